@@ -1,0 +1,62 @@
+"""The `ioh-env` command. Each subcommand imports its heavy libraries only once it runs."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from ioh_env import __version__
+
+__all__ = ["main"]
+
+_COMMANDS = {
+    "run": "run agents on problems, and store the results",
+    "report": "write one HTML page that compares the agents",
+    "export": "write results for IOHanalyzer, or as CSV",
+    "check": "test an agent's contract and its invariances",
+    "list": "show the problems and the agents",
+}
+_USER_ERRORS = (ValueError, TypeError, OSError, ImportError, RuntimeError, MemoryError)
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ioh-env", description="Benchmark discrete optimization heuristics."
+    )
+    parser.add_argument("--version", action="version", version=f"ioh-env {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name == chosen:
+            module = import_module(f"ioh_env.cli._{name}")
+            module.configure(command)
+            command.set_defaults(execute=module.execute)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand and return its exit status. IOH_ENV_DEBUG=1 shows tracebacks."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words[0] if words else None).parse_args(words)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return arguments.execute(arguments)
+    except KeyboardInterrupt:
+        print("ioh-env: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; keep the flush at exit from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except _USER_ERRORS as error:
+        if os.environ.get("IOH_ENV_DEBUG"):
+            raise
+        print(f"ioh-env: error: {error}", file=sys.stderr)
+        return 2
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"ioh-env: warning: {message}", file=sys.stderr)
