@@ -1,0 +1,115 @@
+"""Batches and stored results become one `Results`, with the gaps of foreign formats filled."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ioh_env.results import _known
+from ioh_env.results._batch import FURTHER, Batch, Record
+from ioh_env.results._tables import POINT_COLUMN, RUN_COLUMNS, Results
+
+_CELL = ("agent", "problem_id", "problem", "dimension")
+_SAME_RUN = (*_CELL, "instance", "repetition", "seed", "budget", "evaluations", "best")
+
+
+def assemble(stored: Results | None, batches: list[Batch], warn: Callable[[str], None]) -> Results:
+    if stored is not None and not batches:
+        return stored
+    records = [run for batch in batches for run in batch.runs]
+    earlier = [] if stored is None else _records(stored.runs)
+    _identify_problems(earlier, records)
+    fresh = _first_sightings(earlier, records)
+    if not fresh.all():
+        warn(f"{np.sum(~fresh)} runs were found twice, as in a store and its export; kept once")
+        records = [run for run, keep in zip(records, fresh, strict=True) if keep]
+    _fill_gaps(earlier, records)
+
+    ids = np.arange(len(earlier), len(earlier) + len(records))
+    columns = {name: [run.get(name) for run in records] for name in RUN_COLUMNS}
+    runs = pd.DataFrame(
+        {
+            n: pd.Series(ids if n == "run_id" else columns[n], dtype=t)
+            for n, t in RUN_COLUMNS.items()
+        }
+    )
+    if any(FURTHER in run for run in records):
+        runs = runs.join(pd.DataFrame([run.get(FURTHER, {}) for run in records]))
+    lengths = np.concatenate([batch.lengths for batch in batches])
+    table = pa.concat_tables([batch.trace for batch in batches], promote_options="default")
+    if not fresh.all():
+        table = table.filter(np.repeat(fresh, lengths))
+    table = table.add_column(0, "run_id", pa.array(np.repeat(ids, lengths[fresh])))
+    trace = table.to_pandas()
+    if stored is not None and earlier:
+        runs, trace = _join(stored, runs, trace)
+    if POINT_COLUMN in trace:
+        trace[POINT_COLUMN] = trace.pop(POINT_COLUMN)
+    return Results(runs, trace)
+
+
+def _records(runs: pd.DataFrame) -> list[Record]:
+    return pa.Table.from_pandas(runs[list(RUN_COLUMNS)], preserve_index=False).to_pylist()
+
+
+def _identify_problems(earlier: list[Record], records: list[Record]) -> None:
+    """Give a problem that has only a name an id, and never let one identity have two directions."""
+    for run in records:
+        if run["problem_id"] is None:
+            run["problem_id"] = _known.id_of(run["problem"])
+    directions = {(run["problem_id"], run["problem"]): run["maximize"] for run in earlier}
+    for run in sorted(records, key=lambda run: not run["maximize"]):
+        maximize = run["maximize"]
+        if directions.setdefault((run["problem_id"], run["problem"]), maximize) != maximize:
+            run["problem"] += " (maximized)" if maximize else " (minimized)"
+
+
+def _first_sightings(earlier: list[Record], records: list[Record]) -> np.ndarray:
+    """False for a copy of a run. Only a seed and a repetition together prove it to be one."""
+    seen = {tuple(run[name] for name in _SAME_RUN) for run in earlier}
+    fresh = np.ones(len(records), dtype=bool)
+    for index, run in enumerate(records):
+        if run.get("repetition") is not None and run.get("seed") is not None:
+            key = tuple(run.get(name) for name in _SAME_RUN)
+            fresh[index] = key not in seen
+            seen.add(key)
+    return fresh
+
+
+def _fill_gaps(earlier: list[Record], records: list[Record]) -> None:
+    cells = [(run["agent"], run["problem_id"], run["problem"], run["dimension"]) for run in records]
+    longest: Counter[tuple] = Counter()
+    for cell, run in zip(cells, records, strict=True):
+        longest[cell] = max(longest[cell], run["evaluations"])
+    following: Counter[tuple] = Counter()
+    for run in earlier + records:
+        if run.get("repetition") is not None:
+            key = (tuple(run[name] for name in _CELL), run["instance"])
+            following[key] = max(following[key], run["repetition"] + 1)
+    for cell, run in zip(cells, records, strict=True):
+        run["budget"] = max(run.get("budget") or longest[cell], run["evaluations"])
+        if run.get("repetition") is None:
+            run["repetition"] = following[cell, run["instance"]]
+            following[cell, run["instance"]] += 1
+        if "solved" not in run:
+            run["solved"] = run["maximize"] and _known.is_optimal(*cell[1:], run["best"])
+
+
+def _join(
+    stored: Results, runs: pd.DataFrame, trace: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    positions = pd.Index(stored.runs["run_id"]).get_indexer(stored.trace["run_id"])
+    # The store's own integer columns must not turn into rounded floats beside missing values.
+    own = stored.runs.drop(columns=list(RUN_COLUMNS)).select_dtypes("integer").columns
+    first_runs = stored.runs.astype(dict.fromkeys(own, "Int64")).assign(
+        run_id=np.arange(len(stored.runs))
+    )
+    first_trace = stored.trace.assign(run_id=positions)
+    if runs.empty:
+        return first_runs, first_trace
+    return (
+        pd.concat([first_runs, runs], ignore_index=True),
+        pd.concat([first_trace, trace], ignore_index=True),
+    )
