@@ -20,7 +20,8 @@ FORMAT_VERSION = 1
 PARTS = "parts"
 RUNS_FILE = "runs.parquet"
 IDENTITY = ["agent", "problem_id", "problem", "dimension", "instance", "repetition"]
-STORED_COLUMNS = {**RUN_COLUMNS, "best_x": "str", "recipe": "str", "trace_rows": "int64"}
+_FILES_ONLY = {"best_at": "int64", "trace_rows": "int64"}
+STORED_COLUMNS = {**RUN_COLUMNS, "best_x": "str", "recipe": "str", **_FILES_ONLY}
 _OUTCOME = ["budget", "evaluations", "best", "solved", "best_x"]
 
 
@@ -84,7 +85,7 @@ def read_index(folders: Sequence[Path]) -> pd.DataFrame:
 
 
 def runs_table(index: pd.DataFrame) -> pd.DataFrame:
-    runs = index.drop(columns=["part", "trace_rows"]).reset_index(drop=True)
+    runs = index.drop(columns=["part", *_FILES_ONLY]).reset_index(drop=True)
     return runs.assign(run_id=np.arange(len(runs), dtype=np.int64))
 
 
