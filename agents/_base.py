@@ -1,0 +1,73 @@
+"""What an agent is, and the base class that has one compiled."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, ClassVar, Protocol, runtime_checkable
+
+import numpy as np
+
+from agents._checks import whole
+from agents._compiler import Mirrored
+
+Controls = dict[str, tuple[float, float]]
+MAX_POPULATION = 100_000
+
+
+@runtime_checkable
+class Agent(Protocol):
+    """Any object with these three methods. A dict `parameters`, if it has one, is logged."""
+
+    def reset(self, dimension: int, rng: np.random.Generator, /) -> None:
+        """Forget any earlier run. All randomness should come from `rng`."""
+
+    def ask(self) -> np.ndarray:
+        """The next candidates: a (k, dimension) array of 0s and 1s."""
+
+    def tell(self, fitness: np.ndarray, /) -> None:
+        """Take the k values of the last candidates. Larger is better."""
+
+
+class Compiled(Mirrored):
+    """Inherit from this, and `ioh_env.run` compiles `ask`, `tell` and `parameters` with Numba.
+
+    `__init__` and `reset` stay Python, as does every method that you call yourself. Set
+    `compiled = False` on a subclass or an instance to have `run` interpret it too.
+    """
+
+    compiled: bool = True
+    _boundscheck: ClassVar[bool] = True
+    # True while a generation needs further asks, so that parameter control does not step in.
+    mid_generation: bool = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "ask" in vars(cls) and not hasattr(vars(cls)["ask"], "compiled_as"):
+            cls.ask = _copying(vars(cls)["ask"])  # type: ignore[attr-defined]
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        if not isinstance(rng, np.random.Generator):
+            raise TypeError(f"rng must be a numpy.random.Generator, not {rng!r}")
+        self.dimension = whole("dimension", dimension)
+        self.rng = rng
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The values to log with the evaluations that follow."""
+        return {}
+
+    @property
+    def controls(self) -> Controls:
+        """The attributes that a policy may set after `reset`, each with its least and most."""
+        return {}
+
+
+def _copying(ask: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Agents reuse their buffers, but a Python caller expects an array that it may keep."""
+
+    @functools.wraps(ask)
+    def ask_from_python(self: Any) -> Any:
+        candidates = ask(self)
+        return candidates.copy() if isinstance(candidates, np.ndarray) else candidates
+
+    ask_from_python.compiled_as = ask  # type: ignore[attr-defined]
+    return ask_from_python

@@ -1,0 +1,182 @@
+"""An object's attributes as a C struct, on which its compiled methods work."""
+
+import ctypes
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import _nrt_python
+
+from agents._compiler import dispatch, records
+from agents._compiler.layout import (
+    GENERATOR,
+    Link,
+    LinkType,
+    Mirrored,
+    RecordsType,
+    declared_floats,
+    layout_of,
+    members_of,
+    type_of,
+)
+from agents._compiler.passes import Pipeline
+
+_release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(_nrt_python.c_helpers["MemInfo_release"])
+
+
+class Mirror:
+    """The live state of `source` while compiled code runs it.
+
+    Arrays and generators are shared with the source. Numbers are copied: read and write them on
+    `fields`, and `pull` copies them back. An attribute may also hold another `Mirrored` object, a
+    `Mirror`, a list of either with one layout, or a `Link`. A mirror can be pickled at any time.
+    """
+
+    def __init__(self, source: Mirrored) -> None:
+        self._held: dict[str, Any] = {}  # whatever the struct points at must stay alive
+        self._replaced: list[Any] = []
+        self._replaceable: list[str] = []
+        self.source = source
+        cls = type(source)
+        values = _class_constants(cls) | vars(source)
+        kinds = {}
+        for name in sorted(values):
+            value = values[name] = _mirrored(values[name])
+            kind = _kind(value)
+            if kind == types.int64 and name in declared_floats(cls):
+                kind = types.float64
+            if kind is not None:
+                kinds[name] = kind
+        self.layout = layout_of(cls, kinds)
+        self.fields = self.layout.struct()
+        self.address = ctypes.addressof(self.fields)
+        for name in kinds:
+            self._store(name, values[name])
+        arrays = (name for name, kind in kinds.items() if isinstance(kind, types.Array))
+        self._replaceable = [name for name in arrays if name in self.layout.assigned]
+
+    def bind(self, function: Any, signature: Any, *, nogil: bool = False) -> Callable[..., Any]:
+        """Compile `function(source, ...)`. The arguments must be exactly of `signature`'s types."""
+        return partial(self._compile(function, signature, nogil).entry_point, self.address)
+
+    def link(self, function: Any, signature: Any) -> Link:
+        """The same for compiled callers: as an attribute, it is called by `.call(...)`."""
+        return Link(self, function, signature)
+
+    def array(self, name: str) -> np.ndarray:
+        """The array that an attribute holds now; compiled code may have replaced it."""
+        held = self._held[name]
+        _, data, *shape = getattr(self.fields, name)
+        if (data, *shape) != (held.ctypes.data, *held.shape):
+            copy = np.empty(shape, held.dtype)
+            ctypes.memmove(copy.ctypes.data, data, copy.nbytes)
+            self._replaced.append(held)  # another attribute may have taken it over
+            self.set(name, copy)
+        return self._held[name]
+
+    def set(self, name: str, value: Any) -> None:
+        """Give an attribute a new value of the same type."""
+        if name in self._replaceable:
+            self._let_go(name)
+        setattr(self.source, name, value)
+        self._store(name, _mirrored(value))
+
+    def pull(self) -> None:
+        """Bring the source up to date."""
+        for name in self._replaceable:
+            self.array(name)
+        self._replaced.clear()
+        for name, kind in self.layout.fields.items():
+            if isinstance(kind, types.Number | types.Boolean):
+                value = getattr(self.fields, name)
+                if name in vars(self.source) or value != getattr(self.source, name):
+                    vars(self.source)[name] = bool(value) if kind == types.boolean else value
+            elif isinstance(kind, RecordsType):
+                for mirror in self._held[name][0]:
+                    mirror.pull()
+            elif isinstance(self._held.get(name), Mirror):
+                self._held[name].pull()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self.pull()
+        return Mirror, (self.source,)
+
+    def __del__(self) -> None:
+        for name in self._replaceable:
+            self._let_go(name)
+
+    def _let_go(self, name: str, release: Any = _release) -> None:
+        slots = getattr(self.fields, name)
+        if slots[0]:
+            release(slots[0])
+            slots[0] = 0
+
+    def _store(self, name: str, value: Any) -> None:
+        kind = self.layout.fields[name]
+        slots: Any
+        if isinstance(kind, types.Number | types.Boolean):
+            setattr(self.fields, name, float(value) if kind == types.float64 else int(value))
+            return
+        if isinstance(kind, types.Array):
+            if not value.flags.c_contiguous:
+                value = vars(self.source)[name] = np.ascontiguousarray(value)
+            slots = (0, value.ctypes.data, *value.shape)
+        elif kind == GENERATOR:
+            bits = value.bit_generator.ctypes
+            draws = (bits.next_uint64, bits.next_uint32, bits.next_double)
+            slots = (bits.state_address, *(ctypes.cast(f, ctypes.c_void_p).value for f in draws))
+        elif isinstance(value, Link):
+            compiled = value.mirror._compile(value.function, value.signature, False)
+            pointer = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+            slots = (pointer, value.mirror.address)
+        elif isinstance(value, Mirror):
+            slots = value.address
+        elif isinstance(kind, RecordsType):
+            addresses = np.array([mirror.address for mirror in value], np.int64)
+            value, slots = (value, addresses), (addresses.ctypes.data, len(addresses))
+        else:
+            return  # text and None are part of the type
+        self._held[name] = value
+        setattr(self.fields, name, slots)
+
+    def _compile(self, function: Any, signature: Any, nogil: bool) -> Any:
+        layout, key = self.layout, (function, signature, nogil)
+        if key not in layout.dispatchers:
+            options = records.options_of(layout) | {"nogil": nogil}
+            arguments = (layout.type, *signature.args)
+            what = getattr(self.source, "_compiling", layout.cls.__name__)
+            with global_compiler_lock, dispatch.announced(what):
+                entry = dispatch.entry(function, layout.type.name[-24:], Pipeline, **options)
+                entry.compile(signature.return_type(*arguments))
+            layout.dispatchers[key] = entry
+        return next(iter(layout.dispatchers[key].overloads.values()))
+
+
+def _mirrored(value: Any) -> Any:
+    if isinstance(value, Mirrored):
+        return Mirror(value)
+    if isinstance(value, list) and value and isinstance(value[0], Mirrored):
+        return [_mirrored(item) for item in value]
+    return value
+
+
+def _kind(value: Any) -> Any:
+    if isinstance(value, Mirror):
+        return value.layout.type
+    if isinstance(value, Link):
+        return _link_type(value.signature)
+    if isinstance(value, list) and value and all(isinstance(item, Mirror) for item in value):
+        alike = all(item.layout is value[0].layout for item in value)
+        return RecordsType(value[0].layout.type) if alike else None
+    return type_of(value)
+
+
+_link_type = lru_cache(maxsize=None)(LinkType)
+
+
+def _class_constants(cls: type) -> dict[str, Any]:
+    members = members_of(cls).items()
+    return {n: v for n, v in members if n not in ("_boundscheck", "_compiling") and not callable(v)}

@@ -1,0 +1,150 @@
+"""The self-adjusting (1+(λ,λ)) GA: section 4.1.9."""
+
+import math
+
+import numpy as np
+
+from agents._base import MAX_POPULATION, Compiled, Controls
+from agents._checks import flag, positive, real, whole
+from agents._variation import differences, flip_among
+from agents.operators import binomial, copy, mutate, positive_binomial, randomize
+
+_START, _MUTATION, _CROSSOVER = range(3)
+
+
+class LambdaLambdaGA(Compiled):
+    """λ mutants, then λ crossings of the best with the parent; λ follows success (Algorithm 10).
+
+    λ is `population_size`. It can reach n, so candidates are asked for one at a time. The mutation
+    rate is `rate_factor` · λ/n, and the crossover bias is `bias_factor` / λ; a `child_count` other
+    than 0 replaces λ in the crossover phase. In the authors' runs the best mutant takes part in
+    the selection, which is `mutant_competes=True`.
+    """
+
+    population_size: float
+    parent_fitness: float
+    mutant_fitness: float
+    child_fitness: float
+
+    def __init__(
+        self,
+        *,
+        population_size: float = 1.0,
+        update_strength: float = 1.5,
+        mutant_competes: bool = False,
+        child_count: int = 0,
+        rate_factor: float = 1.0,
+        bias_factor: float = 1.0,
+    ) -> None:
+        self.initial_size = real("population_size", population_size, low=1, high=MAX_POPULATION)
+        self.update_strength = real("update_strength", update_strength, low=1)
+        self.mutant_competes = flag("mutant_competes", mutant_competes)
+        self.child_count = whole("child_count", child_count, low=0, high=MAX_POPULATION)
+        self.rate_factor = positive("rate_factor", rate_factor)
+        self.bias_factor = positive("bias_factor", bias_factor)
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        super().reset(dimension, rng)
+        self.population_size = self.initial_size
+        self.candidate = np.zeros((1, self.dimension), np.uint8)
+        # x, and the best so far of each phase: x* and y*
+        self.parent, self.mutant, self.child = np.zeros((3, self.dimension), np.uint8)
+        self.parent_fitness = self.mutant_fitness = self.child_fitness = -math.inf
+        self.flips, self.flipped = 0, np.zeros(self.dimension, np.int32)
+        self.bias = 1.0
+        self.phase, self.remaining, self.mid_generation = _START, 0, False
+
+    def ask(self) -> np.ndarray:
+        if self.phase == _START:
+            randomize(self.rng, self.candidate[0])
+        elif self.phase == _MUTATION:
+            if not self.mid_generation:
+                self.begin_mutation()
+            mutate(self.rng, self.parent, self.flips, self.candidate[0])
+        return self.candidate  # in the crossover phase, `breed` has made it
+
+    def tell(self, fitness: np.ndarray) -> None:
+        if self.phase == _START:
+            copy(self.candidate[0], self.parent)
+            self.parent_fitness, self.phase = fitness[0], _MUTATION
+            return
+        if self.phase == _CROSSOVER:
+            self.offer(self.candidate[0], fitness[0])
+        else:
+            if fitness[0] >= self.mutant_fitness:
+                copy(self.candidate[0], self.mutant)
+                self.mutant_fitness = fitness[0]
+            self.remaining -= 1
+            if self.remaining > 0:
+                return
+            self.begin_crossover()
+        if not self.breed():
+            self.select()
+
+    def begin_mutation(self) -> None:
+        rate = self.rate_factor * self.population_size / self.dimension
+        self.flips = positive_binomial(self.rng, self.dimension, rate)
+        self.remaining = int(self.population_size + 0.5)
+        self.mutant_fitness = self.child_fitness = -math.inf
+        self.mid_generation = True
+
+    def begin_crossover(self) -> None:
+        size = float(self.child_count) if self.child_count else self.population_size
+        self.phase, self.remaining = _CROSSOVER, int(size + 0.5)
+        self.bias = min(self.bias_factor / size, 1.0)
+        differences(self.parent, self.mutant, self.flipped)
+        if self.mutant_competes:
+            self.offer(self.mutant, self.mutant_fitness)
+
+    def breed(self) -> bool:
+        """Make the next child that needs evaluating (Algorithm 11). A parent's copy is free."""
+        while self.remaining > 0:
+            self.remaining -= 1
+            taken = self.flips_taken()
+            if taken == 0:
+                self.offer(self.parent, self.parent_fitness)
+            elif taken == self.flips:
+                self.offer(self.mutant, self.mutant_fitness)
+            else:
+                copy(self.parent, self.candidate[0])
+                flip_among(self.rng, self.candidate[0], self.flipped[: self.flips], taken)
+                return True
+        return False
+
+    def flips_taken(self) -> int:
+        """How many of the Bin>0(n, c) positions taken from the mutant are ones that it flipped."""
+        if self.flips == self.dimension:
+            return positive_binomial(self.rng, self.flips, self.bias)
+        while True:
+            taken = binomial(self.rng, self.flips, self.bias)
+            if taken > 0 or binomial(self.rng, self.dimension - self.flips, self.bias) > 0:
+                return taken
+
+    def offer(self, child: np.ndarray, fitness: float) -> None:
+        if fitness >= self.child_fitness:
+            copy(child, self.child)
+            self.child_fitness = fitness
+
+    def select(self) -> None:
+        if self.child_fitness > self.parent_fitness:
+            self.population_size = max(self.population_size / self.update_strength, 1.0)
+        else:
+            grown = self.population_size * math.pow(self.update_strength, 1 / 4)
+            self.population_size = min(grown, float(self.dimension))
+        if self.child_fitness >= self.parent_fitness:
+            copy(self.child, self.parent)
+            self.parent_fitness = self.child_fitness
+        self.phase, self.mid_generation = _MUTATION, False
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {"population_size": self.population_size}
+
+    @property
+    def controls(self) -> Controls:
+        return {
+            "population_size": (1.0, float(MAX_POPULATION)),
+            "child_count": (1, MAX_POPULATION),
+            "rate_factor": (1e-3, 1e3),
+            "bias_factor": (1e-3, 1e3),
+        }

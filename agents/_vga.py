@@ -1,0 +1,97 @@
+"""The (30,30) vanilla GA: section 4.1.10."""
+
+import numpy as np
+
+from agents._base import MAX_POPULATION, Compiled, Controls
+from agents._checks import flag, real, whole
+from agents.operators import (
+    binomial,
+    copy,
+    first_best,
+    mutate,
+    randomize,
+    roulette,
+    splice,
+    uniform_index,
+)
+
+
+class VanillaGA(Compiled):
+    """Roulette-wheel selection, one-point crossover and bit mutation at 2/n (Algorithm 13).
+
+    The wheel uses the size of the values, so this agent alone cannot take ordinal feedback.
+    With `elitist=True` the best parent replaces the worst child, if it is better than every child.
+    """
+
+    mutation_rate: float
+    crossover_rate: float
+
+    def __init__(
+        self,
+        *,
+        population_size: int = 30,
+        crossover_rate: float = 0.37,
+        mutation_rate: float | None = None,
+        elitist: bool = False,
+    ) -> None:
+        self.population_size = whole("population_size", population_size, 2, MAX_POPULATION)
+        self.crossover_rate = real("crossover_rate", crossover_rate, 0, 1)
+        self.given_rate = mutation_rate
+        if mutation_rate is not None:
+            self.given_rate = real("mutation_rate", mutation_rate, 0, 1)
+        self.elitist = flag("elitist", elitist)
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        super().reset(dimension, rng)
+        self.mutation_rate = 2 / self.dimension if self.given_rate is None else self.given_rate
+        self.parents, self.children = np.zeros((2, self.population_size, self.dimension), np.uint8)
+        self.crossed = np.zeros(self.dimension, np.uint8)
+        self.fitness, self.wheel = np.zeros((2, self.population_size))
+        self.started = False
+
+    def ask(self) -> np.ndarray:
+        if not self.started:
+            for i in range(self.population_size):
+                randomize(self.rng, self.children[i])
+            return self.children
+        self.build_wheel()
+        # Neighbours pair up; the printed pairs (i, 2i) would overlap.
+        for i in range(0, self.population_size, 2):
+            first = self.parents[roulette(self.rng, self.wheel)]
+            second = self.parents[roulette(self.rng, self.wheel)]
+            cut = self.dimension
+            if self.rng.random() < self.crossover_rate:
+                cut = 1 + uniform_index(self.rng, self.dimension)
+            for child in range(i, min(i + 2, self.population_size)):
+                splice(first, second, cut, self.crossed)
+                flips = binomial(self.rng, self.dimension, self.mutation_rate)
+                mutate(self.rng, self.crossed, flips, self.children[child])
+                first, second = second, first
+        return self.children
+
+    def build_wheel(self) -> None:
+        """Weights are the values if all are positive, else their excess over the worst."""
+        worst, best = (
+            self.fitness[first_best(-self.fitness)],
+            self.fitness[first_best(self.fitness)],
+        )
+        total = 0.0
+        for i in range(self.population_size):
+            total += 1.0 if worst == best else self.fitness[i] - min(worst, 0.0)
+            self.wheel[i] = total
+
+    def tell(self, fitness: np.ndarray) -> None:
+        elite, spared = first_best(self.fitness), -1
+        if self.elitist and self.started and self.fitness[elite] > fitness[first_best(fitness)]:
+            spared = first_best(-fitness)
+            copy(self.parents[elite], self.parents[spared])
+            self.fitness[spared] = self.fitness[elite]
+        for i in range(self.population_size):
+            if i != spared:
+                copy(self.children[i], self.parents[i])
+                self.fitness[i] = float(fitness[i])
+        self.started = True
+
+    @property
+    def controls(self) -> Controls:
+        return {"mutation_rate": (0.0, 1.0), "crossover_rate": (0.0, 1.0)}

@@ -1,0 +1,118 @@
+"""Plays an agent against an environment, compiled where it can be."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numba import types
+
+import agents
+from agents._checks import whole
+from agents._compiler import Mirror
+from agents._compiler.dispatch import CompileError, is_ours
+from agents._compiler.layout import assigned_by, functions_of
+from ioh_env.envs._env import Env
+from ioh_env.envs._ledger import LOG_FULL
+from ioh_env.envs._log import Columns
+from ioh_env.envs._loop import Loop
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Sink = Callable[[Columns], None]
+_WARM_UP_ROUNDS = 3
+_INTERPRET = "Set `compiled = False` on the agent to run it as plain Python"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The outcome of one run. Values are raw."""
+
+    evaluations: int
+    best: float
+    solved: bool
+    best_point: np.ndarray | None = field(repr=False)
+    trace: "pd.DataFrame" = field(repr=False)
+
+
+def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
+    """Reset the agent with `np.random.default_rng(seed)`, reset `env`, and play to the end."""
+    env = getattr(env, "unwrapped", env)
+    if not isinstance(env, Env):
+        raise TypeError(f"run needs an environment from `ioh_env.make`, not {env!r}")
+    play(agents.as_agent(agent), env, None if seed is None else whole("seed", seed, 0, 2**128))
+    return Run(env.evaluations, env.best, env.solved, env.best_point, env.trace)
+
+
+def play(agent: Any, env: Env, seed: int | None, sink: Sink | None = None) -> None:
+    """What `run` does. With a sink, the log goes there piece by piece, and not to `env.trace`."""
+
+    def empty_log(closing: bool = False) -> None:
+        if sink is not None:
+            for piece in env._log.take(closing=closing):
+                sink(piece)
+
+    env.reset()
+    agent.reset(env.dimension, np.random.default_rng(seed))
+    state = env._state
+    # Only the main thread gets signals, and looking for one takes the GIL.
+    state.interruptible = threading.current_thread() is threading.main_thread()
+    if is_compiled(agent) and not env._ordinal:
+        _warm_up(agent, env)
+        if not state.done:
+            _play_compiled(agent, env, empty_log)
+    while not state.done:
+        play_round(agent, env)
+        if state.logged >= state.row_limit:
+            empty_log()
+    empty_log(closing=True)
+
+
+def play_round(agent: Any, env: Env) -> None:
+    candidates = agent.ask()
+    if parameters := getattr(agent, "parameters", None):
+        env.tell(**parameters)
+    agent.tell(env.ask(candidates))
+
+
+def is_compiled(agent: Any) -> bool:
+    """An instance that overrides a method, as a spy in a test does, needs Python to see that."""
+    if not (isinstance(agent, agents.Compiled) and agent.compiled):
+        return False
+    return not any(callable(getattr(type(agent), name, None)) for name in vars(agent))
+
+
+def _warm_up(agent: Any, env: Env) -> None:
+    """Start a user's agent in Python, so that attributes which `reset` leaves open get a type."""
+    if is_ours(type(agent)):
+        return
+    assigned = assigned_by(functions_of(type(agent)), "ask", "tell")
+    for _ in range(_WARM_UP_ROUNDS):
+        if not env.done and any(getattr(agent, name, None) is None for name in assigned):
+            play_round(agent, env)
+
+
+def _play_compiled(agent: Any, env: Env, empty_log: Callable[[], None]) -> None:
+    env._track(agent.parameters)
+    loop = Mirror(Loop(Mirror(agent), env._ledger))
+    try:
+        resume = loop.bind(Loop.play, types.int64(), nogil=True)
+    except CompileError as error:
+        raise CompileError(f"{error}\n{_INTERPRET}.") from None
+    try:
+        while (status := _traced(resume, agent)) == LOG_FULL:
+            empty_log()
+            env._log.collect()
+    finally:
+        loop.pull()
+    env._check(status)
+
+
+def _traced(resume: Callable[[], int], agent: Any) -> int:
+    try:
+        return resume()
+    except Exception as error:
+        error.add_note(f"Raised in compiled {type(agent).__name__}. {_INTERPRET} and see the line.")
+        raise

@@ -1,0 +1,86 @@
+"""Kernels that call a user's function, so that one ledger counts every kind of problem."""
+
+import ctypes
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from agents._compiler.machine import call_pointer
+from ioh_env.problems._kernels import Kernel
+from ioh_env.problems._words import unpack
+
+_failure = threading.local()
+
+
+def failure(point: np.ndarray, name: str) -> BaseException:
+    """The error for a point on which a kernel returned no finite value."""
+    cause = vars(_failure).pop("error", None)
+    if cause is not None and not isinstance(cause, Exception):
+        return cause  # Ctrl-C, say
+    what = f"raised {type(cause).__name__}: {cause}" if cause else "returned NaN or infinity"
+    error = ValueError(f"{name} {what}, at the point {(point + 48).tobytes().decode()}")
+    error.__cause__ = cause
+    return error
+
+
+def remember(error: BaseException) -> None:
+    _failure.error = error
+
+
+class _CallsPython(Kernel):
+    def __init__(self, function: Callable[[Any], Any], argument: np.ndarray | None) -> None:
+        self.function, self.argument = function, argument
+        self._connect()
+
+    def _connect(self) -> None:
+        function, argument = self.function, self.argument
+
+        def call(value: float) -> float:
+            try:
+                # A user may expect 2 * x - 1 or -x.sum() to work, which bytes would wrap around.
+                return float(function(value if argument is None else argument.astype(np.int64)))
+            except BaseException as error:  # no exception can pass through compiled code
+                remember(error)
+                return math.nan
+
+        self.callback = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(call)
+        self.pointer: Any = ctypes.cast(self.callback, ctypes.c_void_p).value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: item for name, item in vars(self).items() if name != "callback"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._connect()
+
+
+class PythonFunction(_CallsPython):
+    argument: np.ndarray
+
+    def __init__(self, function: Callable[[np.ndarray], float], dimension: int) -> None:
+        self.bits = np.zeros((dimension + 63) // 64 * 64, np.uint8)
+        super().__init__(function, np.zeros(dimension, np.uint8))
+
+    def value(self, words: np.ndarray) -> float:
+        bits, argument = self.bits, self.argument
+        unpack(words, bits)
+        for i in range(len(argument)):
+            argument[i] = bits[i]
+        return call_pointer(self.pointer, 0.0)
+
+
+class Remap(_CallsPython):
+    """Maps the value: by the table where it is an index of it, else by the function."""
+
+    def __init__(self, inner: Any, table: np.ndarray, function: Callable[[float], float]) -> None:
+        self.inner, self.table = inner, table
+        super().__init__(function, None)
+
+    def value(self, words: np.ndarray) -> float:
+        value = self.inner.call(words)
+        if 0 <= value < len(self.table) and value == int(value):
+            return self.table[int(value)]
+        return call_pointer(self.pointer, value) if math.isfinite(value) else value

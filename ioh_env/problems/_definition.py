@@ -1,0 +1,28 @@
+"""A problem before its dimension and instance are chosen."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ioh_env.problems._functions import Function
+
+_FIRST_USER_ID = 1000
+_ID_LIMIT = 2**16  # iohinspector stores ids in 16 bits
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What `get_problem`, `make` and `Experiment` take in place of a problem's name."""
+
+    id: int
+    name: str
+    _build: Callable[[int], Function] = field(repr=False, compare=False)
+    maximize: bool = True
+    # The same in every process, and different where two definitions differ.
+    identity: str = field(default="built-in", repr=False)
+
+
+def user_id(name: str) -> int:
+    if not isinstance(name, str) or not name.strip():
+        raise ValueError(f"a problem's name must be text that is not blank, not {name!r}")
+    return _FIRST_USER_ID + zlib.crc32(name.encode(errors="replace")) % (_ID_LIMIT - _FIRST_USER_ID)

@@ -1,0 +1,44 @@
+"""The W-model (section 3.7): four layers that make any base problem harder in a known way."""
+
+from dataclasses import fields
+from typing import Any
+
+from agents._compiler import fingerprint
+from ioh_env.problems._catalog import check_unused, find
+from ioh_env.problems._definition import Definition, user_id
+from ioh_env.problems._wmodel import Dummy, Epistasis, Layer, Neutrality, Ruggedness, layered
+
+__all__ = ["Dummy", "Epistasis", "Neutrality", "Ruggedness", "stack"]
+
+
+def stack(base: int | str | Definition, *layers: Layer, name: str | None = None) -> Definition:
+    """The problem whose points pass through `layers`, in the order given, on their way to `base`.
+
+    Values come back the other way, so of two ruggedness maps the later one applies first. The
+    dimension is chosen later, and is that of the points: the base gets what the layers leave.
+    """
+    definition = find(base)
+    for layer in layers:
+        if not isinstance(layer, Layer):
+            raise TypeError(
+                f"a layer is a Dummy, Neutrality, Epistasis or Ruggedness, not {layer!r}"
+            )
+    if not layers and name is None:
+        return definition
+    identity = fingerprint(definition.name, definition.identity, *map(_settings, layers))
+    if name is None:
+        name = "+".join([definition.name, *(layer._label() for layer in layers)])
+        if any(map(_outgrows_its_label, layers)):
+            name += f"-{identity[:6]}"
+    build = layered(definition._build, layers)
+    return Definition(user_id(name), check_unused(name), build, definition.maximize, identity)
+
+
+def _settings(layer: Any) -> tuple[Any, ...]:
+    return type(layer).__name__, *(getattr(layer, field.name) for field in fields(layer))
+
+
+def _outgrows_its_label(layer: Layer) -> bool:
+    if isinstance(layer, Ruggedness):
+        return not isinstance(layer.mapping, str)
+    return isinstance(layer, Dummy) and layer.positions is not None
