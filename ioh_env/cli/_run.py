@@ -1,0 +1,109 @@
+"""`ioh-env run`: make an experiment's runs, store them, and print a table."""
+
+import argparse
+import sys
+from typing import Any
+
+_EXAMPLES = """\
+examples:
+  ioh-env run --agents paper --problems 18 --dimensions 64
+  ioh-env run --agents rls,ea,mine.py:MyAgent --problems 1-23 --dimensions 16,64 --out results
+  ioh-env run --agents 'base=ea,ea10(offspring_count={2,5,20})' --problems OneMax --dimensions 100
+  ioh-env run --preset paper --out results
+
+exit status: 0 all runs done, 1 some failed, 2 bad input or a full disk, 130 interrupted
+"""
+_REQUIRED = ("agents", "problems", "dimensions")
+_OPTIONAL = ("instances", "repetitions", "budget", "seed", "log", "log_points", "stop_at_optimum")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _EXAMPLES
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    add = parser.add_argument_group("what to run").add_argument
+    add("--preset", choices=["paper"], help="the paper's 12,144 runs; other flags replace parts")
+    lists = {
+        "--agents": "names, 'paper', 'all', file.py:Name or module:Name, each also as "
+        "label=name(option=value); option={a,b} sweeps",
+        "--problems": "ids, ranges, names or file.py:name, such as 1-5,LABS",
+        "--dimensions": "such as 16,64",
+        "--instances": "such as 1-6,51-55 (default: 1)",
+    }
+    for flag, text in lists.items():
+        add(flag, nargs="+", action="extend", metavar="LIST", help=text)
+    add("--repetitions", type=int, metavar="N", help="runs on each instance (default: 1)")
+    add("--budget", help="evaluations, as a number or like '10*n^2' (default: the paper's)")
+    add("--seed", type=int, help="every run's seed comes from this one (default: 0)")
+    add(
+        "--no-stop-at-optimum",
+        dest="stop_at_optimum",
+        action="store_false",
+        default=None,
+        help="spend the whole budget",
+    )
+
+    add = parser.add_argument_group("what to keep").add_argument
+    add("--out", metavar="FOLDER", help="store the runs here, and skip those it already has")
+    add("--log", type=_log, help="improvements (default), all, logarithmic, or K for every K-th")
+    add("--log-points", action="store_true", default=None, help="log the bit strings too")
+    add("--accept-code-changes", action="store_true", help="resume although agents were edited")
+    add("--quiet", action="store_true", help="show no progress bar")
+
+    add = parser.add_argument_group("where to run").add_argument
+    add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
+    add("--shard", metavar="I/N", help="do only the I-th of N shares, as in a Slurm array")
+
+
+def _log(text: str) -> str | int:
+    return int(text) if text.isdecimal() else text
+
+
+def _given(arguments: argparse.Namespace) -> dict[str, Any]:
+    values = {name: getattr(arguments, name) for name in (*_REQUIRED, *_OPTIONAL)}
+    missing = [f"--{name}" for name in _REQUIRED if values[name] is None]
+    if missing and not arguments.preset:
+        raise ValueError(
+            f"give {' and '.join(missing)}, or --preset paper. For example: "
+            "ioh-env run --agents rls,ea --problems 1-2 --dimensions 16"
+        )
+    if arguments.out == "":
+        raise ValueError("--out is empty; give a folder")
+    if arguments.shard and not arguments.out:
+        raise ValueError("--shard needs --out, or the shard's runs could never be merged")
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    given = _given(arguments)
+
+    from ioh_env.cli._run_table import table
+    from ioh_env.experiment._experiment import Experiment, store_folder
+
+    preset = arguments.preset
+    experiment = Experiment.preset(preset, **given) if preset else Experiment(**given)
+    where = (arguments.workers, None, arguments.scheduler)
+    try:
+        with store_folder(arguments.out) as folder:
+            runs = experiment._complete(
+                folder, arguments.shard, where, not arguments.quiet, arguments.accept_code_changes
+            )
+    except KeyboardInterrupt:
+        if arguments.out:
+            _say(f"Finished runs are in {arguments.out}; the same command does the rest.")
+        raise
+    if len(runs):
+        print(table(runs, list(experiment._entrants)), flush=True)
+    if arguments.out:
+        _say(f"{len(runs):,} run(s) of this experiment are in {arguments.out}.")
+    if experiment._failures:
+        _say(f"ioh-env: error: {experiment._failure_report()}")
+        if arguments.out:
+            _say(f"Each error and its traceback is in {folder / 'failures.json'}.")
+        else:
+            _say("With --out, each error and its traceback is stored.")
+    return 1 if experiment._failures else 0
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)

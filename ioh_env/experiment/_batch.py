@@ -1,0 +1,176 @@
+"""What a worker does: play some runs of one agent, and hand back their rows and traces."""
+
+import random
+import shutil
+import tempfile
+import time
+import traceback
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import agents
+import ioh_env
+from agents._random import STREAM_VERSION
+from ioh_env.envs._run import play
+from ioh_env.experiment._fingerprint import is_users
+from ioh_env.experiment._parcel import unpack
+from ioh_env.experiment._trace_files import Columns, TraceFiles, WriteError, writing
+
+# A batch starts no run after this long: about the most work that `kill -9` can undo.
+BATCH_SECONDS = 1.0
+RELEASE = (ioh_env.__version__, STREAM_VERSION)
+
+
+class Job(NamedTuple):
+    """One run to be made."""
+
+    run_id: int
+    agent: str
+    problem_id: int
+    problem: str
+    dimension: int
+    instance: int
+    repetition: int
+    seed: int
+    budget: int
+
+
+@dataclass(frozen=True)
+class Batch:
+    jobs: list[Job]
+    agent: Any  # (thing, options), packed if it has to travel
+    problems: dict[int, Any]
+    settings: dict[str, Any]
+    scratch: Path | None  # in the store; None where the worker may not see the store
+    release: tuple[str, int] = RELEASE
+
+
+@dataclass
+class Outcome:
+    """What became of a batch's first jobs. The others were not reached."""
+
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    errors: dict[Job, tuple[str, str]] = field(default_factory=dict)  # one line, and traceback
+    folder: Path | None = None  # of the trace files, if the store's scratch folder was in reach
+    files: dict[str, bytes] = field(default_factory=dict)  # and otherwise their contents
+    seconds: float = 0.0
+    interrupted: bool = False
+
+    def failures(self) -> list[dict[str, Any]]:
+        return [
+            job._asdict() | {"error": error, "traceback": details}
+            for job, (error, details) in self.errors.items()
+        ]
+
+
+def run_batch(batch: Batch) -> Outcome:
+    if batch.release != RELEASE:
+        raise RuntimeError(
+            "a worker has ioh-env {} with random streams {}, but the experiment has {} with "
+            "streams {}; install the same version everywhere".format(*RELEASE, *batch.release)
+        )
+    with writing(batch.scratch or "a worker's temporary folder"):
+        # Not mkdtemp, whose folders only their owner can read: this one becomes a part.
+        folder = (batch.scratch or Path(tempfile.gettempdir())) / f"ioh-env-{uuid.uuid4().hex}"
+        folder.mkdir(mode=0o777 if batch.scratch else 0o700)
+    try:
+        with global_randomness_restored():
+            outcome = _play_all(batch, TraceFiles(folder))
+        if batch.scratch is None:
+            outcome.files = {path.name: path.read_bytes() for path in folder.iterdir()}
+        else:
+            outcome.folder = folder
+        return outcome
+    finally:
+        if batch.scratch is None:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _play_all(batch: Batch, trace: TraceFiles) -> Outcome:
+    outcome, start = Outcome(), time.monotonic()
+    for job in batch.jobs:
+        try:
+            row = _play(batch, job, trace)
+        except WriteError:
+            raise
+        except KeyboardInterrupt:
+            trace.drop_run()
+            outcome.interrupted = True
+            break
+        except (Exception, SystemExit) as error:
+            trace.drop_run()
+            outcome.errors[job] = _one_line(error), traceback.format_exc()
+        else:
+            outcome.rows.append(row | {"trace_rows": trace.keep_run()})
+        outcome.seconds = time.monotonic() - start
+        if outcome.seconds > BATCH_SECONDS:
+            break
+    trace.flush()
+    return outcome
+
+
+def _one_line(error: BaseException) -> str:
+    """The error, and the last line of the user's own code on the way to it."""
+    places = [
+        f" ({Path(frame.f_code.co_filename).name}, line {line})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if is_users(frame.f_globals.get("__name__"))
+    ]
+    return f"{type(error).__name__}: {error}{places[-1] if places else ''}"
+
+
+def _play(batch: Batch, job: Job, trace: TraceFiles) -> dict[str, Any]:
+    problem = unpack(batch.problems[job.problem_id])
+    env = ioh_env.make(
+        problem, dimension=job.dimension, instance=job.instance, budget=job.budget, **batch.settings
+    )
+    best, best_at = None, 0
+
+    def sink(columns: Columns) -> None:
+        nonlocal best, best_at
+        trace.add(job.run_id, columns)
+        if len(bests := columns["best"]) and bests[-1] != best:
+            best, best_at = bests[-1], int(columns["evaluations"][np.argmax(bests == bests[-1])])
+
+    seed_global_randomness(job.seed)
+    play(fresh_agent(*unpack(batch.agent)), env, job.seed, sink)
+    return job._asdict() | {
+        "evaluations": int(env.evaluations),
+        "best": float(env.best),
+        "solved": bool(env.solved),
+        "maximize": problem.maximize,
+        "best_x": point_text(env.best_point),
+        "best_at": best_at,
+    }
+
+
+def point_text(point: np.ndarray | None) -> str:
+    return "" if point is None else (np.asarray(point, np.uint8) + ord("0")).tobytes().decode()
+
+
+def fresh_agent(thing: Any, options: dict[str, Any]) -> Any:
+    """A new agent for each run, so that no result depends on which runs shared a worker."""
+    return agents.as_agent(deepcopy(thing), **deepcopy(options))
+
+
+def seed_global_randomness(seed: int) -> None:
+    """Make an agent or a problem that draws from `random` or `np.random` repeatable too."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+
+
+@contextmanager
+def global_randomness_restored() -> Iterator[None]:
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)

@@ -1,0 +1,64 @@
+"""Carry agents and problems to workers that may not have the user's files."""
+
+import io
+import pickle
+import sys
+import threading
+from functools import lru_cache
+from types import FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+from ioh_env.experiment._fingerprint import is_users
+
+# cloudpickle's list of modules to send by value belongs to the whole process.
+_REGISTRY_LOCK = threading.Lock()
+
+
+class _ByValue(cloudpickle.Pickler):
+    """Sends the code of each user's module that it meets, instead of the module's name."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.registered: list[ModuleType] = []
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, type | FunctionType | ModuleType):
+            name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
+            known = cloudpickle.list_registry_pickle_by_value()
+            if name in sys.modules and name not in known and is_users(name):
+                cloudpickle.register_pickle_by_value(sys.modules[name])
+                self.registered.append(sys.modules[name])
+        return super().reducer_override(thing)
+
+
+def pack(thing: Any, what: str) -> bytes:
+    file = io.BytesIO()
+    pickler = _ByValue(file)
+    with _REGISTRY_LOCK:
+        try:
+            pickler.dump(thing)
+            return file.getvalue()
+        except Exception:
+            pass  # a module that holds a lock or a native object can still be imported by name
+        finally:
+            for module in pickler.registered:
+                cloudpickle.unregister_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps(thing)
+        except Exception as error:
+            raise TypeError(
+                f"{what} cannot be sent to a worker ({error}). Create that object inside the "
+                "run, for an agent in reset(), or use one worker"
+            ) from error
+
+
+@lru_cache(maxsize=64)
+def _unpack(parcel: bytes) -> Any:
+    return pickle.loads(parcel)
+
+
+def unpack(thing: Any) -> Any:
+    """What `pack` was given. Anything but bytes was never packed, and comes back as it is."""
+    return _unpack(thing) if isinstance(thing, bytes) else thing

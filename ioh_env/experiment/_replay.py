@@ -1,0 +1,107 @@
+"""Play a stored run again."""
+
+import json
+from typing import Any
+
+import agents
+import ioh_env
+from ioh_env.envs import Run
+from ioh_env.experiment._batch import (
+    RELEASE,
+    fresh_agent,
+    global_randomness_restored,
+    point_text,
+    seed_global_randomness,
+)
+from ioh_env.experiment._entrants import entrants_of, problems_of
+from ioh_env.problems._catalog import find
+
+
+def replay(
+    row: Any,
+    *,
+    agent: Any = None,
+    problem: Any = None,
+    log: str | int | None = None,
+    log_points: bool | None = None,
+) -> Run:
+    """Play again the run in a row of `results.runs`, with a fuller log if you like.
+
+    Code is never stored, so an `agent` or a `problem` of your own has to be passed again. Raises
+    RuntimeError if the run does not come out as it was stored.
+    """
+    row = _as_mapping(row)
+    recipe = _recipe(row)
+    if recipe["random_streams"] != RELEASE[1]:
+        raise RuntimeError(
+            f"this run was stored by ioh-env {recipe['version']}, whose random streams (version "
+            f"{recipe['random_streams']}) differ from ours (version {RELEASE[1]}); replay it there"
+        )
+    env = ioh_env.make(
+        _problem(row, problem),
+        dimension=int(row["dimension"]),
+        instance=int(row["instance"]),
+        budget=int(row["budget"]),
+        stop_at_optimum=recipe["stop_at_optimum"],
+        log=recipe["log"] if log is None else log,
+        log_points=recipe["log_points"] if log_points is None else log_points,
+    )
+    thing, options = _agent(row, recipe, agent)
+    with global_randomness_restored():
+        seed_global_randomness(int(row["seed"]))
+        run = ioh_env.run(fresh_agent(thing, options), env, seed=int(row["seed"]))
+    now = {"evaluations": run.evaluations, "best": run.best, "best_x": point_text(run.best_point)}
+    for column, value in now.items():
+        if value != row[column]:
+            raise RuntimeError(
+                f"the replay gives {column} = {value}, but {row[column]} was stored by ioh-env "
+                f"{recipe['version']}: the agent, the problem or NumPy's random streams differ"
+            )
+    return run
+
+
+def _as_mapping(row: Any) -> Any:
+    if hasattr(row, "columns"):
+        if len(row) != 1:
+            raise ValueError(f"replay takes one row, not {len(row)}; try results.runs.iloc[0]")
+        return row.iloc[0]
+    if hasattr(row, "_asdict"):
+        return row._asdict()
+    if not hasattr(row, "keys"):
+        raise TypeError(f"replay takes a row such as results.runs.iloc[0], not {row!r}")
+    return row
+
+
+def _recipe(row: Any) -> dict[str, Any]:
+    keys = ("random_streams", "version", "stop_at_optimum", "log", "log_points")
+    try:
+        recipe = json.loads(row["recipe"])
+        return recipe | {key: recipe[key] for key in keys}
+    except (KeyError, TypeError, ValueError):
+        raise ValueError(
+            "only a row with the recipe from ioh-env's store can be replayed"
+        ) from None
+
+
+def _agent(row: Any, recipe: dict[str, Any], given: Any) -> tuple[Any, dict[str, Any]]:
+    if given is not None:
+        entrant, *others = entrants_of([given]).values()
+        if others:
+            raise ValueError(f"replay takes one agent, not {given!r}")
+        return entrant.thing, entrant.options
+    # Only a registered name: a data file must not choose a file or a module to run.
+    if recipe.get("agent") not in agents.names():
+        raise ValueError(f"the agent {row['agent']!r} is not built in; pass it as agent=")
+    return recipe["agent"], recipe.get("options", {})
+
+
+def _problem(row: Any, given: Any) -> Any:
+    if given is not None:
+        return next(iter(problems_of([given]).values()))
+    try:
+        definition = find(int(row["problem_id"]))
+    except ValueError:
+        raise ValueError(
+            f"the problem {row['problem']!r} is not built in; pass it as problem="
+        ) from None
+    return definition
