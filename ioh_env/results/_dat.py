@@ -5,15 +5,14 @@ from collections import Counter
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import csv
 
 from ioh_env.results._batch import Rows
+from ioh_env.results._points import cut_bits, join_cells, position_columns, zero_like
 from ioh_env.results._text import Warn, to_utf8
 
 _HEADER = re.compile(rb'^[ \t]*("?evaluations\b|"?function evaluation)[^\r\n]*', re.I | re.M)
 _LINE = re.compile(rb"\S[^\r\n]*")
-_POSITION = re.compile(r"x(\d+)", re.I)
 _MISSING = ["", "None", "none", "NONE", "NA", "-nan(ind)", "nan(ind)"]
 # A header becomes a row with this count, so that one call parses all the runs of a file.
 _BOUNDARY = -1
@@ -73,27 +72,27 @@ def _parse(data: bytes) -> Rows:
     roles = {STANDARD_COLUMNS.get(name.lower()): i for i, name in enumerate(names)}
     if "value" not in roles and "best" not in roles:
         raise ValueError(f"its columns are {names[:6]}; expected 'raw_y' or 'best-so-far f(x)'")
-    positions = _positions(names)
+    positions = position_columns(names)
     taken = set(positions)
     parameters = [
         i for i, name in enumerate(names) if name.lower() not in STANDARD_COLUMNS and i not in taken
     ]
     types = {str(i): pa.float64() for role, i in roles.items() if role}
     types |= {str(i): pa.float64() for i in parameters}
-    # Real-valued points end as text, so they are not turned into numbers and back.
-    bits = all(re.fullmatch(rb"[01](\.0*)?|nan", cells[i]) for i in positions)
-    types |= {str(i): pa.float64() if bits else pa.string() for i in positions}
 
-    boundary = b"%d" % _BOUNDARY + b" 0" * (len(names) - 1)
-    body = pa.py_buffer(data[header.start() :].replace(header[0], boundary))
-    table = csv.read_csv(
-        body,
-        csv.ReadOptions(
-            column_names=list(map(str, range(len(names)))), use_threads=body.size > 2**20
-        ),
-        csv.ParseOptions(delimiter=" ", quote_char=False),
-        csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=_MISSING),
-    )
+    zero = zero_like(cells[-1])
+    boundary = b"%d" % _BOUNDARY + (b" " + zero) * (len(names) - 1)
+    data = data[header.start() :].replace(header[0], boundary)
+    width = len(names) - len(positions)
+    at_the_end = bool(positions) and positions == list(range(width, len(names)))
+    if cut := at_the_end and cut_bits(data, zero, len(positions)):
+        table, points = _table(cut[0], width, types), cut[1]
+    else:
+        texts = {str(i): pa.string() for i in positions}
+        table = _table(pa.py_buffer(data), len(names), types | texts)
+        points = join_cells([table[column] for column in texts]) if positions else None
+    if points is not None and len(points) != len(table):
+        raise pa.ArrowInvalid("its line ends are mixed")
     counts = table["0"].to_numpy()
     is_row = counts != _BOUNDARY
     counts = counts[is_row]
@@ -112,37 +111,17 @@ def _parse(data: bytes) -> Rows:
         value=numbers(roles["value" if "value" in roles else "best"]),
         best=numbers(roles["best"]) if "best" in roles else None,
         parameters={names[i]: numbers(i) for i in parameters},
-        points=_points([table[str(i)] for i in positions], is_row) if positions else None,
+        points=None if points is None else points.filter(is_row),
     )
 
 
-def _positions(names: list[str]) -> list[int]:
-    """The columns x0, x1, ... A parameter that is merely called x1 is not one of them."""
-    found = {int(m[1]): i for i, name in enumerate(names) if (m := _POSITION.fullmatch(name))}
-    count = next(k for k in range(len(found) + 1) if k not in found)
-    return [found[k] for k in range(count)]
-
-
-def _points(columns: list[pa.ChunkedArray], is_row: np.ndarray) -> pa.Array:
-    """Each point as text: "0110" for bits, or else its numbers with spaces between."""
-    if columns[0].type == pa.float64():
-        ones = np.empty((len(columns), len(is_row)), dtype=bool)
-        present = ~np.isnan(columns[0].to_numpy())
-        for position, column in enumerate(columns):
-            values = column.to_numpy()
-            np.equal(values, 1, out=ones[position])
-            if not np.array_equal(ones[position] | (values == 0), present):
-                break
-        else:
-            digits = np.ascontiguousarray(ones.T[is_row]).view(np.uint8) + ord("0")
-            offsets = np.arange(len(digits) + 1, dtype=np.int64) * len(columns)
-            valid = np.packbits(present[is_row], bitorder="little")
-            return pa.LargeStringArray.from_buffers(
-                len(digits), *map(pa.py_buffer, (offsets, digits.ravel(), valid))
-            )
-    texts = [column.cast(pa.string()) for column in columns]
-    joined = pc.if_else(pc.equal(texts[0], "nan"), None, pc.binary_join_element_wise(*texts, " "))
-    return joined.cast(pa.large_string()).filter(is_row).combine_chunks()
+def _table(lines: pa.Buffer, width: int, types: dict[str, pa.DataType]) -> pa.Table:
+    return csv.read_csv(
+        lines,
+        csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=lines.size > 2**20),
+        csv.ParseOptions(delimiter=" ", quote_char=False),
+        csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=_MISSING),
+    )
 
 
 def _tidy(data: bytes) -> bytes:

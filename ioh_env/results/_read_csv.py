@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -59,8 +60,10 @@ def read_csv(source: Source, maximize: bool | None, *, asked_for: bool) -> Itera
     if {"solved", "best", "budget"} <= set(roles) and "value" not in roles:
         raise ValueError(f"it is a table of runs; expected it as {RUNS_FILE} beside {TRACE_FILE}")
     keys = [roles[role] for role in (*_IDENTITY, "run_id") if role in roles]
-    for role in set(roles) & {"agent", "problem", "problem_id", "run_id"}:
-        cells.refuse(roles[role], cells.is_empty(roles[role]), "expected it on every row")
+    _require_filled(cells, roles)
+    for role in ("agent", "problem"):
+        if role in roles:
+            _warn_of_look_alikes(cells.text(roles[role]).unique().to_pylist(), source.warn)
     groups = np.zeros(len(cells.rows), dtype=np.int64)
     for name in keys:
         codes = cells.text(name).fill_null("").dictionary_encode()
@@ -78,6 +81,7 @@ def _read_pair(runs: Source, trace: Source) -> Iterator[Batch]:
         table = _cells(runs)
         roles = _roles(list(table.columns), tuple(RUN_COLUMNS))
         _require(roles, "run_id", "agent", "maximize")
+        _require_filled(table, roles)
         ids = pd.Index(_counts(table, roles["run_id"]))
         table.refuse(roles["run_id"], ids.duplicated(), "expected each id once")
         records = _records(table, roles, np.arange(len(ids)), {})
@@ -146,6 +150,21 @@ def _require(roles: dict[str, str], *needed: str) -> None:
             raise ValueError(f"it has no column {role!r}")
 
 
+def _require_filled(cells: Cells, roles: dict[str, str]) -> None:
+    for role in ("agent", "problem", "problem_id", "run_id", "maximize"):
+        if role in roles:
+            cells.refuse(roles[role], cells.is_empty(roles[role]), "expected it on every row")
+
+
+def _warn_of_look_alikes(names: list[str], warn: Warn) -> None:
+    """A slip of the hand in one cell would quietly split a run in two."""
+    seen: dict[str, str] = {}
+    for name in names:
+        folded = re.sub(r"[\s\0]|\.$", "", unicodedata.normalize("NFKC", name).casefold())
+        if (other := seen.setdefault(folded, name)) != name:
+            warn(f"{other!a} and {name!a} look alike, but are kept apart")
+
+
 def _counts(cells: Cells, name: str) -> np.ndarray:
     numbers = cells.numbers(name, counts=True)
     sound = (numbers >= 0) & (numbers < 2**53) & (numbers == np.floor(numbers))
@@ -181,7 +200,8 @@ def _rows(
         if not counts.min():
             warn("it counts evaluations from 0, so 1 is added to each count")
             counts = counts + 1
-    if blanks := int(cells.is_empty(roles.get("value") or roles["best"]).sum()):
+    unknown = cells.columns[roles.get("value") or roles["best"]].filter(np.isnan(value))
+    if blanks := sum(cell.strip().lower() != "nan" for cell in unknown.to_pylist()):
         warn(f"{blanks} of its rows have no value")
 
     parameters = {}

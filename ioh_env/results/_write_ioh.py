@@ -148,8 +148,7 @@ class _Log:
                 numeric[str(name)] = _floats(trace[name])
             else:
                 warn(f"the column {name!r} is not numeric, and is left out")
-        positions = {name.lower() for name in numeric if re.fullmatch(r"(?i)\W*x\d+\W*", name)}
-        reserved = {re.sub(r"\W", "", name) for name in positions}
+        reserved = set(re.findall(r"x\d+", " ".join(numeric).lower()))  # they would be positions
         columns = _safe_names(
             numeric, "parameter", {*STANDARD_COLUMNS, *_READERS_COLUMNS, *reserved}
         )

@@ -1,0 +1,62 @@
+"""The columns x0, x1, ... of a .dat file, as one text for each point."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.lib.stride_tricks import sliding_window_view
+
+BIT = r"[01](\.0*)?"
+
+
+def position_columns(names: list[str]) -> list[int]:
+    """Where x0, x1, ... stand. A parameter that is merely called x1 is not one of them."""
+    found = {name.lower(): index for index, name in enumerate(names)}
+    count = next(k for k in range(len(names) + 1) if f"x{k}" not in found)
+    return [found[f"x{k}"] for k in range(count)]
+
+
+def zero_like(cell: bytes) -> bytes:
+    """The bit 0, spelled as `cell` spells its bit."""
+    return b"0" + cell[1:] if re.fullmatch(BIT.encode(), cell) else b"0"
+
+
+def cut_bits(data: bytes, zero: bytes, dimension: int) -> tuple[pa.Buffer, pa.Array] | None:
+    """The lines less their points, and the points, if every line ends in bits spelled like `zero`.
+
+    Points are most of such a file, and bits of one width need no parsing.
+    """
+    text = np.frombuffer(data, np.uint8)
+    pattern = np.frombuffer((b" " + zero) * dimension, np.uint8)
+    ends = np.flatnonzero(text == ord("\n")) - data.endswith(b"\r\n")
+    if not data.endswith(b"\n") or np.diff(ends, prepend=0).min() <= len(pattern):
+        return None
+    tails = sliding_window_view(text, len(pattern))[ends - len(pattern)]
+    digits = tails[:, 1 :: len(zero) + 1].copy()
+    tails[:, 1 :: len(zero) + 1] &= 0xFE  # "1" becomes "0"
+    if not (tails == pattern).all():
+        return None
+    cuts = np.concatenate([[0], np.column_stack([ends - len(pattern), ends]).ravel(), [len(data)]])
+    heads = _strings(cuts, text).take(np.arange(0, len(cuts) - 1, 2))
+    points = _strings(np.arange(len(ends) + 1) * dimension, digits.ravel())
+    return heads.buffers()[2][: len(data) - tails.size], points
+
+
+def join_cells(columns: list[pa.ChunkedArray]) -> pa.Array:
+    """Bits as "0110"; other points as their numbers with spaces between; null for no point."""
+    joined = pc.binary_join_element_wise(*columns, " ")
+    joined = pc.if_else(pc.equal(columns[0], "nan"), None, joined)
+    bits = f"^{BIT}( {BIT})*$"
+    # The first rows spare real-valued points a pass over them all.
+    if all(
+        pc.all(pc.match_substring_regex(p, bits), min_count=0).as_py() for p in (joined[:9], joined)
+    ):
+        joined = pc.replace_substring(pc.replace_substring_regex(joined, r"\.0*", ""), " ", "")
+    return joined.cast(pa.large_string()).combine_chunks()
+
+
+def _strings(offsets: np.ndarray, characters: np.ndarray) -> pa.Array:
+    return pa.LargeStringArray.from_buffers(
+        len(offsets) - 1, pa.py_buffer(offsets.astype(np.int64)), pa.py_buffer(characters)
+    )
