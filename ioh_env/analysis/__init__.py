@@ -1,0 +1,38 @@
+"""Results in, tidy DataFrames out. docs/analysis.md defines every statistic."""
+
+from ioh_env.analysis._anytime import attainment, ecdf, ecdf_area
+from ioh_env.analysis._groups import group_agents, group_problems
+from ioh_env.analysis._instances import compare_instances, final_values
+from ioh_env.analysis._parameters import parameters
+from ioh_env.analysis._performance import ert, fixed_budget, fixed_target, scaling
+from ioh_env.analysis._ranking import hitting_numbers, performance_profile, ranking
+from ioh_env.analysis._runs import ComparisonWarning
+from ioh_env.analysis._select import select
+from ioh_env.analysis._significance import friedman, kruskal_wallis, pairwise, win_probability
+from ioh_env.analysis._targets import best_values, spaced_targets
+
+__all__ = [
+    "ComparisonWarning",
+    "attainment",
+    "best_values",
+    "compare_instances",
+    "ecdf",
+    "ecdf_area",
+    "ert",
+    "final_values",
+    "fixed_budget",
+    "fixed_target",
+    "friedman",
+    "group_agents",
+    "group_problems",
+    "hitting_numbers",
+    "kruskal_wallis",
+    "pairwise",
+    "parameters",
+    "performance_profile",
+    "ranking",
+    "scaling",
+    "select",
+    "spaced_targets",
+    "win_probability",
+]

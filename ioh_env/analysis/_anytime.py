@@ -1,0 +1,83 @@
+"""Targets and budgets at once: the attainment function, and the ECDF that sums it up."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from ioh_env.analysis._runs import Runs
+from ioh_env.analysis._sample import Sample
+from ioh_env.analysis._select import whole_number
+from ioh_env.analysis._targets import Targets, budget_list, log_spaced, target_probes
+from ioh_env.results import Results
+
+ECDF_TARGETS = 10  # section 5.4
+
+
+def ecdf(
+    results: Results, targets: Targets = None, budgets: int | Iterable[int] | None = None
+) -> pd.DataFrame:
+    """The fraction of (run, target) pairs reached within each budget, over all problems.
+
+    The defaults are `spaced_targets` and up to 100 budgets on a log scale. Every target weighs
+    the same, however many runs its problem has. Columns: agent, evaluations, fraction.
+    """
+    runs = Runs(results)
+    sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
+    counts = _budgets(sample, budgets, 100)
+    fractions = sample.by_probe(_reached(sample, counts)).mean(axis=0)
+    return pd.DataFrame(
+        {
+            "agent": sample.agents.repeat(len(counts)),
+            "evaluations": np.tile(counts, len(fractions)),
+            "fraction": fractions.ravel(),
+        }
+    )
+
+
+def ecdf_area(
+    results: Results, targets: Targets = None, *, budget: int | None = None, log: bool = False
+) -> pd.DataFrame:
+    """The exact area under the ECDF from evaluation 1 to `budget`, as a share of the most possible.
+
+    `log` measures it on a logarithmic axis, as the ECDF is drawn. Columns: agent, area.
+    """
+    runs = Runs(results)
+    sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
+    most = runs.cell_budget[sample.cell].max() if budget is None else whole_number(budget, "budget")
+    # Evaluation t covers [t, t + 1), so a hit at the very last one still counts.
+    times = sample.hitting_times().clip(1, most + 1)
+    missed = np.log(times) / np.log(most + 1.0) if log else (times - 1) / most
+    area = sample.by_probe(sample.total(1 - missed) / sample.size).mean(axis=0)
+    return pd.DataFrame({"agent": sample.agents, "area": area})
+
+
+def attainment(
+    results: Results, targets: Targets = None, budgets: int | Iterable[int] | None = None
+) -> pd.DataFrame:
+    """The empirical attainment function: the share of runs at each target within each budget.
+
+    The defaults are `spaced_targets` and up to 50 budgets on a log scale.
+    Columns: agent, problem_id, problem, dimension, target, evaluations, fraction.
+    """
+    runs = Runs(results)
+    sample = Sample(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
+    counts = _budgets(sample, budgets, 50)
+    keys = sample.keys()
+    table = keys.loc[keys.index.repeat(len(counts))].reset_index(drop=True)
+    fractions = _reached(sample, counts).ravel()
+    return table.assign(evaluations=np.tile(counts, len(keys)), fraction=fractions)
+
+
+def _budgets(sample: Sample, budgets: int | Iterable[int] | None, count: int) -> np.ndarray:
+    if budgets is None:
+        return log_spaced(sample.runs.cell_budget[sample.cell].max(), count)
+    return budget_list(budgets)
+
+
+def _reached(sample: Sample, budgets: np.ndarray) -> np.ndarray:
+    """For each row and budget, the share of the row's runs that have hit its target by then."""
+    steps, order = np.unique(budgets, return_inverse=True)
+    hits = np.zeros((len(sample.size), len(steps) + 1))
+    np.add.at(hits, (sample.row, np.searchsorted(steps, sample.hitting_times())), 1)
+    return hits.cumsum(axis=1)[:, order] / sample.size[:, None]

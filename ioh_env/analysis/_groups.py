@@ -1,0 +1,65 @@
+"""K-means groups of agents and of problems, by their ERT vectors (section 5.4)."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from scipy.cluster import vq
+
+from ioh_env.analysis._performance import hardest
+from ioh_env.analysis._runs import Runs
+from ioh_env.analysis._sample import Sample
+from ioh_env.analysis._select import whole_number
+from ioh_env.analysis._targets import Targets
+from ioh_env.results import Results
+
+_RESTARTS = 50
+
+
+def group_agents(
+    results: Results, targets: Targets = None, *, k: int = 4, seed: int = 0
+) -> pd.DataFrame:
+    """Up to `k` groups of agents with like ERTs across the problems; group 1 is the fastest.
+
+    Columns: agent, group, log_ert (the mean log10 ERT, with no success counted as half of one).
+    """
+    runs = Runs(results)
+    sample = Sample.shared(runs, hardest(runs, targets), "target")
+    return _grouped(pd.DataFrame({"agent": sample.agents}), _log_ert(sample).T, k, seed)
+
+
+def group_problems(
+    results: Results, targets: Targets = None, *, k: int = 3, seed: int = 0
+) -> pd.DataFrame:
+    """In each dimension, up to `k` groups of problems with like ERTs; group 1 is the easiest.
+
+    Columns: problem_id, problem, dimension, group, log_ert (as in `group_agents`).
+    """
+    runs = Runs(results)
+    probes = hardest(runs, targets)
+    tables = []
+    for _, cells in runs.cells.loc[list(probes)].groupby("dimension"):
+        sample = Sample.shared(runs, {cell: probes[cell] for cell in cells.index}, "target")
+        tables.append(_grouped(cells.loc[np.unique(sample.cell)], _log_ert(sample), k, seed))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _log_ert(sample: Sample) -> np.ndarray:
+    times = sample.fair_hitting_times()
+    return sample.by_probe(np.log10(sample.spent(times) / np.maximum(sample.successes(times), 0.5)))
+
+
+def _grouped(table: pd.DataFrame, vectors: np.ndarray, k: int, seed: int) -> pd.DataFrame:
+    k = min(whole_number(k, "k"), len(np.unique(vectors, axis=0)))
+    rng = np.random.default_rng(seed)
+    least, labels = np.inf, np.zeros(len(vectors), np.int64)
+    for _ in range(_RESTARTS):
+        # A start that leaves a group empty is one restart fewer.
+        with suppress(vq.ClusterError):
+            centres, found = vq.kmeans2(vectors, k, 20, minit="++", missing="raise", seed=rng)
+            if (spread := ((vectors - centres[found]) ** 2).sum()) < least:
+                least, labels = spread, found
+    log_ert = vectors.mean(axis=1)
+    order = pd.Series(log_ert).groupby(labels).mean().rank(method="first").astype(np.int64)
+    table = table.assign(group=order[labels].to_numpy(), log_ert=log_ert)
+    return table.sort_values(["group", "log_ert"], ignore_index=True)

@@ -1,0 +1,78 @@
+"""How tracked parameters move with the evaluations and with the best value (Figure 7)."""
+
+import numpy as np
+import pandas as pd
+
+from ioh_env.analysis._runs import CELL, Runs, first_at_least, ranges
+from ioh_env.analysis._select import whole_number
+from ioh_env.analysis._targets import log_spaced
+from ioh_env.results import Results
+from ioh_env.results._tables import TRACE_COLUMNS
+
+
+def tracked(results: Results) -> list[str]:
+    """The names of the trace's numeric columns that are parameters."""
+    numeric = results.trace.iloc[:0].select_dtypes(["number", "bool"])
+    return [name for name in numeric if name not in TRACE_COLUMNS]
+
+
+def parameters(
+    results: Results, *, against: str = "evaluations", points: int = 100
+) -> pd.DataFrame:
+    """Each tracked parameter's mean and deviation over the runs, at up to `points` places.
+
+    Against "evaluations", a run gives its last logged value for as long as it lasts. Against
+    "best", it gives its mean over the logged evaluations that started from that best value; where
+    there are more values than `points`, neighbours are pooled under the middle one.
+    Columns: agent, problem_id, problem, dimension, parameter, evaluations or best, runs, mean, std.
+    """
+    if against not in ("evaluations", "best"):
+        raise ValueError(f"against must be 'evaluations' or 'best', not {against!r}")
+    points = whole_number(points, "points")
+    runs = Runs(results)
+    locate = _at_budgets if against == "evaluations" else _at_levels
+    values = {
+        name: results.trace[name].to_numpy(np.float64, na_value=np.nan) for name in tracked(results)
+    }
+    tables = []
+    for cell in range(len(runs.cells) if values else 0):
+        run, row, place, places = locate(runs, results.trace, cell, points)
+        for name, logged in values.items():
+            if (known := np.isfinite(value := logged[row])).any():
+                of_run = pd.Series(value[known]).groupby(run[known] * points + place[known]).mean()
+                owner, at = np.divmod(of_run.index.to_numpy(), points)
+                by_place = of_run.groupby([runs.agent[owner], places[at]])
+                summary = by_place.agg(["size", "mean", "std"]).rename_axis(["agent", against])
+                tables.append(summary.reset_index().assign(cell=cell, parameter=name))
+    columns = ["agent", *CELL, "parameter", against, "runs", "mean", "std"]
+    if not tables:
+        return pd.DataFrame(columns=columns)
+    table = pd.concat(tables, ignore_index=True).join(runs.cells, on="cell")
+    return table.assign(agent=runs.agents[table["agent"]], runs=table["size"])[columns]
+
+
+def _at_budgets(runs: Runs, trace: pd.DataFrame, cell: int, points: int) -> tuple[np.ndarray, ...]:
+    """Each run's trace row in force at each budget: (runs, rows, budgets' numbers, budgets)."""
+    members = np.arange(runs.cell_starts[cell], runs.cell_starts[cell + 1])
+    lengths = np.minimum(runs.table["evaluations"].to_numpy(), runs.budget)
+    budgets = log_spaced(lengths[members].max(), points)
+    run, place = members.repeat(len(budgets)), np.tile(np.arange(len(budgets)), len(members))
+    starts, counts = runs.trace_starts[run], trace["evaluations"].to_numpy()
+    row = first_at_least(counts, starts, runs.trace_stops[run], budgets[place] + 1) - 1
+    running = (row >= starts) & (budgets[place] <= lengths[run])
+    return run[running], row[running], place[running], budgets
+
+
+def _at_levels(runs: Runs, trace: pd.DataFrame, cell: int, points: int) -> tuple[np.ndarray, ...]:
+    """Trace rows by the best value before them: (runs, rows, values' numbers, values)."""
+    members = runs.of_cell(cell)
+    stops = runs.trace_stops[members]
+    run, row = ranges(np.minimum(runs.trace_starts[members] + 1, stops), stops)
+    before = trace["best"].to_numpy()[row - 1]
+    finite = np.isfinite(before)
+    values, place = np.unique(before[finite], return_inverse=True)
+    if len(values) > points:
+        pool = np.arange(len(values)) * points // len(values)
+        edges = np.searchsorted(pool, np.arange(points + 1))
+        values, place = values[(edges[:-1] + edges[1:] - 1) // 2], pool[place]
+    return run[finite] + members.start, row[finite], place, values

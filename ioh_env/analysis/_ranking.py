@@ -1,0 +1,104 @@
+"""Who comes first: hitting numbers (section 5.4) and performance profiles."""
+
+import numpy as np
+import pandas as pd
+
+from ioh_env.analysis._performance import hardest
+from ioh_env.analysis._runs import Runs
+from ioh_env.analysis._sample import Sample
+from ioh_env.analysis._targets import Targets, target_probes
+from ioh_env.results import Results
+
+
+def hitting_numbers(results: Results, targets: Targets = None) -> pd.DataFrame:
+    """How many runs reach each problem's hardest target (default: the best value found).
+
+    `rank` orders the agents on that problem by ERT, and those with no hit by their mean best
+    value; tied agents share the mean of their places.
+    Columns: agent, problem_id, problem, dimension, target, runs, hits, ert, mean_best, rank.
+    """
+    runs = Runs(results)
+    return standings(Sample(runs, hardest(runs, targets), "target"))
+
+
+def standings(sample: Sample) -> pd.DataFrame:
+    times = sample.fair_hitting_times()
+    ert = sample.ert(times)
+    level = sample.describe(sample.runs.final[sample.run])["mean"]
+    shortfall = np.where(np.isfinite(ert), 0.0, np.where(np.isnan(level), np.inf, -level))
+    return sample.keys().assign(
+        runs=sample.size,
+        hits=sample.successes(times),
+        ert=ert,
+        mean_best=level * sample.sign,
+        rank=pd.Series(order_by(ert, shortfall)).groupby(sample.probe).rank().to_numpy(),
+    )
+
+
+def order_by(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Whole numbers that sort as `first` does and, among its ties, as `second` does."""
+    major, minor = (np.unique(key, return_inverse=True)[1] for key in (first, second))
+    return major * len(first) + minor
+
+
+def ranking(results: Results, targets: Targets = None, *, pooled: bool = False) -> pd.DataFrame:
+    """The agents of each dimension by hitting number, best first; `pooled` joins the dimensions.
+
+    `hit_rate` is the mean over problems of the share of runs that hit. It sets `rank`, with ties
+    going to the lower `mean_rank` of `hitting_numbers`. `wins` counts the problems on which the
+    agent hits and none has a lower ERT.
+    Columns: agent, dimension (unless pooled), problems, runs, hits, hit_rate, mean_rank, wins, rank.
+    """
+    runs = Runs(results)
+    probes = hardest(runs, targets)
+    if pooled:
+        return _league(Sample.shared(runs, probes, "target"))
+    tables = []
+    for dimension, cells in runs.cells.loc[list(probes)].groupby("dimension"):
+        table = _league(Sample.shared(runs, {cell: probes[cell] for cell in cells.index}, "target"))
+        table.insert(1, "dimension", dimension)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _league(sample: Sample) -> pd.DataFrame:
+    table = standings(sample)
+    size, hits, ert, rank = (
+        sample.by_probe(table[column].to_numpy()) for column in ("runs", "hits", "ert", "rank")
+    )
+    hit_rate, mean_rank = (hits / size).mean(axis=0), rank.mean(axis=0)
+    # Rounded, so that the order in which equal shares were added cannot break a tie.
+    order = pd.Series(order_by(-hit_rate.round(12), mean_rank))
+    league = pd.DataFrame(
+        {
+            "agent": sample.agents,
+            "problems": len(size),
+            "runs": size.sum(axis=0),
+            "hits": hits.sum(axis=0),
+            "hit_rate": hit_rate,
+            "mean_rank": mean_rank,
+            "wins": (np.isfinite(ert) & (ert == ert.min(axis=1, keepdims=True))).sum(axis=0),
+            "rank": order.rank(method="min").astype(np.int64),
+        }
+    )
+    return league.sort_values("rank", kind="stable", ignore_index=True)
+
+
+def performance_profile(results: Results, targets: Targets = None) -> pd.DataFrame:
+    """The share of (problem, target) pairs on which an agent's ERT is within `ratio` of the best.
+
+    This is Dolan and Moré's profile, given at every ratio where an agent's curve steps, at 1, and
+    at the largest finite ratio of any agent. Columns: agent, ratio, fraction.
+    """
+    runs = Runs(results)
+    sample = Sample.shared(runs, target_probes(runs, targets), "target")
+    ert = sample.by_probe(sample.ert(sample.fair_hitting_times()))
+    best = ert.min(axis=1, keepdims=True)
+    ratios = np.divide(ert, best, out=np.full_like(ert, np.inf), where=np.isfinite(ert))
+    largest = ratios[np.isfinite(ratios)].max(initial=1.0)
+    curves = []
+    for agent, own in zip(sample.agents, np.sort(ratios, axis=0).T, strict=True):
+        steps = np.unique(np.r_[1.0, own[np.isfinite(own)], largest])
+        fraction = np.searchsorted(own, steps, side="right") / len(own)
+        curves.append(pd.DataFrame({"agent": agent, "ratio": steps, "fraction": fraction}))
+    return pd.concat(curves, ignore_index=True)

@@ -1,0 +1,113 @@
+"""Every run looked up at every target or budget of its cell, ready to be summarised."""
+
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ioh_env.analysis._runs import Runs, ranges, warn
+from ioh_env.analysis._targets import Probes
+
+# The paper lists 15 where IOHanalyzer has 25, so both are given.
+PERCENTILES = (2, 5, 10, 15, 25, 50, 75, 90, 95, 98)
+
+
+class Sample:
+    """A *row* is an agent at one probe of one cell; an *entry* is one of that row's runs.
+
+    Rows are sorted by cell, probe and agent, and entries by row.
+    """
+
+    def __init__(self, runs: Runs, probes: Probes, column: str) -> None:
+        self.runs, self.column = runs, column
+        probe_cell = np.repeat(list(probes), [len(values) for values in probes.values()])
+        probe_value = np.concatenate(list(probes.values()))
+        probe, self.run = ranges(runs.cell_starts[probe_cell], runs.cell_starts[probe_cell + 1])
+        agent = runs.agent[self.run]
+        opens_row = np.r_[True, (np.diff(probe) != 0) | (np.diff(agent) != 0)]
+        self.row = np.cumsum(opens_row) - 1
+        self.starts = np.flatnonzero(opens_row)
+        self.size = np.bincount(self.row)
+        self.probe, self.agent = probe[self.starts], agent[self.starts]
+        self.cell, self.value = probe_cell[self.probe], probe_value[self.probe]
+        self.sign = runs.sign[self.cell]
+
+    @classmethod
+    def shared(cls, runs: Runs, probes: Probes, column: str) -> Self:
+        """Only the cells that every agent was run on, so that rows form a full table."""
+        cells = runs.shared(np.array(list(probes)))
+        return cls(runs, {cell: probes[cell] for cell in cells}, column)
+
+    def keys(self) -> pd.DataFrame:
+        table = self.runs.cells.iloc[self.cell].reset_index(drop=True)
+        table.insert(0, "agent", self.runs.agents[self.agent])
+        return table.assign(**{self.column: self.value})
+
+    @property
+    def agents(self) -> pd.Index:
+        return self.runs.agents[np.unique(self.agent)]
+
+    def by_probe(self, of_rows: np.ndarray) -> np.ndarray:
+        """A shared sample's rows as a (probes, agents, ...) array."""
+        return of_rows.reshape(-1, len(self.agents), *of_rows.shape[1:])
+
+    def contests(self) -> Iterator[np.ndarray]:
+        """The rows of each probe: one for each agent that was run there."""
+        yield from np.split(np.arange(len(self.probe)), np.flatnonzero(np.diff(self.probe)) + 1)
+
+    def total(self, entries: np.ndarray) -> np.ndarray:
+        return np.bincount(self.row, weights=entries)
+
+    def hitting_times(self) -> np.ndarray:
+        return self.runs.hitting_time(self.run, (self.sign * self.value)[self.row])
+
+    def levels(self) -> np.ndarray:
+        return self.runs.level_at(self.run, self.value[self.row])
+
+    def successes(self, times: np.ndarray) -> np.ndarray:
+        return self.total(np.isfinite(times)).astype(np.int64)
+
+    def spent(self, times: np.ndarray, penalty: float = 1.0) -> np.ndarray:
+        """Evaluations of each row, where a failed run costs `penalty` times its own budget."""
+        return self.total(np.where(np.isfinite(times), times, penalty * self.runs.budget[self.run]))
+
+    def ert(self, times: np.ndarray) -> np.ndarray:
+        successes = self.successes(times)
+        return np.where(successes > 0, self.spent(times) / np.maximum(successes, 1), np.inf)
+
+    def fair_hitting_times(self) -> np.ndarray:
+        """Hitting times to compare agents by, with a warning where budgets decide the matter."""
+        times = self.hitting_times()
+        hit = np.isfinite(times)
+        slowest = np.zeros(self.probe[-1] + 1)
+        np.maximum.at(slowest, self.probe[self.row[hit]], times[hit])
+        cut_short = ~hit & (self.runs.budget[self.run] < slowest[self.probe[self.row]])
+        if cut_short.any():
+            run = self.run[cut_short]
+            warn(
+                f"budgets differ on {self.runs.names(np.unique(self.runs.cell[run]))}: some runs "
+                "count as failures though they had fewer evaluations than a successful run took; "
+                f"cut all runs to one budget, such as {self.runs.budget[run].min()}, to even this out"
+            )
+        return times
+
+    def describe(self, entries: np.ndarray) -> dict[str, np.ndarray]:
+        """Mean, sample deviation and percentiles of each row's entries that are not NaN."""
+        known = ~np.isnan(entries)
+        count = self.total(known)
+        ordered = entries[np.lexsort((entries, self.row))]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # Measured from the row's least entry, so that equal entries give exactly their value.
+            least = np.nan_to_num(ordered[self.starts], posinf=0.0, neginf=0.0)
+            mean = least + self.total(np.where(known, entries - least[self.row], 0.0)) / count
+            squares = self.total(np.where(known, entries - mean[self.row], 0.0) ** 2)
+            deviation = np.where(count > 1, np.sqrt(squares / (count - 1)), np.nan)
+            columns = {"mean": mean, "std": deviation}
+            for percent in PERCENTILES:
+                place = np.maximum(count - 1, 0) * percent / 100
+                below = ordered[self.starts + np.floor(place).astype(np.int64)]
+                above = ordered[self.starts + np.ceil(place).astype(np.int64)]
+                between = below + (above - below) * (place % 1)
+                columns[f"q{percent}"] = np.where(np.isinf(below), below, between)
+        return columns

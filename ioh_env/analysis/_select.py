@@ -1,0 +1,96 @@
+"""Narrowing results to some agents, problems, dimensions, instances or evaluations."""
+
+import difflib
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ioh_env.analysis._runs import check_results
+from ioh_env.results import Results
+
+
+def listed(choice: Any) -> list[Any]:
+    """One choice or several, as a list."""
+    several = isinstance(choice, Iterable) and not isinstance(choice, str)
+    return list(choice) if several else [choice]
+
+
+def whole_number(value: Any, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not (1 <= float(value) < 2**62 and float(value).is_integer()):
+        raise ValueError(f"{name} must be a whole number of at least 1, not {value}")
+    return int(float(value))
+
+
+def _unknown(kind: str, wanted: object, known: Iterable[object]) -> ValueError:
+    names = [str(name) for name in known]
+    nearest = [name for name in difflib.get_close_matches(str(wanted), names, 1) if name != wanted]
+    shown = ", ".join(names[:30]) + (", …" if len(names) > 30 else "")
+    hint = f"did you mean {nearest[0]}? They have" if nearest else "they have"
+    return ValueError(f"the results have no {kind} {wanted!r}; {hint} {shown}")
+
+
+def is_problem(table: pd.DataFrame, problem: int | str) -> np.ndarray:
+    """Which rows belong to a problem, given as 18, "F18" or "labs"."""
+    text = str(problem).casefold()
+    found = (table["problem"].str.casefold() == text).to_numpy(bool)
+    if not (isinstance(problem, str) and found.any()):
+        found = (table["problem_id"].astype(str) == text.removeprefix("f")).to_numpy(bool)
+    if not found.any():
+        by_name = isinstance(problem, str) and not text.removeprefix("f").isdecimal()
+        raise _unknown("problem", problem, table["problem" if by_name else "problem_id"].unique())
+    return found
+
+
+def is_among(table: pd.DataFrame, column: str, choice: Any) -> np.ndarray:
+    wanted, known = listed(choice), sorted(table[column].unique().tolist())
+    for one in wanted:
+        if one not in known:
+            raise _unknown(column, one, known)
+    return table[column].isin(wanted).to_numpy(bool)
+
+
+def select(
+    results: Results,
+    *,
+    agents: str | Iterable[str] | None = None,
+    problems: int | str | Iterable[int | str] | None = None,
+    dimensions: int | Iterable[int] | None = None,
+    instances: int | Iterable[int] | None = None,
+    budget: int | None = None,
+) -> Results:
+    """The runs that match every given choice. `budget` cuts longer runs at that evaluation."""
+    check_results(results)
+    runs, trace = results.runs, results.trace
+    keep = np.ones(len(runs), bool)
+    for column, choice in {"agent": agents, "dimension": dimensions, "instance": instances}.items():
+        if choice is not None:
+            keep &= is_among(runs, column, choice)
+    if problems is not None:
+        keep &= np.any([is_problem(runs, problem) for problem in listed(problems)], axis=0)
+    if not keep.any():
+        raise ValueError("no run matches all of the choices at once")
+    if not keep.all():
+        runs = runs[keep].reset_index(drop=True)
+        trace = trace[trace["run_id"].isin(runs["run_id"])].reset_index(drop=True)
+    return Results(runs, trace) if budget is None else _cut(runs, trace, budget)
+
+
+def _cut(runs: pd.DataFrame, trace: pd.DataFrame, budget: int) -> Results:
+    budget = whole_number(budget, "budget")
+    trace = trace[trace["evaluations"] <= budget].reset_index(drop=True)
+    reached = runs["run_id"].map(trace.groupby("run_id")["best"].last())
+    best = reached.where(runs["evaluations"] > budget, runs["best"])
+    return Results(
+        runs.assign(
+            budget=runs["budget"].clip(upper=budget),
+            evaluations=runs["evaluations"].clip(upper=budget),
+            best=best,
+            solved=runs["solved"] & (best == runs["best"]),
+        ),
+        trace,
+    )
