@@ -1,0 +1,33 @@
+"""Altair figures of results, and one HTML page that holds them all. See docs/report.md."""
+
+from ioh_env.report._page import write
+from ioh_env.report._plots import (
+    plot_attainment,
+    plot_ecdf,
+    plot_ert,
+    plot_fixed_budget,
+    plot_fixed_target,
+    plot_instances,
+    plot_pairwise,
+    plot_parameters,
+    plot_profile,
+    plot_ranking,
+    plot_scaling,
+    plot_win_probability,
+)
+
+__all__ = [
+    "plot_attainment",
+    "plot_ecdf",
+    "plot_ert",
+    "plot_fixed_budget",
+    "plot_fixed_target",
+    "plot_instances",
+    "plot_pairwise",
+    "plot_parameters",
+    "plot_profile",
+    "plot_ranking",
+    "plot_scaling",
+    "plot_win_probability",
+    "write",
+]

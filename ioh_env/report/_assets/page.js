@@ -1,0 +1,213 @@
+// The controls, and the figures that follow them.
+
+const hiddenAgents = new Set();
+const outsideEcdf = new Set();
+const overall = await tablesOf(report.overall);
+const dimensions = await Promise.all(report.dimensions.map(tablesOf));
+const font = getComputedStyle(document.body).fontFamily;
+const config = {
+  font,
+  view: { stroke: null },
+  axis: { labelColor: "#5b6472", labelFontSize: 11, titleColor: "#5b6472", titleFontWeight: 500, domainColor: "#c6cdd8", tickColor: "#c6cdd8" },
+  legend: { labelColor: "#5b6472", titleColor: "#5b6472", titleFontWeight: 500 },
+};
+
+const visible = (rows) => rows.filter((row) => !hiddenAgents.has(row.agent) && !hiddenAgents.has(row.other));
+const agentCount = (rows) => distinct(rows.map((row) => row.agent)).length;
+
+async function draw(id, spec, rows, { height = 330, whenEmpty } = {}) {
+  const body = card(id, rows, whenEmpty);
+  if (!body) return;
+  const finite = ([key, value]) => [key, Math.abs(value) === Infinity && typeof value === "number" ? null : value];
+  const datasets = { rows: rows.map((row) => Object.fromEntries(Object.entries(row).map(finite))) };
+  const size = { width: Math.max(body.clientWidth - 2, 420), height, padding: 1, autosize: { type: "fit-x", contains: "padding" } };
+  const options = { actions: false, renderer: "svg", config };
+  const holder = body.appendChild(element("div"));
+  byId(id).view = await vegaEmbed(holder, { ...report.specs[spec], ...size, datasets }, options);
+}
+
+/** Refill a menu, keeping its choice if that is still on offer, and return the choice. */
+function offer(id, values, fallback, text = String) {
+  const menu = byId(id);
+  const wanted = [menu.value, String(fallback)].find((value) => values.map(String).includes(value));
+  menu.replaceChildren(...values.map((value) => new Option(text(value), value)));
+  menu.value = wanted ?? values[0];
+  return values[menu.selectedIndex];
+}
+
+/** Buttons that take keys out of `excluded` and put them back. */
+function toggles(id, entries, excluded, changed) {
+  const buttons = entries.map(({ key, content }) => {
+    const onclick = () => set(excluded.has(key) ? [] : [key], [key]);
+    return element("button", { title: key, onclick }, ...content);
+  });
+  const mark = () => buttons.forEach((button, i) => (button.ariaPressed = !excluded.has(entries[i].key)));
+  function set(out, among) {
+    among.forEach((key) => excluded.delete(key));
+    out.forEach((key) => excluded.add(key));
+    mark();
+    changed();
+  }
+  const keys = entries.map((entry) => entry.key);
+  const all = element("button", { className: "link", onclick: () => set([], keys) }, "all");
+  const none = element("button", { className: "link", onclick: () => set(keys, keys) }, "none");
+  byId(id).replaceChildren(...buttons, all, none);
+  mark();
+}
+
+function current() {
+  const index = byId("dimension").selectedIndex;
+  const scope = report.dimensions[index];
+  const cells = report.cells.filter((cell) => cell.dimension === scope.dimension);
+  const label = offer("problem", cells.map((cell) => cell.label));
+  return { scope, tables: dimensions[index], cells, cell: cells.find((cell) => cell.label === label) };
+}
+
+function drawEcdf() {
+  const { tables, cells } = current();
+  const rows = visible(tables.ecdf).filter((row) => !outsideEcdf.has(row.label));
+  const chosen = distinct(rows.map((row) => row.label));
+  const everyone = agentCount(rows);
+  const shared = new Set(chosen.filter((label) => agentCount(rows.filter((row) => row.label === label)) === everyone));
+  const sums = new Map();
+  for (const { agent, evaluations, fraction, targets } of rows.filter((row) => shared.has(row.label))) {
+    const key = `${evaluations} ${agent}`;
+    const sum = sums.get(key) ?? { agent, evaluations, reached: 0, targets: 0 };
+    sums.set(key, { ...sum, reached: sum.reached + fraction * targets, targets: sum.targets + targets });
+  }
+  const curves = [...sums.values()].map(({ reached, targets, ...point }) => ({ ...point, fraction: reached / targets }));
+  const dropped = chosen.filter((label) => !shared.has(label));
+  byId("ecdf-scope").textContent =
+    `${report.ownTargets ? "The given targets, or ten" : "Ten"} equally spaced${report.ownTargets ? "" : " targets"} ` +
+    `on each of ${shared.size} of the ${counted(cells.length, "problem")}.` +
+    (dropped.length ? ` Left out, as not every chosen agent ran there: ${dropped.join(", ")}.` : "");
+  return draw("ecdf", "ecdf", curves, { height: 290, whenEmpty: "Choose agents and problems that they share." });
+}
+
+function drawStandings() {
+  const { tables, cell } = current();
+  const order = distinct([...overall.ranking, ...tables.ranking, ...tables.standings].map((row) => row.agent));
+  showStandings(visible(tables.standings), tables.standings, order, cell.label, (label) => {
+    byId("problem").value = label;
+    refresh(drawProblem, () => byId("detail").scrollIntoView({ behavior: "smooth" }));
+  });
+}
+
+async function drawDimension() {
+  const { scope, tables, cells } = current();
+  for (const node of document.querySelectorAll("span.dimension")) node.textContent = `n = ${scope.dimension}`;
+  const notes = report.overall.notes.length ? report.overall.notes : scope.notes;
+  byId("notes").replaceChildren(...notes.map((note) => element("li", {}, `${note}.`)));
+  showRanking(visible(overall.ranking), dimensions);
+  drawStandings();
+  showGroups(visible(tables.agent_groups), tables.problem_groups, tables.area);
+  const problems = cells.map((cell) => ({ key: cell.label, content: [shortLabel(cell, cells)] }));
+  toggles("group", problems, outsideEcdf, () => refresh(drawEcdf));
+  const duels = visible(tables.win_probability);
+  await draw("ert", "ert", visible(tables.standings), { height: 300 });
+  await drawEcdf();
+  await draw("profile", "profile", visible(tables.profile));
+  await draw("win_probability", "win_probability", duels, {
+    height: 30 * agentCount(duels),
+    whenEmpty: "This needs two agents that share a problem.",
+  });
+}
+
+/** The chosen problem's tables, of the chosen agents, with the problem named in every row. */
+async function problemTables() {
+  const { cell } = current();
+  const { problem_id, problem, dimension } = cell;
+  const named = (rows) => visible(rows).map((row) => ({ agent: row.agent, problem_id, problem, dimension, ...row }));
+  const entries = Object.entries(await tablesOf(cell)).map(([name, rows]) => [name, named(rows)]);
+  return { cell, ...Object.fromEntries(entries) };
+}
+
+async function drawDetails() {
+  const tables = await problemTables();
+  const { cell } = tables;
+  const all = await tablesOf(cell);
+  const sign = cell.maximize ? 1 : -1;
+  const targets = distinct(all.fixed_target.map((row) => row.target)).sort((a, b) => sign * (b - a));
+  const target = offer("target", targets, Number(cell.target), (value) => number(value, 10));
+  const times = tables.fixed_target.filter((row) => row.target === target);
+  times.sort((a, b) => a.ert - b.ert || 0);
+  showStatistics("target_table", times, { runs: "Runs", successes: "Hits", ert: "ERT", par: "PAR-10" });
+
+  const budgets = distinct(all.fixed_budget.map((row) => row.evaluations)).sort((a, b) => b - a);
+  const budget = offer("budget", budgets, cell.budget, (value) => number(value));
+  const values = tables.fixed_budget.filter((row) => row.evaluations === budget);
+  values.sort((a, b) => !a.runs - !b.runs || sign * (b.mean - a.mean) || 0);
+  showStatistics("budget_table", values, { runs: "Runs" });
+
+  const pairs = tables[byId("test").value];
+  const p = all.kruskal_wallis[0]?.p ?? null;
+  byId("kruskal").textContent = p === null ? "" : `Kruskal-Wallis over all agents: ${pValue(p)}.`;
+  await draw("pairwise", "pairwise", pairs, { height: 30 * agentCount(pairs), whenEmpty: "This needs two agents." });
+
+  const against = byId("against").value;
+  const names = distinct(all.evaluations.map((row) => row.parameter));
+  byId("parameters").hidden = !names.length;
+  const parameter = offer("parameter", names);
+  const spec = against === "best" ? `best ${cell.axis}` : "evaluations";
+  const tracked = tables[against].filter((row) => row.parameter === parameter);
+  await draw("parameters", spec, tracked, { whenEmpty: "No chosen agent tracks this parameter." });
+}
+
+async function drawProblem() {
+  const { cell, fixed_target, fixed_budget, final_values } = await problemTables();
+  const heading = `${cell.label}, n = ${cell.dimension}`;
+  if (byId("detail").textContent !== heading) byId("target").value = byId("budget").value = "";
+  byId("detail").textContent = heading;
+  byId("detail-facts").textContent =
+    `${cell.maximize ? "Maximised" : "Minimised"}. The ranking and the tests use the target ${number(Number(cell.target), 10)}.`;
+  drawStandings();
+  await draw("fixed_target", `fixed_target ${cell.axis}`, fixed_target);
+  await draw("fixed_budget", `fixed_budget ${cell.axis}`, fixed_budget);
+  const kinds = distinct(final_values.map((row) => row.transform)).length;
+  const height = Math.max(120, agentCount(final_values) * (9 * kinds + 8));
+  await draw("final_values", `final_values ${cell.finalAxis}`, final_values, { height });
+  const growth = overall.scaling.filter((row) => row.problem_id === cell.problem_id && row.problem === cell.problem);
+  byId("scaling").hidden = distinct(growth.map((row) => row.dimension)).length < 2;
+  await draw("scaling", "scaling", visible(growth));
+  await drawDetails();
+}
+
+// Drawing is asynchronous, so changes queue up: the last choice is always the one on show.
+let queue = Promise.resolve();
+const waiting = new Set();
+
+function refresh(...steps) {
+  document.body.ariaBusy = true;
+  for (const step of steps.filter((step) => !waiting.has(step))) {
+    waiting.add(step);
+    queue = queue
+      .then(() => new Promise((resume) => setTimeout(resume)))
+      .then(() => waiting.delete(step) && step())
+      .catch((error) => {
+        byId("notes").append(element("li", {}, `A figure could not be drawn: ${error.message}`));
+        console.error(error);
+      })
+      .then(() => {
+        for (const body of document.querySelectorAll(".body")) body.style.minHeight = "";
+        document.body.ariaBusy = waiting.size > 0;
+      });
+  }
+}
+
+const drawAll = () => refresh(drawDimension, drawProblem);
+const cellsIn = (dimension) => report.cells.filter((cell) => cell.dimension === dimension).length;
+const sizes = report.dimensions.map((scope) => scope.dimension);
+offer("dimension", sizes, sizes.reduce((fullest, size) => (cellsIn(size) >= cellsIn(fullest) ? size : fullest)));
+toggles("agents", report.agents.map(({ name }) => ({ key: name, content: [swatch(name), name] })), hiddenAgents, drawAll);
+byId("dimension").onchange = drawAll;
+byId("problem").onchange = () => refresh(drawProblem);
+for (const id of ["target", "budget", "test", "parameter", "against"]) byId(id).onchange = () => refresh(drawDetails);
+
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth !== drawnWidth) drawAll();
+  drawnWidth = innerWidth;
+});
+
+showAnswer(overall, dimensions);
+drawAll();

@@ -1,0 +1,212 @@
+"""Everything that the page shows, worked out beforehand and packed small."""
+
+import base64
+import gzip
+import json
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from ioh_env import analysis
+from ioh_env.analysis._anytime import ECDF_TARGETS
+from ioh_env.analysis._performance import hardest
+from ioh_env.analysis._runs import CELL, NoSharedProblemError, Runs
+from ioh_env.analysis._targets import (
+    Budgets,
+    Probes,
+    Targets,
+    budget_probes,
+    probe_table,
+    target_probes,
+)
+from ioh_env.report._charts import Canvas, ValueAxis
+from ioh_env.report._curves import CURVE_POINTS, both_ways, curve_targets, label, value_axis
+from ioh_env.report._style import styles_of
+from ioh_env.results import Results
+
+Tables = dict[str, pd.DataFrame]
+_AXES = [ValueAxis(maximize, symlog) for maximize in (True, False) for symlog in (True, False)]
+_EXACT = ("target", "best")
+
+
+def contents(results: Results, targets: Targets, budgets: Budgets) -> dict[str, Any]:
+    runs = Runs(results)
+    own_targets = {} if targets is None else target_probes(runs, targets)
+    own_budgets = {} if budgets is None else budget_probes(runs, budgets)
+    ladder = probe_table(runs, target_probes(runs, None, ECDF_TARGETS) | own_targets, "target")
+    goals = hardest(runs, ladder)
+    curve_budgets = _joined(budget_probes(runs, None, CURVE_POINTS), own_budgets)
+    of_cells = _cell_tables(
+        results,
+        probe_table(runs, goals, "target"),
+        probe_table(runs, _joined(curve_targets(runs), own_targets, goals), "target"),
+        probe_table(runs, curve_budgets, "evaluations"),
+    )
+    described = runs.cells.assign(label=label, maximize=runs.sign > 0).to_dict("records")
+    tables = _split(runs, of_cells)
+    cells = [
+        {
+            **described[cell],
+            "axis": _axis_name(value_axis(runs, cell)),
+            "finalAxis": _axis_name(value_axis(runs, cell, final=True)),
+            "target": json.dumps(goal.item()),  # as text, since it may be infinite
+            "budget": own_budgets.get(cell, curve_budgets[cell]).max().item(),
+            "tables": _pack(tables[cell]),
+        }
+        for cell, goal in goals.items()
+    ]
+    used = {cell[key] for cell in cells for key in ("axis", "finalAxis")}
+
+    styles = styles_of(runs.agents)
+    dimensions = sorted(ladder["dimension"].unique().tolist())
+    canvas = Canvas(alt.NamedData("rows"), styles, legend=False)
+    return {
+        "runs": len(runs.table),
+        "evaluations": int(runs.table["evaluations"].sum()),
+        "ownTargets": targets is not None,
+        "agents": [{"name": name, **style._asdict()} for name, style in styles.items()],
+        "cells": cells,
+        "overall": _overall(results, ladder),
+        "dimensions": [_dimension(results, ladder, dimension) for dimension in dimensions],
+        "specs": _specs(canvas, [axis for axis in _AXES if _axis_name(axis) in used], dimensions),
+    }
+
+
+def _joined(*sets: Probes) -> Probes:
+    cells = sorted({cell for probes in sets for cell in probes})
+    return {
+        cell: np.unique(np.concatenate([probes[cell] for probes in sets if cell in probes]))
+        for cell in cells
+    }
+
+
+def _cell_tables(
+    results: Results, goals: pd.DataFrame, targets: pd.DataFrame, budgets: pd.DataFrame
+) -> Tables:
+    with warnings.catch_warnings():
+        # The aggregates meet the same inequalities, and note them on the page.
+        warnings.simplefilter("ignore", analysis.ComparisonWarning)
+        return {
+            "fixed_target": analysis.fixed_target(results, targets),
+            "fixed_budget": analysis.fixed_budget(results, budgets),
+            "final_values": analysis.final_values(results),
+            "mann-whitney": both_ways(analysis.pairwise(results, goals)),
+            "ks": both_ways(analysis.pairwise(results, goals, test="ks")),
+            "kruskal_wallis": analysis.kruskal_wallis(results, goals),
+            "best": analysis.parameters(results, against="best", points=CURVE_POINTS),
+            "evaluations": analysis.parameters(results, points=CURVE_POINTS),
+        }
+
+
+def _split(runs: Runs, tables: Tables) -> list[Tables]:
+    groups = {name: table.groupby(CELL, observed=True).indices for name, table in tables.items()}
+    bare = {name: table.drop(columns=CELL) for name, table in tables.items()}
+    return [
+        {name: table.iloc[groups[name].get(cell, [])] for name, table in bare.items()}
+        for cell in runs.cells.itertuples(index=False, name=None)
+    ]
+
+
+def _noted(steps: dict[str, Callable[[], pd.DataFrame]]) -> dict[str, Any]:
+    """Run each step; what it has to say about unequal terms becomes a note on the page."""
+    tables, refusals = {}, []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", analysis.ComparisonWarning)
+        for name, step in steps.items():
+            try:
+                tables[name] = step()
+            except NoSharedProblemError as error:
+                tables[name] = pd.DataFrame()
+                refusals.append(str(error))
+    notes = [*refusals, *(str(warning.message) for warning in caught)]
+    return {"tables": _pack(tables), "notes": list(dict.fromkeys(notes))}
+
+
+def _overall(results: Results, ladder: pd.DataFrame) -> dict[str, Any]:
+    return _noted(
+        {
+            "ranking": lambda: analysis.ranking(results, ladder, pooled=True),
+            "friedman": lambda: analysis.friedman(results, ladder),
+            "scaling": lambda: analysis.scaling(results, ladder),
+        }
+    )
+
+
+def _dimension(results: Results, ladder: pd.DataFrame, dimension: int) -> dict[str, Any]:
+    part = analysis.select(results, dimensions=dimension)
+    goals = probe_table(runs := Runs(part), hardest(runs, ladder), "target")
+    steps = {
+        "ranking": lambda: analysis.ranking(part, goals),
+        "standings": lambda: analysis.hitting_numbers(part, goals).assign(label=label),
+        "ecdf": lambda: _ecdf_of_each_problem(part, ladder),
+        "area": lambda: analysis.ecdf_area(part, ladder, log=True),
+        "profile": lambda: analysis.performance_profile(part, goals),
+        "win_probability": lambda: analysis.win_probability(part, goals),
+        "agent_groups": lambda: analysis.group_agents(part, goals),
+        "problem_groups": lambda: analysis.group_problems(part, goals).assign(label=label),
+    }
+    return {"dimension": dimension, **_noted(steps)}
+
+
+def _ecdf_of_each_problem(results: Results, targets: pd.DataFrame) -> pd.DataFrame:
+    """The page averages these, weighted by their targets, over the problems that are chosen."""
+    reached = analysis.attainment(results, targets)
+    curves = reached.groupby([*CELL, "agent", "evaluations"], observed=True)["fraction"]
+    table = curves.agg(fraction="mean", targets="size").reset_index()
+    return table.assign(label=label).drop(columns=CELL)
+
+
+def _axis_name(axis: ValueAxis) -> str:
+    return ("max" if axis.maximize else "min") + ("-symlog" if axis.symlog else "")
+
+
+def _specs(canvas: Canvas, axes: list[ValueAxis], dimensions: list[int]) -> dict[str, Any]:
+    charts = {
+        "ert": canvas.ert(),
+        "ecdf": canvas.ecdf(),
+        "profile": canvas.profile(),
+        "win_probability": canvas.win_probability(),
+        "pairwise": canvas.pairwise(),
+        "scaling": canvas.scaling(dimensions),
+        "evaluations": canvas.parameter("Mean", None),
+    }
+    for axis in axes:
+        name = _axis_name(axis)
+        charts[f"fixed_target {name}"] = canvas.fixed_target(axis)
+        charts[f"fixed_budget {name}"] = canvas.fixed_budget(axis)
+        charts[f"final_values {name}"] = canvas.instances(axis)
+        charts[f"best {name}"] = canvas.parameter("Mean", axis)
+    with alt.theme.enable("none"):
+        return {name: chart.to_dict(validate=False) for name, chart in charts.items()}
+
+
+def _pack(tables: Tables) -> str:
+    """Tables as JSON columns, gzipped, in base64; the page unpacks only those that it shows."""
+
+    def as_object(members: dict[str, str]) -> str:
+        return "{" + ",".join(f"{json.dumps(key)}:{text}" for key, text in members.items()) + "}"
+
+    text = as_object(
+        {
+            name: as_object({column: _as_json(table[column]) for column in table})
+            for name, table in tables.items()
+        }
+    )
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
+def _as_json(column: pd.Series) -> str:
+    if column.dtype.kind != "f":
+        return json.dumps(column.tolist(), separators=(",", ":"))
+    values = column.to_numpy()
+    if column.name not in _EXACT:
+        # Eight digits halve the page. Targets keep all of theirs, since they are matched.
+        with np.errstate(all="ignore"):
+            scale = 10.0 ** np.clip(7 - np.floor(np.log10(np.abs(values))), 0, 300)
+            values = np.round(values * scale) / scale
+    text = json.dumps(values.tolist(), separators=(",", ":"))
+    return text.replace("NaN", "null").replace("Infinity", "1e999")

@@ -1,0 +1,71 @@
+"""The report: one HTML file that holds its data, its scripts and its styles."""
+
+import html
+import json
+import os
+import re
+import uuid
+from importlib.resources import files
+from pathlib import Path
+
+import altair as alt
+import vl_convert
+
+from ioh_env import __version__
+from ioh_env.analysis._runs import warn
+from ioh_env.analysis._targets import Budgets, Targets
+from ioh_env.report._contents import contents
+from ioh_env.results import Results
+
+
+def write(
+    results: Results,
+    path: str | os.PathLike[str] = "report.html",
+    *,
+    targets: Targets = None,
+    budgets: Budgets = None,
+    title: str = "Benchmark report",
+) -> Path:
+    """Write the page, which needs no network, and return its path.
+
+    `targets` replace the ten of the ECDF, and the hardest of them decides the ranking; problems
+    that they do not name keep the defaults. `budgets` join the fixed-budget table, which opens
+    on the largest.
+    """
+    path = Path(path)
+    check_destination(path)
+    data = contents(results, targets, budgets)
+    scopes = [data["overall"], *data["dimensions"]]
+    for note in data["overall"]["notes"] or [note for scope in scopes for note in scope["notes"]]:
+        warn(note)
+    assets = files(__package__) / "_assets"
+    scripts = ("tables.js", "summary.js", "page.js")
+    parts = {
+        "title": html.escape(title),
+        "version": __version__,
+        "style": (assets / "page.css").read_text("utf-8"),
+        # With no "<" in it, no name can end the element that holds the data.
+        "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        "vega": vl_convert.javascript_bundle(vl_version=alt.SCHEMA_VERSION.rpartition(".")[0]),  # type: ignore[call-arg]
+        "script": "\n".join((assets / name).read_text("utf-8") for name in scripts),
+    }
+    template = (assets / "page.html").read_text("utf-8")
+    page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], template)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_text(page, "utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return path
+
+
+def check_destination(path: Path) -> None:
+    """Refuse a path that is a folder, or that could be one of the user's data files."""
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; name a file, such as {path / 'report.html'}")
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(
+            f"the report's name must end in .html, such as {path.with_suffix('.html')}"
+        )

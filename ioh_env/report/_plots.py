@@ -1,0 +1,287 @@
+"""One function for each kind of figure: Results in, an Altair chart out.
+
+A chart shows itself in a notebook, and `chart.save("figure.pdf")` writes PDF, SVG or PNG.
+`problem` and `dimension` may be left out where the results hold only one. `agents` narrows a
+figure and keeps every agent's colour.
+"""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from ioh_env import analysis
+from ioh_env.analysis._runs import Runs
+from ioh_env.analysis._targets import Budgets, Targets, budget_probes, probe_table
+from ioh_env.report._charts import Canvas
+from ioh_env.report._curves import CURVE_POINTS, both_ways, curve_targets, label, value_axis
+from ioh_env.report._style import styles_of
+from ioh_env.results import Results
+
+Figure: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart
+Problem: TypeAlias = int | str | None
+Problems: TypeAlias = int | str | Iterable[int | str] | None
+Agents: TypeAlias = str | Iterable[str] | None
+
+
+def _inline(table: pd.DataFrame) -> alt.InlineData:
+    """Rows as plain values, which Altair's limit of 5,000 does not apply to. JSON has no inf."""
+    known = table.notna() & ~table.isin([np.inf, -np.inf])
+    return alt.InlineData(values=table.astype(object).where(known, None).to_dict("records"))
+
+
+def _canvas(results: Results, table: pd.DataFrame, *also: Results) -> Canvas:
+    styles = styles_of(
+        name for source in (results, *also) for name in source.runs["agent"].unique()
+    )
+    shown = set(table["agent"]).union(*(source.runs["agent"] for source in also))
+    return Canvas(_inline(table), {name: look for name, look in styles.items() if name in shown})
+
+
+def _titled(chart: Any, title: str, subtitle: str, width: int = 520, height: int = 340) -> Any:
+    heading = alt.Title(title, subtitle=subtitle, anchor="start", subtitleColor="#5b6472")
+    return chart.properties(title=heading, width=width, height=height)
+
+
+def _only(results: Results, what: str, columns: list[str]) -> None:
+    found = results.runs[columns].drop_duplicates().sort_values(columns)
+    if len(found) > 1:
+        choices = ", ".join(found[columns[-1]].astype(str))
+        raise ValueError(f"this figure shows one {what}; choose it with {what}= from {choices}")
+
+
+def _one_cell(
+    results: Results, problem: Problem, dimension: int | None, agents: Agents
+) -> tuple[Results, Runs]:
+    part = analysis.select(results, problems=problem, dimensions=dimension, agents=agents)
+    _only(part, "problem", ["problem_id", "problem"])
+    _only(part, "dimension", ["dimension"])
+    return part, Runs(part)
+
+
+def _scope(results: Results) -> str:
+    dimensions = ", ".join(map(str, sorted(results.runs["dimension"].unique())))
+    return f"n = {dimensions}"
+
+
+def plot_ert(
+    results: Results,
+    *,
+    dimension: int | None = None,
+    problems: Problems = None,
+    agents: Agents = None,
+    targets: Targets = None,
+) -> Figure:
+    """Every agent's ERT on every problem of one dimension (Figures 4 and 5)."""
+    part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
+    _only(part, "dimension", ["dimension"])
+    table = analysis.hitting_numbers(part, targets).assign(label=label)
+    chart = _canvas(results, table).ert()
+    width = max(300, 40 * table["label"].nunique())
+    return _titled(chart, f"ERT, {_scope(part)}", "No marker: no run reached the target", width)
+
+
+def plot_fixed_target(
+    results: Results,
+    *,
+    problem: Problem = None,
+    dimension: int | None = None,
+    agents: Agents = None,
+    beside: Results | None = None,
+) -> Figure:
+    """ERT against the target (Figures 6, 8, 9). `beside` adds other runs as pale, wide lines."""
+    part, runs = _one_cell(results, problem, dimension, agents)
+    table = analysis.fixed_target(part, curve_targets(runs)[0])
+    axis, note = value_axis(runs, 0), "Evaluations to reach each target"
+    if beside is None:
+        return _titled(_canvas(results, table).fixed_target(axis), runs.name(0), note)
+    _, name, dimension = runs.cells.iloc[0]
+    other, other_runs = _one_cell(beside, name, dimension, agents)
+    faint = _inline(analysis.ert(other, curve_targets(other_runs)[0]))
+    chart = _canvas(results, table, other).fixed_target(axis, faint)
+    return _titled(chart, runs.name(0), f"{note}; the pale lines are the second set of runs")
+
+
+def plot_fixed_budget(
+    results: Results,
+    *,
+    problem: Problem = None,
+    dimension: int | None = None,
+    agents: Agents = None,
+) -> Figure:
+    """The mean best value against evaluations, with the middle half of the runs (Figure 9)."""
+    part, runs = _one_cell(results, problem, dimension, agents)
+    table = analysis.fixed_budget(part, budget_probes(runs, None, 2 * CURVE_POINTS)[0])
+    chart = _canvas(results, table).fixed_budget(value_axis(runs, 0))
+    return _titled(chart, runs.name(0), "Mean, and the middle half of the runs")
+
+
+def plot_parameters(
+    results: Results,
+    parameter: str | None = None,
+    *,
+    problem: Problem = None,
+    dimension: int | None = None,
+    agents: Agents = None,
+    against: str = "best",
+) -> Figure:
+    """A tracked parameter against the "best" value or against "evaluations" (Figure 7)."""
+    part, runs = _one_cell(results, problem, dimension, agents)
+    table = analysis.parameters(part, against=against)
+    names = table["parameter"].unique().tolist()
+    if parameter is None and len(names) == 1:
+        parameter = names[0]
+    if parameter is None or parameter not in names:
+        tracked = ", ".join(names) or "none"
+        raise ValueError(
+            f"parameter must be one that these runs track ({tracked}), not {parameter!r}"
+        )
+    canvas = _canvas(results, table[table["parameter"] == parameter])
+    chart = canvas.parameter(parameter, value_axis(runs, 0) if against == "best" else None)
+    return _titled(chart, runs.name(0), "Mean over the runs, and one standard deviation")
+
+
+def plot_ecdf(
+    results: Results,
+    *,
+    dimension: int | None = None,
+    problems: Problems = None,
+    agents: Agents = None,
+    targets: Targets = None,
+    budgets: Iterable[int] | None = None,
+) -> Figure:
+    """The ECDF over a group of problems (Figure 10)."""
+    part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
+    chart = _canvas(results, table := analysis.ecdf(part, targets, budgets)).ecdf()
+    note = "Ten equally spaced targets for each problem" if targets is None else "The given targets"
+    return _titled(chart, f"ECDF of {table['agent'].nunique()} agents, {_scope(part)}", note)
+
+
+def plot_instances(
+    results: Results,
+    *,
+    problem: Problem = None,
+    dimension: int | None = None,
+    agents: Agents = None,
+) -> Figure:
+    """Box plots of the final values, for instance 1 and each kind of transform (Figure 11)."""
+    part, runs = _one_cell(results, problem, dimension, agents)
+    table = analysis.final_values(part)
+    chart = _canvas(results, table).instances(value_axis(runs, 0, final=True))
+    height = max(140, 12 * table["agent"].nunique() * (table["transform"].nunique() + 1))
+    return _titled(chart, runs.name(0), "Each run, with range, quartiles and median", 520, height)
+
+
+def plot_ranking(
+    results: Results,
+    *,
+    dimension: int | None = None,
+    problems: Problems = None,
+    agents: Agents = None,
+    targets: Targets = None,
+) -> Figure:
+    """The agents by hitting number (section 5.4), over one dimension or all."""
+    part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
+    table = analysis.ranking(part, targets, pooled=True)
+    note = f"Over {table['problems'].iloc[0]} pairs of problem and dimension"
+    chart = _canvas(results, table).ranking()
+    return _titled(chart, f"Ranking, {_scope(part)}", note, 420, 24 * len(table))
+
+
+def plot_profile(
+    results: Results,
+    *,
+    dimension: int | None = None,
+    problems: Problems = None,
+    agents: Agents = None,
+    targets: Targets = None,
+) -> Figure:
+    """Performance profiles of the ERT."""
+    part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
+    chart = _canvas(results, analysis.performance_profile(part, targets)).profile()
+    note = "Share of problems solved within a factor of the fastest agent's ERT"
+    return _titled(chart, f"Performance profile, {_scope(part)}", note)
+
+
+def plot_win_probability(
+    results: Results,
+    *,
+    dimension: int | None = None,
+    problems: Problems = None,
+    agents: Agents = None,
+    targets: Targets = None,
+) -> Figure:
+    """The Bayesian probability that each agent beats each other one."""
+    part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
+    canvas = _canvas(results, _contested(analysis.win_probability(part, targets)))
+    side, note = (
+        34 * len(canvas.styles),
+        "Posterior probability that the row beats the column, in %",
+    )
+    return _titled(canvas.win_probability(), f"Who beats whom, {_scope(part)}", note, side, side)
+
+
+def plot_pairwise(
+    results: Results,
+    *,
+    problem: Problem = None,
+    dimension: int | None = None,
+    agents: Agents = None,
+    target: float | None = None,
+    budget: int | None = None,
+    test: str = "mann-whitney",
+) -> Figure:
+    """Pairwise tests on one problem: of the time to `target`, or of the value at `budget`."""
+    part, runs = _one_cell(results, problem, dimension, agents)
+    targets: Targets = None if target is None else [target]
+    budgets: Budgets = None if budget is None else [budget]
+    table = both_ways(_contested(analysis.pairwise(part, targets, budgets=budgets, test=test)))
+    canvas = _canvas(results, table)
+    note = "Chance that the row's run is better, in %; * Holm-corrected p < 0.05"
+    side = 34 * len(canvas.styles)
+    return _titled(canvas.pairwise(), runs.name(0), note, side, side)
+
+
+def _contested(pairs: pd.DataFrame) -> pd.DataFrame:
+    if pairs.empty:
+        raise ValueError("this figure compares agents, and needs at least two")
+    return pairs
+
+
+def plot_scaling(
+    results: Results, *, problem: Problem = None, agents: Agents = None, targets: Targets = None
+) -> Figure:
+    """ERT against dimension on one problem."""
+    part = analysis.select(results, problems=problem, agents=agents)
+    _only(part, "problem", ["problem_id", "problem"])
+    table = analysis.scaling(part, targets)
+    chart = _canvas(results, table).scaling(table["dimension"].unique().tolist())
+    return _titled(chart, label(table).iloc[0], "No marker: no run reached the target")
+
+
+def plot_attainment(
+    results: Results,
+    *,
+    problem: Problem = None,
+    dimension: int | None = None,
+    agents: Agents = None,
+) -> Figure:
+    """The empirical attainment function on one problem, a panel for each agent."""
+    part, runs = _one_cell(results, problem, dimension, agents)
+    levels = curve_targets(runs)[0]
+    targets = levels[np.unique(np.linspace(0, len(levels) - 1, 30).round().astype(np.int64))]
+    budgets = budget_probes(runs, None, 30)[0]
+    table = analysis.attainment(part, probe_table(runs, {0: targets}, "target"), budgets)
+    # Each tile reaches back to the next easier target, and on to the next budget.
+    step = targets[1] - targets[0] if len(targets) > 1 else runs.sign[0]
+    table = table[["agent", "target", "evaluations", "fraction"]].assign(
+        easier=table["target"].map(pd.Series(np.r_[targets[0] - step, targets[:-1]], targets)),
+        until=table["evaluations"].map(pd.Series(np.r_[budgets[1:], 1.3 * budgets[-1]], budgets)),
+    )
+    canvas = _canvas(results, table)
+    panels = canvas.attainment(value_axis(runs, 0)).properties(width=190, height=140)
+    facet = alt.Facet("agent:N", sort=list(canvas.styles), title=None)
+    title = alt.Title(f"Attainment on {runs.name(0)}", anchor="start")
+    return panels.facet(facet, columns=4, title=title)
