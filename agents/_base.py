@@ -13,6 +13,10 @@ Controls = dict[str, tuple[float, float]]
 MAX_POPULATION = 100_000
 
 
+class Finished(Exception):
+    """Raised by `ask` to end a run early, when the agent has nothing more to try."""
+
+
 @runtime_checkable
 class Agent(Protocol):
     """Any object with these three methods. A dict `parameters`, if it has one, is logged."""

@@ -1,7 +1,7 @@
 """`ioh-env list`: the problems and the agents."""
 
 import argparse
-import inspect
+from collections.abc import Iterator
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -9,17 +9,38 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    import agents
+    from agents._registry import _BUILT_IN, installed
     from ioh_env.problems._catalog import CATALOG
 
     print("Problems (F1-F23 are the paper's; F20, F21 and F23 need a square dimension)")
     for definition in CATALOG:
         print(f"  F{definition.id:<3} {definition.name}")
-    print("\nAgents (the first twelve are the paper's)")
-    for name in agents.names():
-        kind = type(agents.make(name))
-        summary = (inspect.getdoc(kind) or "").partition("\n")[0]
-        print(f"  {name:<13} {summary}")
-        if options := inspect.signature(kind).parameters.values():
-            print(f"  {'':<13} options: {', '.join(f'{o.name}={o.default}' for o in options)}")
+    sections = {
+        "Agents (the first twelve are the paper's)": _BUILT_IN,
+        "Agents of other installed packages": installed(),
+    }
+    for heading, names in sections.items():
+        if names:
+            print(f"\n{heading}")
+        for name in names:
+            for place, line in enumerate(_description(name)):
+                print(f"  {'' if place else name:<13} {line}".rstrip())
     return 0
+
+
+def _description(name: str) -> Iterator[str]:
+    from agents._registry import owns_its_loop, parameters_of, source_of
+
+    try:
+        source = source_of(name)
+    except ImportError as error:
+        yield f"broken: {error}"
+        return
+    yield (source.__doc__ or "").strip().partition("\n")[0]
+    options = [
+        each.name if each.default is each.empty else f"{each.name}={each.default}"
+        for each in parameters_of(source)[3 * owns_its_loop(source, {}) :]
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+    ]
+    if options:
+        yield f"options: {', '.join(options)}"

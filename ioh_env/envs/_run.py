@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from agents._checks import whole
 from agents._compiler import Mirror
 from agents._compiler.dispatch import CompileError, is_ours
 from agents._compiler.layout import assigned_by, functions_of
+from agents._search import Search, Stop
 from ioh_env.envs._env import Env
 from ioh_env.envs._ledger import LOG_FULL
 from ioh_env.envs._log import Columns
@@ -59,6 +61,33 @@ def play(agent: Any, env: Env, seed: int | None, sink: Sink | None = None) -> No
     state = env._state
     # Only the main thread gets signals, and looking for one takes the GIL.
     state.interruptible = threading.current_thread() is threading.main_thread()
+    with suppress(agents.Finished):
+        if isinstance(agent, Search):
+            _play_function(agent, env, empty_log)
+        else:
+            _play_rounds(agent, env, empty_log)
+    if not state.evaluations:
+        name = getattr(agent, "__name__", type(agent).__name__)
+        raise RuntimeError(f"{name} finished without evaluating a point")
+    empty_log(closing=True)
+
+
+def _play_function(agent: Search, env: Env, empty_log: Callable[[], None]) -> None:
+    ask, state, row_limit = env.ask, env._state, env._state.row_limit
+
+    def evaluate(candidates: Any) -> Any:
+        fitness = ask(candidates)
+        if state.done:
+            raise Stop
+        if state.logged >= row_limit:
+            empty_log()
+        return fitness
+
+    agent.drive(evaluate, env.tell)
+
+
+def _play_rounds(agent: Any, env: Env, empty_log: Callable[[], None]) -> None:
+    state = env._state
     if is_compiled(agent) and not env._ordinal:
         _warm_up(agent, env)
         if not state.done:
@@ -67,7 +96,6 @@ def play(agent: Any, env: Env, seed: int | None, sink: Sink | None = None) -> No
         play_round(agent, env)
         if state.logged >= state.row_limit:
             empty_log()
-    empty_log(closing=True)
 
 
 def play_round(agent: Any, env: Env) -> None:

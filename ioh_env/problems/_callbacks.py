@@ -17,17 +17,22 @@ _failure = threading.local()
 
 def failure(point: np.ndarray, name: str) -> BaseException:
     """The error for a point on which a kernel returned no finite value."""
-    cause = vars(_failure).pop("error", None)
+    cause, received = vars(_failure).pop("last", (None, None))
     if cause is not None and not isinstance(cause, Exception):
         return cause  # Ctrl-C, say
-    what = f"raised {type(cause).__name__}: {cause}" if cause else "returned NaN or infinity"
-    error = ValueError(f"{name} {what}, at the point {(point + 48).tobytes().decode()}")
+    what = (
+        "returned NaN or infinity" if cause is None else f"raised {type(cause).__name__}: {cause}"
+    )
+    where = f"at the point {_text(point)}"
+    if received is not None and not np.array_equal(received, point):
+        where += f", which the instance and the layers turned into {_text(received)}"
+    error = ValueError(f"{name} {what}, {where}")
     error.__cause__ = cause
     return error
 
 
-def remember(error: BaseException) -> None:
-    _failure.error = error
+def _text(point: np.ndarray) -> str:
+    return (point.astype(np.uint8) + ord("0")).tobytes().decode()
 
 
 class _CallsPython(Kernel):
@@ -39,12 +44,16 @@ class _CallsPython(Kernel):
         function, argument = self.function, self.argument
 
         def call(value: float) -> float:
+            cause = None
             try:
                 # A user may expect 2 * x - 1 or -x.sum() to work, which bytes would wrap around.
-                return float(function(value if argument is None else argument.astype(np.int64)))
+                returned = function(value if argument is None else argument.astype(np.int64))
+                if math.isfinite(returned):  # unlike float(), this refuses text
+                    return float(returned)
             except BaseException as error:  # no exception can pass through compiled code
-                remember(error)
-                return math.nan
+                cause = error
+            _failure.last = cause, None if argument is None else argument.copy()
+            return math.nan
 
         self.callback = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(call)
         self.pointer: Any = ctypes.cast(self.callback, ctypes.c_void_p).value

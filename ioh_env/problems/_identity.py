@@ -1,0 +1,208 @@
+"""A digest of a user's function with the code and data that it refers to.
+
+It is the same in every process. A counter or a list of calls that the code only ever adds to
+cannot change a value, so it is left out, and an experiment with one can be resumed.
+"""
+
+import dis
+import hashlib
+import logging
+import random
+import re
+import sys
+import sysconfig
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from pathlib import PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from agents._compiler.fingerprint import code_objects, names_used
+
+_LITERAL = (bool, int, float, complex, str, bytes, type(None), PurePath)
+# Their state differs from process to process, and is not part of a definition.
+_STATEFUL = (np.random.Generator, np.random.RandomState, random.Random, logging.Logger)
+_LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_ATTR", "LOAD_METHOD")
+_STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
+
+
+def identity_of(*things: Any) -> str:
+    walk = _Walk(set())
+    identity = walk.digest(things)
+    # Only the whole walk shows which names no code reads.
+    tallies = {name for name, count in walk.additions.items() if count == walk.loads[name]}
+    return _Walk(tallies).digest(things) if tallies else identity
+
+
+class _Walk:
+    def __init__(self, tallies: set[str]) -> None:
+        self.tallies = tallies
+        self.loads: Counter[str] = Counter()
+        self.additions: Counter[str] = Counter()
+        self.seen: dict[int, tuple[int, Any]] = {}
+
+    def digest(self, thing: Any) -> str:
+        hashed, pending = hashlib.sha256(), deque([thing])
+        while pending:  # not recursive, as a graph of objects may be deep
+            item = pending.popleft()
+            if isinstance(item, _LITERAL):
+                hashed.update(f"{item!a};".encode())
+            elif id(item) in self.seen:
+                hashed.update(f"@{self.seen[id(item)][0]};".encode())
+            else:
+                # Whether two equal tuples are one object is up to the interpreter.
+                if not isinstance(item, tuple | frozenset | np.dtype):
+                    self.seen[id(item)] = (len(self.seen), item)
+                contents = self.contents(item)
+                hashed.update(f"[{len(contents)};".encode())
+                pending.extend(contents)
+        return hashed.hexdigest()[:24]
+
+    def contents(self, thing: Any) -> list[Any]:
+        match thing:
+            case _ if type(thing) in (list, tuple):
+                return [type(thing).__name__, *thing]
+            case set() | frozenset():
+                return ["set", *sorted(_Walk(self.tallies).digest(item) for item in thing)]
+            case _ if type(thing) is dict:
+                return ["dict", *thing.items()]
+            case np.ndarray() | np.generic() if not np.ma.isMA(thing) and not thing.dtype.hasobject:
+                return [str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest()]
+            case ModuleType():
+                return ["module" if _is_users(thing.__name__) else thing.__name__]
+            case type():
+                return self.of_class(thing)
+            case FunctionType():
+                return self.of_function(thing)
+            case CodeType():
+                return [thing.co_varnames[: thing.co_argcount], *_steps(thing)]
+            case MethodType():
+                return [thing.__func__, thing.__self__]
+            case property():
+                return [thing.fget]
+            case cached_property():
+                return [thing.func]
+            case _ if isinstance(thing, _STATEFUL):
+                return [type(thing).__name__]
+        return self.of_object(thing)
+
+    def of_class(self, cls: type) -> list[Any]:
+        if not _is_users(cls.__module__):
+            return [cls.__qualname__]
+        members = {
+            name: member
+            for name, member in vars(cls).items()
+            if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+        }
+        return [cls.__name__, *cls.__bases__, *self.named(members)]
+
+    def of_function(self, function: FunctionType) -> list[Any]:
+        cells = dict(zip(function.__code__.co_freevars, map(_held, function.__closure__ or ())))  # noqa: B905
+        if not _is_users(function.__globals__.get("__name__")):
+            return [function.__module__, function.__qualname__, *self.named(cells)]
+        for code in code_objects(function.__code__):
+            steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+            self.loads.update(step.argval for step in steps if step.opname in _LOADS)
+            self.additions.update(_added_to(steps))
+        names = names_used(function) - {"__file__", "__name__"}
+        referred = _taken(function.__globals__, names) | cells
+        referred |= _from_modules(referred, names)
+        attributes = {name: item for name, item in vars(function).items() if name[:2] != "__"}
+        code = [function.__code__, function.__defaults__, function.__kwdefaults__]
+        return [*code, *self.named(referred), "attributes", *self.named(attributes)]
+
+    def of_object(self, thing: Any) -> list[Any]:
+        cls = type(thing)
+        if isinstance(thing, staticmethod | classmethod) or cls.__module__.startswith(
+            ("numba.", "functools")
+        ):
+            wrapped = getattr(thing, "py_func", None) or getattr(thing, "__wrapped__", None)
+            if wrapped is not None:
+                return [wrapped, getattr(thing, "targetoptions", {}).get("fastmath")]
+        try:
+            recipe = thing.__reduce_ex__(4)  # what pickle would store: it also sees into C objects
+        except Exception:
+            state = getattr(thing, "__dict__", None)
+            if state:
+                return [cls, *self.attributes(cls, state)]
+            return [cls, re.sub(r"0x[0-9a-fA-F]+", "", repr(thing))]
+        if isinstance(recipe, str):
+            return [recipe]
+        maker, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
+        if type(state) is dict and all(isinstance(name, str) for name in state):
+            state = tuple(self.attributes(cls, state))
+        return [maker, arguments, state, *(items or ()), *(pairs or ())]
+
+    def attributes(self, cls: type, state: Mapping[str, Any]) -> list[Any]:
+        def is_derived(name: str) -> bool:
+            return name.startswith("__") or isinstance(getattr(cls, name, None), cached_property)
+
+        return self.named({name: item for name, item in state.items() if not is_derived(name)})
+
+    def named(self, values: Mapping[str, Any]) -> list[Any]:
+        def is_tally(name: str) -> bool:
+            kinds = (int, float, list, dict, set, deque, np.ndarray, np.number)
+            return name in self.tallies and isinstance(values[name], kinds)
+
+        return [(name, values[name]) for name in sorted(values) if not is_tally(name)]
+
+
+def _is_users(module: str | None) -> bool:
+    """Code that is not installed. Installed code goes by its name."""
+    package = (module or "").partition(".")[0]
+    if package in ("ioh_env", "agents", *sys.builtin_module_names):
+        return False
+    file = getattr(sys.modules.get(package), "__file__", None)
+    if file is None or package == "__main__":
+        return True
+    path = PurePath(file)
+    installed = {"site-packages", "dist-packages"} & set(path.parts)
+    return not installed and not path.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def _held(cell: Any) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # a variable with no value yet
+        return None
+
+
+def _taken(scope: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: scope[name] for name in names if name in scope}
+
+
+def _from_modules(referred: dict[str, Any], names: set[str]) -> dict[str, Any]:
+    """What `data.WEIGHTS` or `package.module.helper` may stand for."""
+    found = {}
+    for outer, module in referred.items():
+        if isinstance(module, ModuleType) and _is_users(module.__name__):
+            members = _taken(vars(module), names - {outer})
+            members |= _from_modules(members, names - {outer})
+            found |= {f"{outer}.{name}": member for name, member in members.items()}
+    return found
+
+
+def _steps(code: CodeType) -> Iterator[tuple[str, Any]]:
+    """Instructions with their operands, which no comment, docstring or line number changes."""
+    for step in dis.get_instructions(code):
+        yield step.opname, step.argval
+        if step.opname == "KW_NAMES":  # Python 3.11 leaves this operand unresolved
+            yield "names", code.co_consts[step.arg or 0]
+
+
+def _added_to(steps: list[dis.Instruction]) -> Iterator[str]:
+    """A name for each `name += 1`, `name[key] += 1` and `name.append(item)`."""
+    for i, step in enumerate(steps):
+        if step.opname in _STORES:
+            before = steps[i - 1 - (steps[i - 1].opname == "SWAP" and step.opname == "STORE_ATTR")]
+            owner_is_on_top = step.opname == "STORE_ATTR" and steps[i - 1].opname != "SWAP"
+            if before.opname == "BINARY_OP" and before.argrepr == "+=" and not owner_is_on_top:
+                yield step.argval
+        elif step.opname in _LOADS:
+            after = [(each.opname, each.argval) for each in steps[i + 1 : i + 4]]
+            appends = after[0] in (("LOAD_METHOD", "append"), ("LOAD_ATTR", "append"))
+            if appends or (after[0][0] not in _LOADS[3:] and after[1:] == [("COPY", 2)] * 2):
+                yield step.argval
