@@ -21,7 +21,7 @@ BATCH = types.int64(READ_ONLY_ROWS, types.float64[::1])
 
 
 class Ledger(Mirrored):
-    """Budget, optimum and log. `ask`, `step`, the compiled loop and parameter control all use it."""
+    """Budget, optimum and log. `ask`, `step`, the compiled loop and control all use it."""
 
     _compiling = "the environment"
 

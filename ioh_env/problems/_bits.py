@@ -6,7 +6,7 @@ import numpy as np
 
 
 def as_bits(given: Any, dimension: int, what: str = "a candidate") -> np.ndarray:
-    """One point or a matrix of them, as contiguous uint8. It may be `given` itself: only read it."""
+    """One point or a matrix, as contiguous uint8. It may be `given` itself, so only read it."""
     try:
         array = np.asarray(given)
     except ValueError:

@@ -96,7 +96,7 @@ class Autocorrelation(Kernel):
         assign(words, last)
         energy = 0
         for lag in range(1, self.dimension):
-            energy += np.int64(correlations[lag]) * np.int64(correlations[lag])
+            energy += correlations[lag] * correlations[lag]  # Numba widens these to 64 bits
         return self.dimension * self.dimension / (2.0 * energy)
 
     def start_afresh(self, words: np.ndarray) -> None:
@@ -166,7 +166,7 @@ class Independence(_Graph):
             span, mask = self.spans[band], self.masks[band]
             for w in range(len(words) - 1 - (span >> 6)):
                 conflicts += count_ones(words[w] & window(words, 64 * w + span) & mask[w])
-        return ones(words) - np.int64(bit(words, self.even)) - self.even * conflicts
+        return ones(words) - count_ones(bit(words, self.even)) - self.even * conflicts
 
 
 class Queens(Kernel):

@@ -60,8 +60,8 @@ class Gather(Kernel):
             for w in range(len(words) - 1):
                 changed = words[w] ^ last[w]
                 while changed:
-                    i = np.uintp(64 * w + trailing_zeros(changed))
-                    output[target_words[i]] ^= target_bits[i]
+                    moved = np.uintp(64 * w + trailing_zeros(changed))
+                    output[target_words[moved]] ^= target_bits[moved]
                     changed &= changed - ONE
         assign(words, last)
         return self.inner.call(output)

@@ -74,7 +74,8 @@ class Selected(_Recoding):
 
     def __init__(self, inner: Function, dimension: int, positions: np.ndarray) -> None:
         if isinstance(inner, Selected):  # two in a row are one
-            inner, positions = inner.inner, positions[inner.positions]
+            positions = positions[inner.positions]
+            inner = inner.inner
         super().__init__(inner, dimension)
         self.positions: np.ndarray = positions
 

@@ -34,7 +34,7 @@ def layered(base: Build, layers: Sequence[Layer]) -> Build:
 
 @dataclass(frozen=True)
 class Dummy(Layer):
-    """Only some bits count: a `share` of them or a `count`, chosen as `ioh` does, or `positions`."""
+    """Only some bits count: a `share` or a `count`, chosen as `ioh` does, or `positions`."""
 
     share: float | None = None
     _: KW_ONLY
