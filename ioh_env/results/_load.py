@@ -123,7 +123,7 @@ class _Search:
                 self._read(source, depth, asked_for=False)
         for source in sources:
             if source.name.lower().endswith(DATA_SUFFIXES) and source.claim():
-                source.warn("no readable .json or .info file lists it, as after a killed job")
+                source.warn("no readable .json or .info file lists it")
 
     def _read(self, source: Source, depth: int, *, asked_for: bool) -> None:
         identity = source.tree.identity(source.name)

@@ -12,7 +12,7 @@ from ioh_env.results._text import truth, whole
 DATA_SUFFIXES = (".dat", ".cdat", ".tdat", ".idat")
 _SETTING = re.compile(r"""\b(\w+)\s*=\s*(?:'(.*?)'|"(.*?)"|([^,;]*?))\s*(?:[,;]|$)""")
 _DATA_LINE = re.compile(r"(.+?)\.[cti]?dat\s*(?:[,;]|$)(.*)", re.I)
-_ENTRY = re.compile(r"\b(\d+)\s*:\s*(\d+)\s*\|")
+_ENTRY = re.compile(r"\b(\d{1,18})\s*:\s*(\d{1,18})\s*\|")
 
 
 def read_legacy(source: Source) -> Iterator[Batch]:

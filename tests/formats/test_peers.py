@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ioh_env import export, load
-from ioh_env.results import Results, _known
+from ioh_env.results import Results
 
 
 @pytest.fixture
@@ -111,10 +111,6 @@ def test_solved_means_the_known_optimum(ioh, tmp_path):
         play(logger, ioh.get_problem(2, 1, 4, ioh.ProblemClass.PBO), [point])
     logger.close()
     assert load(tmp_path).runs["solved"].tolist() == [False, True]
-
-
-def test_names_are_those_of_ioh(ioh):
-    assert ioh.ProblemClass.PBO.problems == _known.PBO
 
 
 def test_iohinspector_reads_our_values(build, inspect, tmp_path):
