@@ -66,14 +66,11 @@ def loop(functions: range, budget: int) -> None:
     cost = pd.DataFrame(ours)
     ratio = pd.Series(theirs) / cost
     print("| Agent | ns per evaluation | times ioh | slowest cell |\n|---|---|---|---|")
-    for name, row in ratio.iterrows():
-        slowest = f"{row.min():.0f}× on F{row.idxmin()}"
-        print(
-            f"| {name} | {geometric_mean(cost.loc[name]):.0f} | {geometric_mean(row):.0f}× | {slowest} |"
-        )
-    print(
-        f"| all | {geometric_mean(cost):.0f} | {geometric_mean(ratio):.0f}× | {ratio.min(axis=None):.0f}× |"
-    )
+    for name in (*agents.PAPER, "all"):
+        rows = list(agents.PAPER) if name == "all" else [name]
+        ns, times = geometric_mean(cost.loc[rows]), geometric_mean(ratio.loc[rows])
+        worst = ratio.loc[rows].min()
+        print(f"| {name} | {ns:.0f} | {times:.0f}× | {worst.min():.0f}× on F{worst.idxmin()} |")
     print(f"\nioh: {min(theirs.values()):,.0f} to {max(theirs.values()):,.0f} ns per evaluation")
     print(f"\nOur ns per evaluation, by function:\n{cost.round().astype(int).to_string()}")
 
