@@ -1,0 +1,101 @@
+"""`ioh-env check`: an agent's contract and its invariances."""
+
+import argparse
+import tempfile
+import textwrap
+from typing import Any
+
+_INVARIANCES = ("xor", "permutation", "affine", "monotone")
+_EXAMPLES = """\
+examples:
+  ioh-env check ghc
+  ioh-env check 'mine.py:MyAgent(rate=0.1)' --require xor,permutation
+
+exit status: 0 the contract and the required invariances hold, 1 they do not, 2 bad input
+"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _EXAMPLES
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    add = parser.add_argument
+    add(
+        "agents",
+        nargs="+",
+        metavar="AGENT",
+        help="a name, 'paper', file.py:Name or module:Name, each also as name(option=value)",
+    )
+    add(
+        "--require",
+        metavar="LIST",
+        default="",
+        help=f"invariances that must hold: 'all', or some of {','.join(_INVARIANCES)}",
+    )
+    add("--seed", type=int, help="default: 0")
+    add("--dimension", type=int, metavar="N", help="default: 32; for the contract 5, 16 and 100")
+    add("--budget", type=int, metavar="N", help="of each run (default: 300; for the contract 500)")
+    add("--runs", type=int, metavar="N", help="for each statistical test (default: 400)")
+    add("--false-alarm-rate", type=float, metavar="P", help="of each such test (default: 0.001)")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    from ioh_env.experiment._entrants import entrants_of
+    from ioh_env.testing._playing import factory_of
+
+    required = _required(arguments.require)
+    settings = _given(arguments, "seed", "dimension", "budget", "runs", "false_alarm_rate")
+    passed = True
+    with tempfile.TemporaryDirectory() as scratch:
+        set_hypothesis_home_dir(scratch)  # or it leaves a folder in the working directory
+        try:
+            for label, entrant in entrants_of(arguments.agents).items():
+                agent = factory_of(entrant.thing, entrant.options)
+                passed &= _check(label, agent, settings, required)
+        finally:
+            set_hypothesis_home_dir(None)
+    return 0 if passed else 1
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _required(text: str) -> set[str]:
+    from agents._checks import unknown
+
+    names = {name.strip().lower() for name in text.split(",") if name.strip()}
+    for name in sorted(names - {"all", *_INVARIANCES}):
+        raise unknown("invariance", name, ("all", *_INVARIANCES))
+    return set(_INVARIANCES) if "all" in names else names
+
+
+def _check(label: str, agent: Any, settings: dict[str, Any], required: set[str]) -> bool:
+    from ioh_env import testing
+
+    shared = {name: value for name, value in settings.items() if name in ("seed", "budget")}
+    if "dimension" in settings:
+        shared["dimensions"] = [settings["dimension"]]
+    kept = testing.contract(agent, **shared)
+    _show(f"Contract of {label}", kept)
+    if not kept["candidates"]:
+        return False
+    try:
+        invariances = testing.invariance(agent, **settings)
+    except RuntimeError as error:
+        print(f"Invariances of {label} cannot be judged: {error}\n")
+        return False
+    _show(f"Invariances of {label}", invariances)
+    return bool(kept) and not invariances.failed & required
+
+
+def _show(title: str, verdicts: Any) -> None:
+    print(title)
+    for name, verdict in verdicts.items():
+        lead = f"  {name:<18} {'holds' if verdict else 'FAILS'}  "
+        for line in verdict.evidence.splitlines():
+            for piece in textwrap.wrap(line, 72, break_long_words=False, break_on_hyphens=False):
+                print(lead + piece)
+                lead = " " * len(lead)
+    print(flush=True)

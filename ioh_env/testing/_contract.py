@@ -1,0 +1,195 @@
+"""What `run`, experiments and replay rely on in an agent."""
+
+import pickle
+import random
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import cloudpickle
+import numpy as np
+
+import agents
+from agents._checks import whole
+from ioh_env.envs._env import Env
+from ioh_env.problems._problem import MAX_DIMENSION, get_problem
+from ioh_env.testing._playing import (
+    Factory,
+    advance,
+    by_hand,
+    by_runner,
+    describe,
+    difference,
+    factory_of,
+    globals_restored,
+    queried,
+    recording_env,
+    seed_globals,
+    start,
+)
+from ioh_env.testing._verdict import Verdict, Verdicts
+
+# Plain values; negative ones with many ties; and fractions, under a permutation.
+_INSTANCES = (("OneMax", 1), ("LeadingOnes", 2), ("LABS", 51))
+
+
+class _Case(NamedTuple):
+    problem: str
+    dimension: int
+    instance: int
+    budget: int
+    seed: int
+
+    def env(self) -> Env:
+        return recording_env(get_problem(self.problem, self.dimension, self.instance), self.budget)
+
+    def __str__(self) -> str:
+        where = f"{self.problem} at dimension {self.dimension}"
+        return f"{where}, instance {self.instance}, with seed {self.seed}"
+
+
+# A clause gets a case and its run by a new agent. It returns what is wrong, if anything.
+_Clause = Callable[[Factory, _Case, np.ndarray], str | None]
+
+
+def contract(
+    agent: Any, *, seed: int = 0, dimensions: Iterable[int] = (5, 16, 100), budget: int = 500
+) -> Verdicts:
+    """Verdicts for "candidates", "seed", "global_randomness", "reset", "pickle" and "run".
+
+    `agent` is a function that returns one, or anything else that `agents.as_agent` takes. An
+    error that the agent raises in a run becomes a verdict's evidence.
+    """
+    seed, budget = whole("seed", seed, 0, 2**128), whole("budget", budget, 2)
+    given = dimensions if isinstance(dimensions, Iterable) else [dimensions]
+    sizes = [whole("a dimension", dimension, 2, MAX_DIMENSION) for dimension in given]
+    if not sizes:
+        raise ValueError("dimensions is empty; give at least one, such as [16]")
+    grid = [(problem, size, instance) for size in sizes for problem, instance in _INSTANCES]
+    cases = [_Case(*where, budget, seed + i) for i, where in enumerate(grid)]
+    with globals_restored():
+        return _judge(factory_of(agent), cases)
+
+
+def _judge(factory: Factory, cases: list[_Case]) -> Verdicts:
+    runs: dict[_Case, np.ndarray] = {}
+    verdicts = Verdicts()
+    for case in cases:
+        try:
+            runs[case] = _play(factory, case)
+            if not len(runs[case]):
+                raise RuntimeError("the agent finished without evaluating a point")
+        except Exception as error:
+            verdicts["candidates"] = _broken(case, describe(error))
+            return Verdicts(verdicts | dict.fromkeys(_CLAUSES, _unjudged("a run fails")))
+    total = sum(map(len, runs.values()))
+    verdicts["candidates"] = Verdict(True, f"{total:,} valid candidates in {len(runs)} runs")
+    repeatable = _check(_repeats, "", factory, runs)
+    for name, (clause, promise) in _CLAUSES.items():
+        if repeatable or clause in (_same_for_seed, _spares_globals):
+            verdicts[name] = _check(clause, promise, factory, runs)
+        else:
+            verdicts[name] = _unjudged("runs with the same seed differ")
+    return verdicts
+
+
+def _check(
+    clause: _Clause, promise: str, factory: Factory, runs: dict[_Case, np.ndarray]
+) -> Verdict:
+    for case, expected in runs.items():
+        try:
+            fault = clause(factory, case, expected)
+        except Exception as error:
+            fault = describe(error)
+        if fault:
+            return _broken(case, fault)
+    return Verdict(True, promise)
+
+
+def _broken(case: _Case, fault: str) -> Verdict:
+    return Verdict(False, f"on {case}: {fault}", counterexample=case._asdict())
+
+
+def _unjudged(reason: str) -> Verdict:
+    return Verdict(False, f"cannot be judged while {reason}")
+
+
+def _play(factory: Factory, case: _Case, global_seed: int = 0) -> np.ndarray:
+    return by_hand(_new(factory, global_seed), case.env(), case.seed)
+
+
+def _new(factory: Factory, global_seed: int = 0) -> Any:
+    seed_globals(global_seed)
+    return factory()
+
+
+def _differs(expected: np.ndarray, points: np.ndarray, what: str) -> str | None:
+    evaluation = difference(expected, points)
+    return None if evaluation is None else f"{what} differs from evaluation {evaluation} on"
+
+
+def _repeats(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
+    return _differs(expected, _play(factory, case), "a second run")
+
+
+def _same_for_seed(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
+    fault = _differs(expected, _play(factory, case, global_seed=1), "a second agent's run")
+    return fault and f"{fault}; draw only from the generator that `reset` is given"
+
+
+def _global_states() -> dict[str, bytes]:
+    states = {"random": random.getstate(), "numpy.random": np.random.get_state()}
+    return {name: pickle.dumps(state) for name, state in states.items()}
+
+
+def _spares_globals(factory: Factory, case: _Case, _: np.ndarray) -> str | None:
+    env = case.env()
+    seed_globals(0x5EED_5EED)  # no state that an agent which seeds them itself would leave
+    before = _global_states()
+    by_hand(factory(), env, case.seed)
+    used = [name for name, state in _global_states().items() if state != before[name]]
+    return f"the agent uses the global generator of {' and '.join(used)}" if used else None
+
+
+def _forgets(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
+    """Earlier runs of another size and of the same, finished or dropped after an `ask`."""
+    other = case._replace(dimension=2 * case.dimension, seed=case.seed + 1)
+    if other.dimension > 256:
+        other = other._replace(dimension=case.dimension // 2)
+    alike = case._replace(problem="Linear", instance=1, seed=case.seed + 1)
+    for earlier, dropped in ((alike, False), (alike, True), (other, False)):
+        agent, env = _new(factory), earlier.env()
+        advance(start(agent, env, earlier.seed), env, until=case.budget // (1 + dropped))
+        if dropped and not env.done:
+            with suppress(agents.Finished):
+                agent.ask()
+        _new(factory)  # leaves the global generators as they were for the expected run
+        what = f"after {'half a' if dropped else 'a'} run at dimension {earlier.dimension}, the run"
+        if fault := _differs(expected, by_hand(agent, case.env(), case.seed), what):
+            return fault
+    return None
+
+
+def _survives_pickling(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
+    """By cloudpickle, as for workers."""
+    env = case.env()
+    agent = start(pickle.loads(cloudpickle.dumps(_new(factory))), env, case.seed)
+    for pause in (0, 1, len(expected) // 2):
+        advance(agent, env, until=pause)
+        agent = pickle.loads(cloudpickle.dumps(agent))
+    advance(agent, env)
+    return _differs(expected, queried(env), "the run of a pickled copy")
+
+
+def _same_in_runner(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
+    points = by_runner(_new(factory), case.env(), case.seed)
+    return _differs(expected, points, "against a loop in Python, the run by `ioh_env.run`")
+
+
+_CLAUSES: dict[str, tuple[_Clause, str]] = {
+    "seed": (_same_for_seed, "the same seed gives the same run"),
+    "global_randomness": (_spares_globals, "random and numpy.random are left alone"),
+    "reset": (_forgets, "an earlier run, finished or not, changes nothing"),
+    "pickle": (_survives_pickling, "a copy pickled before or during a run goes on alike"),
+    "run": (_same_in_runner, "ioh_env.run gives the same run as a loop in Python"),
+}
