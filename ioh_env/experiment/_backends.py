@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -28,8 +28,12 @@ class Backend:
     slots: Callable[[], int]  # how many batches to keep under way; a cluster may grow
 
     @property
-    def in_this_process(self) -> bool:
+    def blocks(self) -> bool:
         return isinstance(self.executor, Inline)
+
+    @property
+    def shares_memory(self) -> bool:
+        return isinstance(self.executor, Inline | ThreadPoolExecutor)
 
     @property
     def sees_the_store(self) -> bool:

@@ -46,7 +46,7 @@ class Dispatcher:
                     self._collect(self._finished.get(timeout=0.2))
                 # Workers get their next batch before the last one is written; but a batch that
                 # runs in this very process would hold the writing up.
-                if not self._backend.in_this_process:
+                if not self._backend.blocks:
                     self._fill()
                 self._store()
                 self._fill()

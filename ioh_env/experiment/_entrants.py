@@ -1,6 +1,5 @@
 """Turn the agents and problems that a user names into things that can be run and recognised."""
 
-import inspect
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -8,10 +7,11 @@ from typing import Any
 
 import agents
 from agents._loading import load
-from agents._registry import _BUILT_IN
-from ioh_env.experiment._fingerprint import digest, is_users, state_of, summary
+from agents._registry import _BUILT_IN, _key, parameters_of, source_of
+from ioh_env.experiment._fingerprint import is_users, state_of, summary
 from ioh_env.experiment._parsing import agent_text, listed
 from ioh_env.problems._catalog import find
+from ioh_env.problems._identity import identity_of
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,9 @@ def _label(name: str, options: dict[str, Any] | None) -> str:
 def _entrant(thing: Any, options: dict[str, Any]) -> Entrant:
     agent = agents.as_agent(thing, **options)
     if isinstance(thing, str):
-        name = _registered(thing)
-        shown = _defaults(type(agent)) | options
-        return Entrant(name, options, _definition(name, shown, type(agent)), _recipe(name, options))
+        name, source = _key(thing), source_of(thing)
+        definition = _definition(name, _defaults(source) | options, source)
+        return Entrant(name, options, definition, _recipe(name, options))
 
     built_in = _built_in_name(agent) if agent is thing or isinstance(thing, type) else None
     if agent is not thing:
@@ -105,18 +105,13 @@ def _definition(name: str, options: dict[str, Any], code: Any) -> dict[str, Any]
     return {
         "name": name,
         "options": {key: summary(value) for key, value in options.items()},
-        "code": None if library_class else digest(code),
+        "code": None if library_class else identity_of(code),
     }
 
 
 def _recipe(name: str | None, options: dict[str, Any]) -> dict[str, Any]:
     plain = all(isinstance(value, bool | int | float | str | None) for value in options.values())
     return {"agent": name, "options": options} if name and plain else {}
-
-
-def _registered(name: str) -> str:
-    names = agents.names()
-    return name if name in names else name.strip().lower().replace("_", "-")
 
 
 def _built_in_name(agent: Any) -> str | None:
@@ -130,10 +125,7 @@ def _name_of(thing: Any) -> str | None:
 
 
 def _defaults(factory: Any) -> dict[str, Any]:
-    try:
-        parameters = inspect.signature(factory).parameters.values()
-    except (TypeError, ValueError):
-        return {}
+    parameters = parameters_of(factory)
     return {each.name: each.default for each in parameters if each.default is not each.empty}
 
 
@@ -151,7 +143,7 @@ def _options_of(agent: Any) -> dict[str, Any] | None:
     except (TypeError, ValueError):
         return None
     ours = {name: getattr(agent, name, None) for name in rebuilt}
-    return options if digest(ours) == digest(rebuilt) else None
+    return options if identity_of(ours) == identity_of(rebuilt) else None
 
 
 def problems_of(things: Any) -> dict[int, Any]:

@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import ioh_env
-from agents._checks import flag
+from agents._checks import flag, whole
 from ioh_env.envs._env import default_budget
+from ioh_env.envs._ledger import MAX_BUDGET
+from ioh_env.envs._log import log_interval
 from ioh_env.experiment import _parsing
 from ioh_env.experiment._backends import Backend, open_backend
 from ioh_env.experiment._batch import RELEASE, Batch, Job, Outcome
@@ -79,12 +81,11 @@ class Experiment:
         self._failures: list[dict[str, Any]] = []
         if (runs := self._size()) > _parsing.MOST_RUNS:
             raise ValueError(f"{runs:,} runs are too many; the limit is {_parsing.MOST_RUNS:,}")
-        # Whatever the environment refuses is refused now, and not by each run.
+        # What every run would refuse is refused now, without loading any compiled code.
+        log_interval(log)
+        whole("budget", max(self._budgets.values()), high=MAX_BUDGET)
         for problem, dimension in product(self._problems.values(), self._dimensions):
-            instance, allowed = max(self._instances), self._budgets[dimension]
-            ioh_env.make(
-                problem, dimension=dimension, instance=instance, budget=allowed, **self._settings
-            )
+            ioh_env.get_problem(problem, dimension, max(self._instances))
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Experiment":
@@ -171,14 +172,19 @@ class Experiment:
         return index[index["run_id"].isin([job.run_id for job in jobs])]
 
     def _size(self) -> int:
-        axes = (self._entrants, self._problems, self._dimensions, self._instances)
+        axes: tuple[Any, ...] = (self._entrants, self._problems, self._dimensions, self._instances)
         return math.prod(map(len, axes)) * self._repetitions
 
     def _jobs(self, shard: int = 0, shards: int = 1) -> list[Job]:
         # Sorted, so that shards agree however their lists were written. Dimension is outermost:
         # it decides a run's cost, and dealing in turn then gives each shard its share of each.
-        axes = (self._dimensions, self._entrants, self._problems, self._instances)
-        grid = product(*(sorted(axis) for axis in axes), range(self._repetitions))
+        grid = product(
+            sorted(self._dimensions),
+            sorted(self._entrants),
+            sorted(self._problems),
+            sorted(self._instances),
+            range(self._repetitions),
+        )
         jobs = []
         for n, label, problem_id, instance, repetition in islice(grid, shard, None, shards):
             identity = (label, problem_id, self._problems[problem_id].name, n, instance, repetition)
@@ -191,7 +197,7 @@ class Experiment:
 
     def _batcher(self, backend: Backend) -> Callable[[list[Job], Path | None], Batch]:
         def ready(thing: Any, what: str) -> Any:
-            return thing if backend.in_this_process else pack(thing, what)
+            return thing if backend.shares_memory else pack(thing, what)
 
         agents = {
             label: ready((entrant.thing, entrant.options), f"the agent {label!r}")

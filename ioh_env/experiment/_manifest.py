@@ -7,6 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 import ioh_env
+from ioh_env.experiment._fingerprint import is_digest
 from ioh_env.results._store import FORMAT_VERSION
 
 Manifest = dict[str, Any]
@@ -50,7 +51,10 @@ def _agent_changes(before: Manifest, now: Manifest, any_code: bool) -> Iterator[
     if before.get("name") != now["name"]:
         yield f"it was {before.get('name')}, and is now {now['name']}"
         return
-    yield from _changes(before.get("options", {}), now["options"])
+    options = before.get("options", {})
+    if any_code:  # an option that is an object may hold code, or addresses that never repeat
+        options = options | {key: new for key, new in now["options"].items() if is_digest(new)}
+    yield from _changes(options, now["options"])
     if before.get("code") != now["code"] and not any_code:
         yield (
             "its code, a variable that the code uses, or Python's version has changed; if the "

@@ -54,9 +54,23 @@ def pack(thing: Any, what: str) -> bytes:
             ) from error
 
 
+class _OwnClasses(pickle.Unpickler):
+    """Gives each parcel its own copy of a class that was sent by value.
+
+    cloudpickle would overwrite the copy from an earlier parcel, and a worker that outlives an
+    experiment would then run one experiment's agent with another's variables.
+    """
+
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        if module.startswith("cloudpickle") and name == "_make_skeleton_class":
+            return lambda *parts: found(*parts[:4], None, *parts[5:])  # the fifth is its id
+        return found
+
+
 @lru_cache(maxsize=64)
 def _unpack(parcel: bytes) -> Any:
-    return pickle.loads(parcel)
+    return _OwnClasses(io.BytesIO(parcel)).load()
 
 
 def unpack(thing: Any) -> Any:

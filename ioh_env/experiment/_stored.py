@@ -16,7 +16,7 @@ class _TraceOnDisk(Results):
     _index: pd.DataFrame
 
     @cached_property
-    def trace(self) -> pd.DataFrame:  # type: ignore[override]
+    def trace(self) -> pd.DataFrame:
         return read_trace(self._index)
 
     def __repr__(self) -> str:

@@ -1,0 +1,89 @@
+"""A real scheduler and two worker processes, all on 127.0.0.1, that cannot see the user's files."""
+
+import runpy
+import sys
+
+import pytest
+
+from ioh_env import Experiment
+from ioh_env.experiment import _backends
+from ioh_env.results._store import read_stores
+
+distributed = pytest.importorskip("distributed", reason='needs pip install ".[dask]"')
+
+NODE = """
+import asyncio, sys
+import distributed, distributed.utils
+
+# Dask finds its own address by pointing a socket at a public one.
+distributed.utils._get_ip = lambda *_, **__: "127.0.0.1"
+local = dict(host="127.0.0.1", port=0, dashboard=False, dashboard_address="127.0.0.1:0")
+
+async def main():
+    if sys.argv[1] == "scheduler":
+        node = distributed.Scheduler(**local)
+    else:
+        node = distributed.Worker(sys.argv[1], nthreads=1, local_directory=".", **local)
+    async with node:
+        print(node.address, flush=True)
+        await node.finished()
+
+asyncio.run(main())
+"""
+
+
+@pytest.fixture(autouse=True)
+def _loopback_only(monkeypatch):
+    monkeypatch.setattr(distributed.utils, "_get_ip", lambda *_, **__: "127.0.0.1")
+
+
+@pytest.fixture
+def cluster(start, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("cluster")
+    with (elsewhere / "log").open("w") as log:
+        address = (
+            start("-c", NODE, "scheduler", cwd=elsewhere, stderr=log).stdout.readline().strip()
+        )
+        workers = [start("-c", NODE, address, cwd=elsewhere, stderr=log) for _ in range(2)]
+    for worker in workers:
+        assert worker.stdout.readline().startswith("tcp://127.0.0.1:")
+    return address, workers
+
+
+def test_dask_gives_the_same_results_and_survives_a_killed_worker(
+    home, cluster, command, wait_until, assert_same, monkeypatch
+):
+    address, workers = cluster
+
+    # An importable module of the user's, a file, and a class with no file, none on the workers.
+    (home / "imported.py").write_text((home / "mine.py").read_text())
+    monkeypatch.syspath_prepend(home)
+    monkeypatch.delitem(sys.modules, "imported", raising=False)
+    ours = {"a": "imported:Guess", "b": "mine.py:climb", "c": runpy.run_path("mine.py")["Guess"]}
+    experiment = Experiment(
+        agents=ours | {"d": "rls"}, problems="2,mine.py:pairs", dimensions=9, budget=50
+    )
+    expected = experiment.run(workers=1)
+    assert_same(experiment.run(scheduler=address), expected)
+    with distributed.Client(address, set_as_default=False) as client:
+        assert_same(experiment.run(executor=client), expected)
+
+    process = command(
+        "--agents a=mine.py:Guess(pause=0.1) --problems 1 --dimensions 9 --repetitions 50 "
+        f"--budget 20 --out out --scheduler {address}"
+    )
+    wait_until(lambda: list(home.glob("out/parts/*")))
+    workers[0].kill()
+    assert len(read_stores([home / "out"]).runs) < 50
+    errors = process.communicate()[1]
+    assert process.returncode == 0, errors
+    quick = Experiment(
+        agents="a=mine.py:Guess", problems=1, dimensions=9, repetitions=50, budget=20
+    )
+    assert_same(read_stores([home / "out"]), quick.run(workers=1))
+
+
+def test_a_missing_extra_gets_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ImportError, match=r"\[dask\]"):
+        _backends._connect("tcp://127.0.0.1:0")
