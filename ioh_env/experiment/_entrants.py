@@ -131,19 +131,22 @@ def _defaults(factory: Any) -> dict[str, Any]:
 
 def _options_of(agent: Any) -> dict[str, Any] | None:
     """The options that build this agent again, or None if it has been changed by other means."""
-    defaults = _defaults(type(agent))
-    standard = state_of(type(agent)())
-    options = {
-        name: value
-        for name, value in state_of(agent).items()
-        if name in defaults and value != standard.get(name)
-    }
-    try:
-        rebuilt = state_of(type(agent)(**options))
-    except (TypeError, ValueError):
-        return None
-    ours = {name: getattr(agent, name, None) for name in rebuilt}
-    return options if identity_of(ours) == identity_of(rebuilt) else None
+
+    def built(**options: Any) -> dict[str, Any]:
+        try:
+            return state_of(type(agent)(**options))
+        except (TypeError, ValueError):
+            return {}
+
+    # Only what `__init__` sets counts: the rest is left over from a run, and `reset` replaces it.
+    standard, options = built(), {}
+    ours = {name: getattr(agent, name, None) for name in standard}
+    for name, value in ours.items():
+        if isinstance(value, int | float | str) and value != standard[name]:
+            # An option may be kept under another name, so find the one that sets this attribute.
+            setters = (o for o in _defaults(type(agent)) if built(**{o: value}).get(name) == value)
+            options[next(setters, name)] = value
+    return options if identity_of(ours) == identity_of(built(**options)) else None
 
 
 def problems_of(things: Any) -> dict[int, Any]:

@@ -41,19 +41,18 @@ def _loopback_only(monkeypatch):
 def cluster(start, tmp_path_factory):
     elsewhere = tmp_path_factory.mktemp("cluster")
     with (elsewhere / "log").open("w") as log:
-        address = (
-            start("-c", NODE, "scheduler", cwd=elsewhere, stderr=log).stdout.readline().strip()
-        )
+        scheduler = start("-c", NODE, "scheduler", cwd=elsewhere, stderr=log)
+        address = scheduler.stdout.readline().strip()
         workers = [start("-c", NODE, address, cwd=elsewhere, stderr=log) for _ in range(2)]
     for worker in workers:
         assert worker.stdout.readline().startswith("tcp://127.0.0.1:")
-    return address, workers
+    return address, workers, scheduler
 
 
 def test_dask_gives_the_same_results_and_survives_a_killed_worker(
     home, cluster, command, wait_until, assert_same, monkeypatch
 ):
-    address, workers = cluster
+    address, workers, _ = cluster
 
     # An importable module of the user's, a file, and a class with no file, none on the workers.
     (home / "imported.py").write_text((home / "mine.py").read_text())
@@ -81,6 +80,20 @@ def test_dask_gives_the_same_results_and_survives_a_killed_worker(
         agents="a=mine.py:Guess", problems=1, dimensions=9, repetitions=50, budget=20
     )
     assert_same(read_stores([home / "out"]), quick.run(workers=1))
+
+
+def test_a_lost_scheduler_is_an_error_and_not_a_hang(home, cluster, command, wait_until):
+    address, _, scheduler = cluster
+    process = command(
+        "--agents mine.py:Guess(pause=0.1) --problems 1 --dimensions 9 --repetitions 5000 "
+        f"--budget 20 --out out --scheduler {address}"
+    )
+    wait_until(lambda: list(home.glob("out/parts/*")))
+    scheduler.kill()
+    errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 2
+    assert "run the experiment again" in errors
+    assert len(read_stores([home / "out"]).runs)
 
 
 def test_a_missing_extra_gets_the_install_command(monkeypatch):

@@ -5,6 +5,7 @@ import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -174,12 +175,21 @@ def test_a_lasting_worker_keeps_two_versions_of_a_class_apart(home):
             assert experiment.run(executor=pool).runs["best"].item() == 8 * rate
 
 
-def test_a_users_compiled_agent_reaches_workers_and_resumes(tmp_path, assert_same):
+def test_compiled_agents_and_problems_reach_workers_and_resume(tmp_path, assert_same):
     class TwoFlips(agents.OnePlusLambda):
         def mutation_strength(self, offspring):
             return 1 + offspring
 
-    grid = GRID | {"agents": TwoFlips(offspring_count=2), "problems": 1}
+    @numba.njit
+    def ends(x):
+        return float(x[0] + x[-1])
+
+    problems = [
+        ioh_env.define_problem(ends, name="Ends", maximize=False),
+        ioh_env.wmodel.stack("OneMax", ioh_env.wmodel.Neutrality(2)),
+    ]
+    ours = [TwoFlips(offspring_count=2), agents.Unbiased(agents.make("ghc"))]
+    grid = GRID | {"agents": ours, "problems": problems}
     there = Experiment(**grid).run(tmp_path, workers=2)
     assert_same(Experiment(**grid).run(workers=1), there)
     assert_same(Experiment(**grid).run(tmp_path, workers=1), there)
@@ -212,8 +222,9 @@ def test_replay(expected):
 
 
 def test_replay_keeps_options():
-    runs = Experiment(**GRID | {"agents": {"mine": agents.make("ea10", offspring_count=3)}})
-    row = runs.run(workers=1).runs.iloc[[5]]
+    agent = agents.make("ea10", offspring_count=3, mutation_rate=0.25)
+    row = Experiment(**GRID | {"agents": agent}).run(workers=1).runs.iloc[[5]]
+    assert row["agent"].item() == "ea10(mutation_rate=0.25, offspring_count=3)"
     assert replay(row).evaluations == row["evaluations"].item()
 
 
