@@ -57,3 +57,18 @@ def __dir__() -> list[str]:
 
 
 gymnasium.register("ioh_env/PBO-v0", entry_point="ioh_env.envs:Env")
+gymnasium.register(
+    "ioh_env/Control-v0",
+    entry_point="ioh_env.control:ControlEnv",
+    vector_entry_point="ioh_env.control:ControlVectorEnv",
+)
+gymnasium.register(
+    "ioh_env/LeadingOnesControl-v0",
+    entry_point="ioh_env.control._published:leading_ones",
+    vector_entry_point="ioh_env.control._published:leading_ones",
+)
+gymnasium.register(
+    "ioh_env/OneMaxControl-v0",
+    entry_point="ioh_env.control._published:one_max",
+    vector_entry_point="ioh_env.control._published:one_max",
+)

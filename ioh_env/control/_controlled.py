@@ -1,0 +1,115 @@
+"""A policy joined to its agent."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+import agents
+from ioh_env.control._actions import Actions
+from ioh_env.control._setup import Setup
+from ioh_env.control._steering import Steering
+from ioh_env.control._subject import Subject, budget_at, observation_names
+
+
+class Policy(ABC):
+    """A policy that knows which parameters it sets and what it observes."""
+
+    @abstractmethod
+    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+        """Of the controls, and of the observations."""
+
+    @abstractmethod
+    def _rule(self, subject: Subject, dimension: int) -> Any:
+        """For one run: an object with `choose(observation, values)`, compiled if `Mirrored`."""
+
+
+class _Function(Policy):
+    def __init__(self, function: Any, actions: Any, observations: Any) -> None:
+        # A model of Stable-Baselines3 also holds its environment and buffers; this is the network.
+        if hasattr(function, "predict") and hasattr(getattr(function, "policy", None), "predict"):
+            function = function.policy
+        if not (callable(function) or hasattr(function, "predict")):
+            raise TypeError(
+                f"a policy is a control.Table, a function or a model with `predict`, not {function!r}"
+            )
+        self.function, self.actions = function, Actions(actions)
+        self.observations = observation_names("fitness" if observations is None else observations)
+
+    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+        return self.actions.names, self.observations
+
+    def _rule(self, subject: Subject, dimension: int) -> Any:
+        self.actions.check(subject, dimension)
+        return self
+
+    def choose(self, observation: np.ndarray, values: np.ndarray) -> None:
+        if hasattr(self.function, "predict"):
+            action = self.function.predict(observation.copy(), deterministic=True)[0]
+        else:
+            action = self.function(observation.copy())
+        action = self.actions.as_array(action).astype(np.float64)
+        if self.actions.decoder.decode(action, values) >= 0:
+            raise self.actions.refusal(action)
+
+
+class Controlled(agents.Compiled):
+    """`agent`, with `policy` setting its parameters before each generation but the first.
+
+    A `Table` or a baseline runs compiled. A function, or a model with Stable-Baselines3's
+    `predict`, maps an observation to an action, and needs the `actions` and `observations` of its
+    environment. An agent is never told the budget, so "budget_used" is a share of `budget`.
+    """
+
+    def __init__(
+        self,
+        agent: Any,
+        policy: Any,
+        *,
+        actions: Mapping[str, Any] | None = None,
+        observations: Sequence[str] | None = None,
+        budget: int | Callable[[int], float] | None = None,
+        agent_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        if not isinstance(policy, Policy):
+            policy = _Function(policy, actions, observations)
+        elif actions is not None or observations is not None:
+            raise TypeError("a table or a baseline has its own actions and observations")
+        if not callable(budget):
+            budget_at(budget, 1)
+        self._policy, self._budget = policy, budget
+        self._subject = Subject(agent, agent_options, *policy._names())
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        subject = self._subject
+        subject.reset(dimension, rng)
+        self._rule = self._policy._rule(subject, dimension)
+        self._steering = Steering(subject)
+        self._steering.observer.restart(dimension, budget_at(self._budget, dimension))
+        self._observation = np.zeros(len(subject.observations))
+        self._values = np.zeros(len(subject.controlled))
+        if not subject.compilable or isinstance(self._policy, _Function):
+            self.compiled = False
+
+    def ask(self) -> np.ndarray:
+        steering = self._steering
+        if steering.between_generations and steering.observer.evaluations > 0:
+            steering.observe(self._observation)
+            self._rule.choose(self._observation, self._values)
+            steering.apply(self._values)
+        return steering.ask()
+
+    def tell(self, fitness: np.ndarray) -> None:
+        self._steering.tell(fitness)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self._steering.parameters
+
+
+def joined(setup: Setup, policy: Any) -> Controlled:
+    options: dict[str, Any] = {"budget": setup.budget}
+    if not isinstance(policy, Policy):
+        options |= {"actions": setup.actions.choices, "observations": setup.observations}
+    return Controlled(setup.subject.agent, policy, **options)

@@ -1,0 +1,99 @@
+"""The checked arguments of a control environment."""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from agents._checks import real, unknown, whole
+from agents._compiler.fingerprint import names_used
+from agents._compiler.layout import functions_of
+from ioh_env.control._actions import Actions
+from ioh_env.control._observer import bounds
+from ioh_env.control._subject import Subject, budget_at, observation_names
+from ioh_env.envs._env import FITNESS_BOUND, Env, _chosen_problem
+from ioh_env.problems._problem import Problem
+
+# The weights of the evaluations spent and of the fitness gained.
+_REWARDS = {"evaluations": (-1.0, 0.0), "improvement": (0.0, 1.0), "both": (-1.0, 1.0)}
+Task = tuple[Any, Any, Any]  # problem, dimension, instance
+
+
+class Setup:
+    def __init__(
+        self,
+        agent: Any,
+        problem: Any,
+        dimension: Any = None,
+        instance: Any = None,
+        *,
+        actions: Any,
+        observations: Any = ("fitness",),
+        reward: Any = "evaluations",
+        reward_shift: float = 0.0,
+        budget: Any = None,
+        agent_options: Any = None,
+        log: str | int = "improvements",
+        log_points: bool = False,
+        render_mode: str | None = None,
+    ) -> None:
+        self.actions, self.observations = Actions(actions), observation_names(observations)
+        if not callable(reward) and not (isinstance(reward, str) and reward in _REWARDS):
+            raise unknown("reward", reward, _REWARDS)
+        self.reward_function = reward if callable(reward) else None
+        self.reward_weights = (0.0, 0.0) if callable(reward) else _REWARDS[reward]
+        self.reward_shift = real("reward_shift", reward_shift)
+        self.env_options: dict[str, Any] = {"log": log, "log_points": log_points}
+        self.env_options["render_mode"] = self.render_mode = render_mode
+        self.budget = budget
+        self.sets = problems, dimensions, instances = (
+            _members("problem", problem),
+            _members("dimension", dimension),
+            _members("instance", instance),
+        )
+        # Whatever an episode may draw is tried now, and not hours into training.
+        if instances != [None]:
+            for each in instances:
+                whole("instance", each)
+        tasks = product(problems, dimensions, instances[:1])
+        sizes = {_chosen_problem(*task).dimension for task in tasks}
+        _chosen_problem(problems[0], dimensions[0], max(instances))
+        self.budgets = {n: budget_at(budget, n) for n in sorted(sizes)}
+        self.subject = Subject(agent, agent_options, self.actions.names, self.observations)
+        probe = self.subject.copy()
+        # Only the interpreted loop can catch `agents.Finished`, and truncate the episode.
+        methods = functions_of(type(probe.agent)).values()
+        self.compiled = not any("Finished" in names_used(method) for method in methods)
+        for n in self.budgets:
+            probe.reset(n, np.random.default_rng(0))
+            self.actions.check(probe, n)
+            self.compiled &= probe.compilable
+
+    def observation_space(self) -> spaces.Box:
+        most = max(self.budgets.values()), max(self.budgets)
+        low, high = bounds(self.observations, *most, FITNESS_BOUND).astype(np.float64)
+        return spaces.Box(low, high, dtype=np.float64)
+
+    def draw(self, rng: np.random.Generator) -> Task:
+        problems, dimensions, instances = self.sets
+        if len(problems) == len(dimensions) == len(instances) == 1:
+            return problems[0], dimensions[0], instances[0]
+        # A child generator, so that the agent's stream is the one that `ioh_env.run` gives it.
+        picks = rng.spawn(1)[0].integers([len(members) for members in self.sets])
+        return problems[picks[0]], dimensions[picks[1]], instances[picks[2]]
+
+    def env_for(self, task: Task) -> Env:
+        problem: Problem = _chosen_problem(*task)
+        return Env(problem, budget=self.budgets[problem.dimension], **self.env_options)
+
+
+def _members(name: str, given: Any) -> list[Any]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [given]
+    # A set's order may differ between processes, and with it what a seed draws.
+    members = sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
+    if not members:
+        raise ValueError(f"the set to draw the {name} from is empty")
+    return members
