@@ -34,21 +34,32 @@ def parameters(
     values = {
         name: results.trace[name].to_numpy(np.float64, na_value=np.nan) for name in tracked(results)
     }
-    tables = []
+    parts = []
     for cell in range(len(runs.cells) if values else 0):
         run, row, place, places = locate(runs, results.trace, cell, points)
-        for name, logged in values.items():
+        for number, logged in enumerate(values.values()):
             if (known := np.isfinite(value := logged[row])).any():
-                of_run = pd.Series(value[known]).groupby(run[known] * points + place[known]).mean()
-                owner, at = np.divmod(of_run.index.to_numpy(), points)
-                by_place = of_run.groupby([runs.agent[owner], places[at]])
-                summary = by_place.agg(["size", "mean", "std"]).rename_axis(["agent", against])
-                tables.append(summary.reset_index().assign(cell=cell, parameter=name))
-    columns = ["agent", *CELL, "parameter", against, "runs", "mean", "std"]
-    if not tables:
-        return pd.DataFrame(columns=columns)
-    table = pd.concat(tables, ignore_index=True).join(runs.cells, on="cell")
-    return table.assign(agent=runs.agents[table["agent"]], runs=table["size"])[columns]
+                keys, _, of_run, _ = _moments(run[known] * points + place[known], value[known])
+                owner, at = np.divmod(keys, points)
+                keys, *moments = _moments(runs.agent[owner] * points + at, of_run)
+                agent, at = np.divmod(keys, points)
+                labels = np.full(len(keys), cell), np.full(len(keys), number)
+                parts.append((*labels, agent, places[at], *moments))
+    if not parts:
+        return pd.DataFrame(columns=["agent", *CELL, "parameter", against, "runs", "mean", "std"])
+    cells, names, agents, *columns = map(np.concatenate, zip(*parts, strict=True))
+    table = runs.cells.iloc[cells].reset_index(drop=True)
+    table.insert(0, "agent", runs.agents[agents])
+    measured = dict(zip((against, "runs", "mean", "std"), columns, strict=True))
+    return table.assign(parameter=pd.Index(list(values))[names], **measured)
+
+
+def _moments(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Each distinct key, and the count, mean and sample deviation of its values."""
+    distinct, group, count = np.unique(keys, return_inverse=True, return_counts=True)
+    mean = np.bincount(group, values) / count
+    squares = np.bincount(group, (values - mean[group]) ** 2)
+    return distinct, count, mean, np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
 
 
 def _at_budgets(runs: Runs, trace: pd.DataFrame, cell: int, points: int) -> tuple[np.ndarray, ...]:

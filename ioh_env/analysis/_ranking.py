@@ -47,7 +47,8 @@ def ranking(results: Results, targets: Targets = None, *, pooled: bool = False) 
     `hit_rate` is the mean over problems of the share of runs that hit. It sets `rank`, with ties
     going to the lower `mean_rank` of `hitting_numbers`. `wins` counts the problems on which the
     agent hits and none has a lower ERT.
-    Columns: agent, dimension (unless pooled), problems, runs, hits, hit_rate, mean_rank, wins, rank.
+    Columns: agent, dimension (unless pooled), problems, runs, hits, hit_rate, mean_rank, wins,
+    rank.
     """
     runs = Runs(results)
     probes = hardest(runs, targets)

@@ -88,7 +88,7 @@ class Sample:
             warn(
                 f"budgets differ on {self.runs.names(np.unique(self.runs.cell[run]))}: some runs "
                 "count as failures though they had fewer evaluations than a successful run took; "
-                f"cut all runs to one budget, such as {self.runs.budget[run].min()}, to even this out"
+                f"cut all runs to one budget, such as {self.runs.budget[run].min()}, to be fair"
             )
         return times
 

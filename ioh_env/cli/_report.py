@@ -56,7 +56,7 @@ def execute(arguments: argparse.Namespace) -> int:
         budget=arguments.max_evaluations,
     )
     targets = arguments.targets and _targets(arguments.targets, set(results.runs["problem"]))
-    report.write(results, out, targets=targets, budgets=budgets, title=arguments.title)  # type: ignore[arg-type]
+    report.write(results, out, targets=targets, budgets=budgets, title=arguments.title)
     count = len(results.runs)
     print(f"Wrote a report on {count:,} run{'s' * (count != 1)} to {out}")
     return 0

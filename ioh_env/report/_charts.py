@@ -67,6 +67,11 @@ class Canvas:
         shown = {"title": None, "labelLimit": 260, "symbolLimit": 0, **options}
         return alt.Legend(**shown) if self.legend else None
 
+    def _line_legend(self) -> alt.Legend | None:
+        return self._legend(
+            symbolType="stroke", symbolSize=700, symbolStrokeWidth=2, symbolOpacity=1
+        )
+
     def _names(self, field: str, **axis: Any) -> dict[str, Any]:
         shown = {"title": None, "ticks": False, "domain": False, "labelPadding": 6, **axis}
         return {"field": field, "type": "nominal", "sort": list(self.styles), "axis": shown}
@@ -82,7 +87,7 @@ class Canvas:
         self, x: dict, y: dict, tips: list, *behind: Any, steps: bool = False, dots: bool = False
     ) -> Any:
         base = alt.Chart(self.data).encode(x=x, y=y)
-        legend = self._legend(symbolType="stroke", symbolSize=700, symbolStrokeWidth=2)
+        legend = self._line_legend()
         lines = base.mark_line(
             strokeWidth=1.9, clip=True, interpolate="step-after" if steps else "linear"
         ).encode(
@@ -91,8 +96,8 @@ class Canvas:
         )
         hover = alt.selection_point(f"hover_{next(_NAMES)}", on="pointerover", clear="pointerout")
         # A curve of one point has no line, so its marker always shows.
-        shown = alt.when(hover, empty=False).then(alt.value(1))
-        shown = shown.when("datum.points == 1").then(alt.value(1)).otherwise(alt.value(int(dots)))
+        hovered = alt.when(hover, empty=False).then(alt.value(1))
+        shown = hovered.when("datum.points == 1").then(alt.value(1)).otherwise(alt.value(int(dots)))
         points = (
             base.transform_filter(f"isValid(datum.{y['field']})")
             .transform_joinaggregate(points="count()", groupby=["agent"])
@@ -104,16 +109,15 @@ class Canvas:
                 tooltip=tips,
             )
         )
-        layers = alt.layer(
-            *behind, lines.add_params(self._zoom("x", "y")), points.add_params(hover)
-        )
+        # Both go on one layer: set side by side, Altair would repeat them on each that has any.
+        layers = alt.layer(*behind, lines, points.add_params(self._zoom("x", "y"), hover))
         return layers.resolve_legend(fill="independent", shape="independent")
 
     def _band(self, x: dict, y: dict, low: str, high: str) -> alt.Chart:
         return (
             alt.Chart(self.data)
             .transform_calculate(low=low, high=high)
-            .mark_area(opacity=0.3 / len(self.styles) ** 0.5, clip=True, aria=False)
+            .mark_area(opacity=0.2 / len(self.styles) ** 0.5, clip=True, aria=False)
             .encode(x=x, y={**y, "field": "low"}, y2="high:Q", fill=by_agent(self.styles, "color"))
         )
 
@@ -125,10 +129,9 @@ class Canvas:
         tips = _tips("agent", target=",.8~r", ert=",.1f", successes="d", runs="d")
         if beside is None:
             return self._curves(x, y, tips)
-        faint = alt.Chart(beside).mark_line(strokeWidth=5, opacity=0.22, clip=True)
-        return self._curves(
-            x, y, tips, faint.encode(x=x, y=y, color=by_agent(self.styles, "color"))
-        )
+        pale = alt.Chart(beside).mark_line(strokeWidth=5, opacity=0.22, clip=True)
+        stroke = by_agent(self.styles, "color", self._line_legend())
+        return self._curves(x, y, tips, pale.encode(x=x, y=y, stroke=stroke))
 
     def fixed_budget(self, values: ValueAxis) -> Any:
         x, y = _log("evaluations", "Evaluations"), values.channel("mean", "Mean best value")
@@ -177,15 +180,15 @@ class Canvas:
         )
 
     def instances(self, values: ValueAxis) -> Any:
+        rows = self._names("agent", grid=True, gridColor=_GRID, tickBand="extent")
         base = alt.Chart(self.data).encode(
-            x=values.channel("best", "Best value at the end"),
-            y={
-                **self._names("agent", grid=True, gridColor=_GRID, tickBand="extent"),
-                "scale": _FLUSH,
-            },
-            yOffset=alt.YOffset("transform:N", sort=list(TRANSFORMS), scale={"padding": 0.8}),
-            color=by_agent(self.styles, "color"),
+            x=values.channel("best", "Best value at the end"), color=by_agent(self.styles, "color")
         )
+        if len(self.styles) == 1:
+            base = base.encode(y={**rows, "field": "transform", "sort": list(TRANSFORMS)})
+        else:
+            offset = alt.YOffset("transform:N", sort=list(TRANSFORMS), scale={"padding": 0.8})
+            base = base.encode(y={**rows, "scale": _FLUSH}, yOffset=offset)
         summary = base.transform_aggregate(
             **{name: f"{name}(best)" for name in ("min", "q1", "median", "q3", "max")},  # type: ignore[arg-type]
             groupby=["agent", "transform"],
@@ -203,7 +206,7 @@ class Canvas:
         median = summary.mark_tick(size=11, thickness=2, opacity=1, clip=True).encode(
             x=values.channel("median", "Best value at the end")
         )
-        box = span("q1", "q3", strokeWidth=9, opacity=0.3)
+        box = span("q1", "q3", strokeWidth=10, opacity=0.4)
         return alt.layer(span("min", "max"), box, median, runs.add_params(self._zoom("x")))
 
     def _matrix(self, field: str, title: str, text: str, tips: list) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
+from altair.utils.schemapi import debug_mode
 
 from ioh_env import analysis
 from ioh_env.analysis._anytime import ECDF_TARGETS
@@ -39,13 +40,22 @@ def contents(results: Results, targets: Targets, budgets: Budgets) -> dict[str, 
     own_budgets = {} if budgets is None else budget_probes(runs, budgets)
     ladder = probe_table(runs, target_probes(runs, None, ECDF_TARGETS) | own_targets, "target")
     goals = hardest(runs, ladder)
+    limits = {cell: given.max(keepdims=True) for cell, given in own_budgets.items()}
+    limits = budget_probes(runs, None) | limits
     curve_budgets = _joined(budget_probes(runs, None, CURVE_POINTS), own_budgets)
-    of_cells = _cell_tables(
-        results,
-        probe_table(runs, goals, "target"),
-        probe_table(runs, _joined(curve_targets(runs), own_targets, goals), "target"),
-        probe_table(runs, curve_budgets, "evaluations"),
-    )
+    of_cells = {
+        "fixed_target": analysis.fixed_target(
+            results, probe_table(runs, _joined(curve_targets(runs), own_targets, goals), "target")
+        ),
+        "fixed_budget": analysis.fixed_budget(
+            results, probe_table(runs, curve_budgets, "evaluations")
+        ),
+        "final_values": analysis.final_values(results),
+        "best": analysis.parameters(results, against="best", points=CURVE_POINTS),
+        "evaluations": analysis.parameters(results, points=CURVE_POINTS),
+        **_tests(results, "time", probe_table(runs, goals, "target"), None),
+        **_tests(results, "value", None, probe_table(runs, limits, "evaluations")),
+    }
     described = runs.cells.assign(label=label, maximize=runs.sign > 0).to_dict("records")
     tables = _split(runs, of_cells)
     cells = [
@@ -54,7 +64,7 @@ def contents(results: Results, targets: Targets, budgets: Budgets) -> dict[str, 
             "axis": _axis_name(value_axis(runs, cell)),
             "finalAxis": _axis_name(value_axis(runs, cell, final=True)),
             "target": json.dumps(goal.item()),  # as text, since it may be infinite
-            "budget": own_budgets.get(cell, curve_budgets[cell]).max().item(),
+            "budget": limits[cell].item(),
             "tables": _pack(tables[cell]),
         }
         for cell, goal in goals.items()
@@ -84,22 +94,16 @@ def _joined(*sets: Probes) -> Probes:
     }
 
 
-def _cell_tables(
-    results: Results, goals: pd.DataFrame, targets: pd.DataFrame, budgets: pd.DataFrame
-) -> Tables:
+def _tests(results: Results, measure: str, targets: Targets, budgets: Budgets) -> Tables:
     with warnings.catch_warnings():
-        # The aggregates meet the same inequalities, and note them on the page.
+        # The aggregates meet the same unequal budgets, and note them on the page.
         warnings.simplefilter("ignore", analysis.ComparisonWarning)
-        return {
-            "fixed_target": analysis.fixed_target(results, targets),
-            "fixed_budget": analysis.fixed_budget(results, budgets),
-            "final_values": analysis.final_values(results),
-            "mann-whitney": both_ways(analysis.pairwise(results, goals)),
-            "ks": both_ways(analysis.pairwise(results, goals, test="ks")),
-            "kruskal_wallis": analysis.kruskal_wallis(results, goals),
-            "best": analysis.parameters(results, against="best", points=CURVE_POINTS),
-            "evaluations": analysis.parameters(results, points=CURVE_POINTS),
+        tables = {
+            test: both_ways(analysis.pairwise(results, targets, budgets=budgets, test=test))
+            for test in ("mann-whitney", "ks")
         }
+        tables["kruskal-wallis"] = analysis.kruskal_wallis(results, targets, budgets=budgets)
+    return {f"{test} {measure}": table for test, table in tables.items()}
 
 
 def _split(runs: Runs, tables: Tables) -> list[Tables]:
@@ -164,6 +168,8 @@ def _axis_name(axis: ValueAxis) -> str:
     return ("max" if axis.maximize else "min") + ("-symlog" if axis.symlog else "")
 
 
+# The tests validate these charts against Vega-Lite's schema; doing so for each page is slow.
+@debug_mode(False)
 def _specs(canvas: Canvas, axes: list[ValueAxis], dimensions: list[int]) -> dict[str, Any]:
     charts = {
         "ert": canvas.ert(),

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import uuid
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -46,7 +47,7 @@ def write(
         "style": (assets / "page.css").read_text("utf-8"),
         # With no "<" in it, no name can end the element that holds the data.
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        "vega": vl_convert.javascript_bundle(vl_version=alt.SCHEMA_VERSION.rpartition(".")[0]),  # type: ignore[call-arg]
+        "vega": _vega(),
         "script": "\n".join((assets / name).read_text("utf-8") for name in scripts),
     }
     template = (assets / "page.html").read_text("utf-8")
@@ -59,6 +60,13 @@ def write(
     finally:
         draft.unlink(missing_ok=True)
     return path
+
+
+@cache
+def _vega() -> str:
+    """The drawing libraries, from inside vl-convert, in the version that Altair writes for."""
+    version = alt.SCHEMA_VERSION.rpartition(".")[0]
+    return vl_convert.javascript_bundle(vl_version=version)  # type: ignore[call-arg]
 
 
 def check_destination(path: Path) -> None:

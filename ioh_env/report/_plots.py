@@ -154,9 +154,10 @@ def plot_ecdf(
 ) -> Figure:
     """The ECDF over a group of problems (Figure 10)."""
     part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
-    chart = _canvas(results, table := analysis.ecdf(part, targets, budgets)).ecdf()
+    chart = _canvas(results, analysis.ecdf(part, targets, budgets)).ecdf()
+    group = ", ".join(f"F{number}" for number in sorted(part.runs["problem_id"].unique()))
     note = "Ten equally spaced targets for each problem" if targets is None else "The given targets"
-    return _titled(chart, f"ECDF of {table['agent'].nunique()} agents, {_scope(part)}", note)
+    return _titled(chart, f"ECDF, {_scope(part)}", note if problems is None else f"{note}: {group}")
 
 
 def plot_instances(
@@ -171,7 +172,9 @@ def plot_instances(
     table = analysis.final_values(part)
     chart = _canvas(results, table).instances(value_axis(runs, 0, final=True))
     height = max(140, 12 * table["agent"].nunique() * (table["transform"].nunique() + 1))
-    return _titled(chart, runs.name(0), "Each run, with range, quartiles and median", 520, height)
+    who = f" of {runs.agents[0]}" if len(runs.agents) == 1 else ""
+    note = f"Each run{who}, with range, quartiles and median"
+    return _titled(chart, runs.name(0), note, 520, height)
 
 
 def plot_ranking(

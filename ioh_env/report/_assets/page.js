@@ -77,9 +77,9 @@ function drawEcdf() {
   }
   const curves = [...sums.values()].map(({ reached, targets, ...point }) => ({ ...point, fraction: reached / targets }));
   const dropped = chosen.filter((label) => !shared.has(label));
+  const ladder = report.ownTargets ? "The given targets, or else ten equally spaced," : "Ten equally spaced targets";
   byId("ecdf-scope").textContent =
-    `${report.ownTargets ? "The given targets, or ten" : "Ten"} equally spaced${report.ownTargets ? "" : " targets"} ` +
-    `on each of ${shared.size} of the ${counted(cells.length, "problem")}.` +
+    `${ladder} on each of the problems chosen here (${shared.size} of ${cells.length}).` +
     (dropped.length ? ` Left out, as not every chosen agent ran there: ${dropped.join(", ")}.` : "");
   return draw("ecdf", "ecdf", curves, { height: 290, whenEmpty: "Choose agents and problems that they share." });
 }
@@ -139,15 +139,22 @@ async function drawDetails() {
   values.sort((a, b) => !a.runs - !b.runs || sign * (b.mean - a.mean) || 0);
   showStatistics("budget_table", values, { runs: "Runs" });
 
-  const pairs = tables[byId("test").value];
-  const p = all.kruskal_wallis[0]?.p ?? null;
+  const measure = byId("measure").value;
+  const pairs = tables[`${byId("test").value} ${measure}`];
+  const p = all[`kruskal-wallis ${measure}`][0]?.p ?? null;
+  byId("better").textContent =
+    measure === "time"
+      ? `reaches ${number(Number(cell.target), 10)} sooner`
+      : `is better after ${counted(cell.budget, "evaluation")}`;
   byId("kruskal").textContent = p === null ? "" : `Kruskal-Wallis over all agents: ${pValue(p)}.`;
   await draw("pairwise", "pairwise", pairs, { height: 30 * agentCount(pairs), whenEmpty: "This needs two agents." });
 
   const against = byId("against").value;
   const names = distinct(all.evaluations.map((row) => row.parameter));
+  const trackers = (name) => agentCount(all.evaluations.filter((row) => row.parameter === name));
+  const [mostTracked] = [...names].sort((a, b) => trackers(b) - trackers(a));
   byId("parameters").hidden = !names.length;
-  const parameter = offer("parameter", names);
+  const parameter = offer("parameter", names, mostTracked);
   const spec = against === "best" ? `best ${cell.axis}` : "evaluations";
   const tracked = tables[against].filter((row) => row.parameter === parameter);
   await draw("parameters", spec, tracked, { whenEmpty: "No chosen agent tracks this parameter." });
@@ -159,7 +166,7 @@ async function drawProblem() {
   if (byId("detail").textContent !== heading) byId("target").value = byId("budget").value = "";
   byId("detail").textContent = heading;
   byId("detail-facts").textContent =
-    `${cell.maximize ? "Maximised" : "Minimised"}. The ranking and the tests use the target ${number(Number(cell.target), 10)}.`;
+    `${cell.maximize ? "Maximised" : "Minimised"}. The ranking uses the target ${number(Number(cell.target), 10)}.`;
   drawStandings();
   await draw("fixed_target", `fixed_target ${cell.axis}`, fixed_target);
   await draw("fixed_budget", `fixed_budget ${cell.axis}`, fixed_budget);
@@ -201,7 +208,7 @@ offer("dimension", sizes, sizes.reduce((fullest, size) => (cellsIn(size) >= cell
 toggles("agents", report.agents.map(({ name }) => ({ key: name, content: [swatch(name), name] })), hiddenAgents, drawAll);
 byId("dimension").onchange = drawAll;
 byId("problem").onchange = () => refresh(drawProblem);
-for (const id of ["target", "budget", "test", "parameter", "against"]) byId(id).onchange = () => refresh(drawDetails);
+for (const id of ["target", "budget", "test", "measure", "parameter", "against"]) byId(id).onchange = () => refresh(drawDetails);
 
 let drawnWidth = innerWidth;
 addEventListener("resize", () => {
