@@ -1,0 +1,59 @@
+import pytest
+
+from ioh_env.cli import main
+
+SMALL = ["--runs", "60", "--budget", "60", "--dimension", "16"]
+
+
+def verdicts(shown):
+    rows = (line.split() for line in shown.splitlines())
+    return {row[0]: row[1] for row in rows if row[1:2] in (["holds"], ["FAILS"])}
+
+
+@pytest.mark.parametrize(
+    ("required", "status"), [("", 0), ("xor,affine", 0), ("permutation", 1), ("all", 1)]
+)
+def test_only_required_invariances_set_the_status(capsys, required, status):
+    assert main(["check", "ghc", "--require", required, *SMALL]) == status
+    shown = verdicts(capsys.readouterr().out)
+    assert len(shown) == 10
+    assert [name for name in shown if shown[name] == "FAILS"] == ["permutation"]
+
+
+def test_a_file_with_options_leaves_no_litter(root, python, tmp_path):
+    agent = f"{root / 'examples' / 'flawed_agents.py'}:LikesOnes(share={{0.5,1.0}})"
+    finished = python("-m", "ioh_env", "check", agent, *SMALL)
+    assert finished.returncode == 0, finished.stderr
+    fair, flawed = finished.stdout.split("Contract of LikesOnes(share=1.0)")
+    assert (verdicts(fair)["xor"], verdicts(flawed)["xor"]) == ("holds", "FAILS")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_broken_agent(tmp_path, capsys):
+    file = tmp_path / "mine.py"
+    file.write_text("def search(objective, dimension, rng):\n    objective([2] * dimension)\n")
+    assert main(["check", f"{file}:search"]) == 1
+    shown = capsys.readouterr().out
+    assert verdicts(shown)["candidates"] == "FAILS"
+    assert "Invariances" not in shown
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["rsl"], "did you mean 'rls'"),
+        (["rls(flip=2)"], "did you mean 'flips'"),
+        (["rls", "--require", "monotonic"], "did you mean 'monotone'"),
+        (["rls", "--runs", "3", "--budget", "10"], "runs must be at least"),
+        (["missing.py:Agent"], "no file"),
+    ],
+)
+def test_bad_input(capsys, words, message):
+    assert main(["check", *words]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_the_example_pytest_file_passes(root, python, tmp_path):
+    (tmp_path / "test_mine.py").write_bytes((root / "examples" / "test_my_agent.py").read_bytes())
+    finished = python("-m", "pytest", "-q", "-W", "error", "test_mine.py")
+    assert "3 passed" in finished.stdout, finished.stdout
