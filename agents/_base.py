@@ -65,6 +65,17 @@ class Compiled(Mirrored):
         return {}
 
 
+def _refuse_parameters(agent: Compiled, _: Any) -> None:
+    raise TypeError(
+        f"{type(agent).__name__} is a Compiled agent, so it cannot assign `parameters`; "
+        'make that a property that returns {"name": self.name, ...}'
+    )
+
+
+# Added here, so that type checkers still let subclasses give a read-only property.
+Compiled.parameters = vars(Compiled)["parameters"].setter(_refuse_parameters)  # type: ignore
+
+
 def _copying(ask: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """Agents reuse their buffers, but a Python caller expects an array that it may keep."""
 

@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import FunctionType
+from types import CellType, FunctionType, ModuleType
 from typing import Any, ClassVar, TypeVar
 
 from numba.core import event, types
@@ -13,15 +13,33 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
 from agents._compiler.cache import DiskCache
-from agents._compiler.fingerprint import is_library, names_used
+from agents._compiler.fingerprint import (
+    fingerprint,
+    is_library,
+    is_namespace,
+    is_ours,
+    members_used,
+    names_used,
+)
 
 F = TypeVar("F", bound=Callable[..., Any])
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_OUR_PACKAGES = ("agents", "ioh_env")
+_KEPT_OPTIONS = ("fastmath", "error_model", "boundscheck")
+# What to write instead, by a pattern in Numba's message.
+_ADVICE = {
+    r"'super'|LOAD_SUPER_ATTR|'__class__'": "There is no super() here; write Base.method(self).",
+    r"attribute '\w+' of type NumPyRandomGenerator": (
+        "Numba's generator lacks this method; see agents.operators, or rng.permutation(n)[:k]."
+    ),
+}
 
 
 class CompileError(TypeError):
     """Numba cannot compile a line."""
+
+
+class NeedsFloat(CompileError):
+    """An attribute starts whole and then gets a float. It is noted, so compile once more."""
 
 
 class _Dispatcher(CPUDispatcher):
@@ -41,7 +59,7 @@ class _Native(_Dispatcher):
 
 
 class _Method(_Dispatcher):
-    source: FunctionType
+    source: Any
 
     def compile(self, signature: Any) -> Any:
         try:
@@ -65,10 +83,6 @@ def inlined(function: F) -> F:
     return register_jitable(forceinline=True, error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
-def is_ours(thing: Any) -> bool:
-    return (thing.__module__ or "").partition(".")[0] in _OUR_PACKAGES
-
-
 def method(function: FunctionType, tag: str, pipeline: Any, **options: Any) -> Any:
     """A dispatcher for a method, and for the user's own functions that it calls."""
     return _adopt(function, tag, pipeline, _NO_WRAPPERS | {"forceinline": True} | options, {})
@@ -82,34 +96,62 @@ def entry(function: FunctionType, tag: str, pipeline: Any, **options: Any) -> An
 
 
 def _adopt(
-    function: FunctionType, tag: str, pipeline: Any, options: dict[str, Any], done: dict[Any, Any]
+    function: Any, tag: str, pipeline: Any, options: dict[str, Any], done: dict[Any, Any]
 ) -> Any:
+    """A user's `njit` function is compiled again from its source, as its own code may be stale."""
+    jitted: Any = function if type(function) is CPUDispatcher else None
+    if not is_ours(jitted or function):
+        # Numba would pass on the loop's own choice, under which 1 // 0 is 0.
+        options = options | {"error_model": "python"}
+    if jitted:
+        given = {name: jitted.targetoptions.get(name) for name in _KEPT_OPTIONS}
+        options = options | {name: value for name, value in given.items() if value is not None}
+        function = jitted.py_func
     scope = dict(function.__globals__, __name__=__name__)
-    clone = FunctionType(
-        function.__code__, scope, function.__name__, function.__defaults__, function.__closure__
+    cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
+    clone: Any = FunctionType(
+        function.__code__, scope, function.__name__, function.__defaults__, cells or None
     )
     clone.__kwdefaults__ = function.__kwdefaults__
     # The linker knows functions by name, so two versions of one must not share theirs.
-    clone.__qualname__ = f"{function.__qualname__}_{tag}"
-    dispatcher = _Method(clone, targetoptions={"nopython": True} | options, pipeline_class=pipeline)
+    clone.__qualname__ = f"{function.__qualname__}_{fingerprint(tag, function)}"
+    clone.is_users, clone.has_python_twin = not is_ours(function), not jitted
+    dispatcher = done[jitted or function] = _Method(
+        clone,
+        locals=jitted.locals if jitted else {},
+        targetoptions={"nopython": True} | options,
+        pipeline_class=pipeline,
+    )
     dispatcher.source = function
-    done[function] = dispatcher
-    for name in names_used(function) & scope.keys():
-        helper, helper_options = unjitted(scope[name])
-        if isinstance(helper, FunctionType) and not (
-            is_library(helper.__module__) or is_ours(helper)
-        ):
-            inherited = {"boundscheck": True} | helper_options | _NO_WRAPPERS
-            scope[name] = done.get(helper) or _adopt(helper, tag, pipeline, inherited, done)
+
+    def adopted(thing: Any, names: set[str]) -> Any:
+        source = thing.py_func if type(thing) is CPUDispatcher else thing
+        if isinstance(source, FunctionType):
+            if is_library(source.__module__) or (is_ours(source) and not _is_method(source)):
+                return thing
+            inherited = {"boundscheck": True} | _NO_WRAPPERS
+            return done.get(thing) or _adopt(thing, tag, pipeline, inherited, done)
+        if not (clone.is_users and is_namespace(thing)):
+            return thing
+        stand_in, members = ModuleType(thing.__name__), members_used(thing, names)
+        inner = {name for name, member in members.items() if is_namespace(member)}
+        vars(stand_in).update({name: adopted(m, names - inner) for name, m in members.items()})
+        return stand_in
+
+    names = names_used(function)
+    for name in names & scope.keys():
+        scope[name] = adopted(scope[name], names)
+    for cell in cells:
+        cell.cell_contents = adopted(cell.cell_contents, names)
+    if jitted and not jitted._can_compile:
+        for signature in jitted.nopython_signatures:
+            dispatcher.compile(signature)
+        dispatcher.disable_compile()
     return dispatcher
 
 
-def unjitted(thing: Any) -> tuple[Any, dict[str, Any]]:
-    """The source of a user's `njit` function, whose own compiled code may be stale."""
-    if type(thing) is CPUDispatcher and thing._can_compile and not thing.locals:
-        options = thing.targetoptions
-        return thing.py_func, {k: options[k] for k in ("fastmath", "error_model") if k in options}
-    return thing, {}
+def _is_method(function: FunctionType) -> bool:
+    return function.__code__.co_varnames[:1] == ("self",)
 
 
 def _explain(error: Exception, function: FunctionType) -> str:
@@ -125,6 +167,8 @@ def _explain(error: Exception, function: FunctionType) -> str:
         r"(?<![:\s])\n\s*\n|\nDuring:", re.sub(r"^(Failed in .*\n)+", "", text).strip()
     )[0]
     reason = re.sub(r"_[0-9a-f]{24}\b", "", " ".join(reason.split()))
+    reason = next((new for old, new in _ADVICE.items() if re.search(old, reason)), "") or reason
+    linecache.checkcache(file)
     source = linecache.getline(file, line).strip()
     return (
         f"{file}, line {line}: Numba cannot compile {function.__qualname__}\n    {source}\n{reason}"

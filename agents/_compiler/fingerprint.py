@@ -6,6 +6,7 @@ themselves, which also serves notebooks and classes that reached a worker withou
 
 import hashlib
 import sys
+from abc import ABCMeta
 from collections.abc import Iterator
 from enum import Enum
 from pathlib import Path
@@ -18,16 +19,43 @@ _LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy", "pandas", 
 _SCALARS = (bool, int, float, complex, str, bytes, type(None), np.generic, np.dtype, Enum, range)
 
 
-def fingerprint(*things: object) -> str:
+class _Place(str):
+    """Where a function is written."""
+
+
+def fingerprint(*things: object, located: bool = False) -> str:
+    """With `located`, moving a function changes it too: compiled errors name their line."""
     digest = hashlib.sha256()
     for piece in _pieces(things, set(), {}):
-        digest.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
-        digest.update(b"\0")
+        if located or not isinstance(piece, _Place):
+            digest.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
+            digest.update(b"\0")
     return digest.hexdigest()[:24]
+
+
+def members_used(holder: ModuleType | type, names: set[str]) -> dict[str, Any]:
+    """What `module.name` or `Class.name` gives, for each of `names` that it has."""
+    if isinstance(holder, ModuleType):
+        return {name: vars(holder)[name] for name in sorted(names & vars(holder).keys())}
+    found = {name: getattr(holder, name) for name in sorted(names & set(dir(holder)))}
+    return {name: getattr(item, "compiled_as", item) for name, item in found.items()}
+
+
+def is_namespace(thing: Any) -> bool:
+    """A module or a plain class, of no library, from which code may take functions and numbers."""
+    if isinstance(thing, ModuleType):
+        return not is_library(thing.__name__)
+    plain = type(thing) in (type, ABCMeta) and not issubclass(thing, tuple | BaseException)
+    return plain and not is_library(thing.__module__)
 
 
 def is_library(module: str | None) -> bool:
     return (module or "").partition(".")[0] in _LIBRARIES
+
+
+def is_ours(thing: Any) -> bool:
+    module = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
+    return (module or "").partition(".")[0] in ("agents", "ioh_env")
 
 
 def code_objects(code: CodeType) -> Iterator[CodeType]:
@@ -57,14 +85,15 @@ def _pieces(thing: Any, names: set[str], seen: dict[int, object]) -> Iterator[st
     elif isinstance(thing, CodeType):
         yield from (thing.co_code, thing.co_exceptiontable, repr(thing.co_names))
         yield from _pieces((thing.co_varnames, thing.co_consts), names, seen)
+    elif is_namespace(thing):
+        yield "module" if isinstance(thing, ModuleType) else thing.__qualname__
+        members = members_used(thing, names)
+        # Dropping the module's own names ends the walk where two modules import each other.
+        inner = {name for name, member in members.items() if is_namespace(member)}
+        for member in members.values():
+            yield from _pieces(member, names - inner, seen)
     elif isinstance(thing, ModuleType):
-        yield thing.__name__ if is_library(thing.__name__) else "module"
-        if not is_library(thing.__name__):
-            # Dropping the module's own names ends the walk where two modules import each other.
-            found = sorted(names & vars(thing).keys())
-            inner = {name for name in found if isinstance(vars(thing)[name], ModuleType)}
-            for name in found:
-                yield from _pieces(vars(thing)[name], names - inner, seen)
+        yield thing.__name__
     elif id(thing) in seen:
         yield f"seen {list(seen).index(id(thing))}"
     else:
@@ -83,6 +112,7 @@ def _callable_pieces(thing: Any, seen: dict[int, object]) -> Iterator[str | byte
             yield from _pieces(tuple(methods.jit_methods.values()), set(), seen)
     elif source := _wrapped_by_numba(thing):
         yield repr(sorted(getattr(thing, "targetoptions", {}).items(), key=str))
+        yield repr(sorted(getattr(thing, "locals", {}).items(), key=str))
         if not getattr(thing, "_can_compile", True):
             yield repr(thing.nopython_signatures)
         yield from _pieces(source, set(), seen)
@@ -109,6 +139,9 @@ def _function_pieces(function: FunctionType, seen: dict[int, object]) -> Iterato
         tuple((name, scope[name]) for name in sorted(names & scope.keys())),
     )
     yield from _pieces(referred, names, seen)
+    if not is_ours(function):
+        code = function.__code__
+        yield _Place(f"{code.co_filename} {[line for _, _, line in code.co_lines()]}")
     # Nothing leads from a function to its `numba.extending.overload`, so take the whole file.
     source = Path(function.__code__.co_filename)
     if "overload" in scope and source.is_file():

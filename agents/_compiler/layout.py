@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from types import FunctionType
 from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numba import from_dtype, types
 
-from agents._compiler.dispatch import is_ours
-from agents._compiler.fingerprint import code_objects, fingerprint, names_used
+from agents._compiler.fingerprint import code_objects, fingerprint, is_ours, names_used
 
 GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 _PYTHON_ONLY = ("reset", "controls")
@@ -62,15 +62,20 @@ class LinkType(types.Type):
 class Layout:
     """The struct for one class with one set of attribute types. Each slot is 8 bytes."""
 
+    cls: type[Mirrored]
+    functions: dict[str, FunctionType]
+
     def __init__(self, cls: type[Mirrored], fields: dict[str, Any], name: str) -> None:
-        self.cls = cls
+        self.serve(cls)
         self.fields = fields
         self.type = RecordType(name)
-        self.functions = functions_of(cls)
         self.assigned = assigned_by(self.functions, *self.functions)
         members = [(name, _ctype(kind)) for name, kind in fields.items()]
         self.struct: Any = type(name, (ctypes.Structure,), {"_fields_": members})
         self.dispatchers: dict[Any, Any] = {}
+
+    def serve(self, cls: type[Mirrored]) -> None:
+        self.cls, self.functions = cls, functions_of(cls)
 
     def offset(self, name: str) -> int:
         return getattr(self.struct, name).offset
@@ -84,15 +89,18 @@ def layout_of(cls: type[Mirrored], fields: dict[str, Any]) -> Layout:
     name = (_cached_name if is_ours(cls) else _name)(cls, tuple(fields.items()))
     if name not in _LAYOUTS:
         _LAYOUTS[name] = Layout(cls, fields, name)
+    elif _LAYOUTS[name].cls is not cls:
+        # A twin, as from a cell that ran again. The first one's globals may have changed since.
+        _LAYOUTS[name].serve(cls)
     return _LAYOUTS[name]
 
 
 def _name(cls: type[Mirrored], fields: tuple[tuple[str, Any], ...]) -> str:
     code = tuple(functions_of(cls).items())
-    return f"{cls.__name__}_{fingerprint(cls._boundscheck, str(fields), code)}"
+    return f"{cls.__name__}_{fingerprint(cls._boundscheck, str(fields), code, located=True)}"
 
 
-_cached_name = lru_cache(maxsize=None)(_name)
+_cached_name: Any = lru_cache(maxsize=None)(_name)
 
 
 def members_of(cls: type) -> dict[str, Any]:
@@ -123,6 +131,10 @@ def assigned_by(functions: dict[str, FunctionType], *roots: str) -> set[str]:
 def _stores(function: FunctionType) -> frozenset[str]:
     steps = (s for code in code_objects(function.__code__) for s in dis.get_instructions(code))
     return frozenset(step.argval for step in steps if step.opname == "STORE_ATTR")
+
+
+# For each class, the attributes that start whole and that its methods then give a float.
+FOUND_FLOATS: WeakKeyDictionary[type, set[str]] = WeakKeyDictionary()
 
 
 @lru_cache(maxsize=1024)

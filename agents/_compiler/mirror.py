@@ -12,6 +12,7 @@ from numba.core.runtime import _nrt_python
 
 from agents._compiler import dispatch, records
 from agents._compiler.layout import (
+    FOUND_FLOATS,
     GENERATOR,
     Link,
     LinkType,
@@ -40,15 +41,15 @@ class Mirror:
         self._replaced: list[Any] = []
         self._replaceable: list[str] = []
         self.source = source
-        cls = type(source)
+        cls: Any = type(source)
         values = _class_constants(cls) | vars(source)
-        kinds = {}
+        kinds, floats = {}, declared_floats(cls) | FOUND_FLOATS.get(cls, set())
         for name in sorted(values):
             value = values[name] = _mirrored(values[name])
             kind = _kind(value)
-            if kind == types.int64 and name in declared_floats(cls):
+            if kind == types.int64 and name in floats:
                 kind = types.float64
-            if kind is not None:
+            if kind is not None and not _is_strided_view(value, values):
                 kinds[name] = kind
         self.layout = layout_of(cls, kinds)
         self.fields = self.layout.struct()
@@ -161,6 +162,14 @@ def _mirrored(value: Any) -> Any:
     if isinstance(value, list) and value and isinstance(value[0], Mirrored):
         return [_mirrored(item) for item in value]
     return value
+
+
+def _is_strided_view(value: Any, values: dict[str, Any]) -> bool:
+    """Compiled code would get a contiguous copy, and miss writes to the other attribute."""
+    if not isinstance(value, np.ndarray) or value.flags.c_contiguous:
+        return False
+    arrays = (other for other in values.values() if isinstance(other, np.ndarray))
+    return sum(np.may_share_memory(value, other) for other in arrays) > 1
 
 
 def _kind(value: Any) -> Any:

@@ -1,14 +1,16 @@
-"""Two additions to Numba's pipeline, which keep a method's meaning what it is in Python."""
+"""Additions to Numba's pipeline, which keep a method's meaning what it is in Python."""
 
 import operator
 from typing import Any
 
-from numba.core import compiler, errors, ir, types
+from numba.core import compiler, errors, ir, ir_utils, types
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.typed_passes import NopythonTypeInference
+from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import IRProcessing
 
-from agents._compiler.layout import RecordType
+from agents._compiler.dispatch import NeedsFloat
+from agents._compiler.layout import FOUND_FLOATS, RecordType
+from agents._compiler.lines import LoweringWithLines
 
 _WIDENING = (types.Boolean, types.Integer, types.Float)
 
@@ -28,6 +30,7 @@ class _ParametersAsTuple(FunctionPass):
     def run_pass(self, state: Any) -> bool:
         if state.func_id.func.__name__ != "parameters":
             return False
+        _require_fixed_names(state.func_ir)
         for block in state.func_ir.blocks.values():
             for statement in block.find_insts(ir.Assign):
                 value = statement.value
@@ -37,6 +40,58 @@ class _ParametersAsTuple(FunctionPass):
                 elif isinstance(value, ir.Expr) and value.op == "binop":
                     value.fn = operator.add if value.fn is operator.or_ else value.fn
         return True
+
+
+def _require_fixed_names(code: Any) -> None:
+    branches = set()
+    for block in code.blocks.values():
+        if maps := list(block.find_exprs("build_map")):
+            keys = (key for each in maps for key, _ in each.items)
+            branches.add(tuple(ir_utils.guard(ir_utils.find_const, code, key) for key in keys))
+            if len(branches) > 1:
+                message = "`parameters` must return the same names in the same order every time."
+                raise errors.TypingError(message, loc=maps[0].loc)
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _AsInNumPy(FunctionPass):
+    """Numba's `rng.integers` has no default for `low`, and its `argsort` orders ties otherwise."""
+
+    _name = "as_in_numpy"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        function, code = state.func_id.func, state.func_ir
+        if not (getattr(function, "is_users", False) and function.has_python_twin):
+            return False
+        for block in code.blocks.values():
+            for statement in list(block.find_insts(ir.Assign)):
+                call = statement.value
+                if not (isinstance(call, ir.Expr) and call.op == "call"):
+                    continue
+                callee = ir_utils.guard(ir_utils.get_definition, code, call.func)
+                name = _name_of(callee)
+                keywords = dict(call.kws)
+                if name == "integers" and len(call.args) == 1 and "high" not in keywords:
+                    zero = block.scope.redefine("$low", call.loc)
+                    code._definitions[zero.name] = [constant := ir.Const(0, call.loc)]
+                    block.body.insert(0, ir.Assign(constant, zero, call.loc))
+                    call.args = [zero, *call.args]
+                elif name in ("argsort", "argpartition") and "kind" not in keywords:
+                    raise errors.TypingError(
+                        "NumPy and Numba order ties differently; use agents.operators.best_indices "
+                        'or argsort(..., kind="mergesort").',
+                        loc=call.loc,
+                    )
+        return True
+
+
+def _name_of(callee: Any) -> str | None:
+    if isinstance(callee, ir.Expr):
+        return callee.attr if callee.op == "getattr" else None
+    return getattr(callee, "name", None)
 
 
 @register_pass(mutates_CFG=False, analysis_only=True)
@@ -55,10 +110,13 @@ class _CheckAssignments(FunctionPass):
                 given = types.unliteral(state.typemap[statement.value.name])
                 if isinstance(record, RecordType) and not _fits(record, statement.attr, given):
                     held = record.layout.fields.get(statement.attr)
+                    if held == types.int64 and isinstance(given, types.Float):
+                        FOUND_FLOATS.setdefault(record.layout.cls, set()).add(statement.attr)
+                        raise NeedsFloat(f"'{statement.attr}' must start as a float, such as 0.0")
                     raise errors.TypingError(
                         f"'{statement.attr}' holds {held} and cannot become {given}. An attribute "
-                        "keeps the type that it has after `reset`: start a float as 0.0, and an "
-                        "array with its final dtype, contiguous.",
+                        "keeps the type that it has after `reset`: start a number as a number, "
+                        "and an array with its final dtype, contiguous.",
                         loc=statement.loc,
                     )
         return False
@@ -79,5 +137,10 @@ class Pipeline(compiler.CompilerBase):
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_ParametersAsTuple, IRProcessing)
         passes.add_pass_after(_CheckAssignments, NopythonTypeInference)
+        passes.add_pass_after(_AsInNumPy, IRProcessing)
+        passes.passes = [
+            (LoweringWithLines if step is NativeLowering else step, text)
+            for step, text in passes.passes
+        ]
         passes.finalize()
         return [passes]

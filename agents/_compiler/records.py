@@ -93,7 +93,8 @@ class _Attributes(templates.AttributeTemplate):
         if name not in layout.functions:
             raise errors.TypingError(
                 f"compiled code cannot use '{name}'. It sees the attributes that `reset` leaves "
-                "as numbers, NumPy arrays, generators, text, None or other compiled agents."
+                "as numbers, NumPy arrays (no strided view of another), generators, text, None or "
+                "other compiled agents, and plain methods and properties."
             )
         method = _method(record, name)
         if isinstance(getattr(layout.cls, name), property):
@@ -204,8 +205,22 @@ def _item(_: Any, records: Any, index: Any) -> Any:
     return records.item(records, types.int64), generate
 
 
-@overload(operator.getitem, strict=False)
+@intrinsic
+def _count(_: Any, records: Any) -> Any:
+    return types.int64(records), lambda c, builder, s, arguments: _load(builder, arguments[0], 1)
+
+
+@overload(len, strict=False)
+def _len(records: Any) -> Any:
+    return (lambda records: _count(records)) if isinstance(records, RecordsType) else None
+
+
+@overload(operator.getitem, strict=False, jit_options={"forceinline": True})
 def _getitem(records: Any, index: Any) -> Any:
-    if isinstance(records, RecordsType):
-        return lambda records, index: _item(records, index)
-    return None
+    def item(records: Any, index: Any) -> Any:
+        count = _count(records)
+        if not -count <= index < count:
+            raise IndexError("list index out of range")
+        return _item(records, index + count * (index < 0))
+
+    return item if isinstance(records, RecordsType) else None

@@ -12,7 +12,8 @@ from numba import types
 import agents
 from agents._checks import whole
 from agents._compiler import Mirror
-from agents._compiler.dispatch import CompileError, is_ours
+from agents._compiler.dispatch import CompileError, NeedsFloat
+from agents._compiler.fingerprint import is_ours
 from agents._compiler.layout import assigned_by, functions_of
 from agents._search import Search, Stop
 from ioh_env.envs._env import Env
@@ -124,11 +125,7 @@ def _warm_up(agent: Any, env: Env) -> None:
 
 def _play_compiled(agent: Any, env: Env, empty_log: Callable[[], None]) -> None:
     env._track(agent.parameters)
-    loop = Mirror(Loop(Mirror(agent), env._ledger))
-    try:
-        resume = loop.bind(Loop.play, types.int64(), nogil=True)
-    except CompileError as error:
-        raise CompileError(f"{error}\n{_INTERPRET}.") from None
+    loop, resume = _compiled_loop(agent, env)
     try:
         while (status := _traced(resume, agent)) == LOG_FULL:
             empty_log()
@@ -138,9 +135,21 @@ def _play_compiled(agent: Any, env: Env, empty_log: Callable[[], None]) -> None:
     env._check(status)
 
 
+def _compiled_loop(agent: Any, env: Env) -> tuple[Mirror, Callable[[], int]]:
+    tried = set()
+    while True:
+        loop = Mirror(Loop(Mirror(agent), env._ledger))
+        try:
+            return loop, loop.bind(Loop.play, types.int64(), nogil=True)
+        except CompileError as error:
+            if not isinstance(error, NeedsFloat) or loop.layout in tried:
+                raise CompileError(f"{error}\n{_INTERPRET}.") from None
+            tried.add(loop.layout)
+
+
 def _traced(resume: Callable[[], int], agent: Any) -> int:
     try:
         return resume()
     except Exception as error:
-        error.add_note(f"Raised in compiled {type(agent).__name__}. {_INTERPRET} and see the line.")
+        error.add_note(f"Raised in compiled {type(agent).__name__}. {_INTERPRET} and debug it.")
         raise
