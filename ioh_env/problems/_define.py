@@ -53,7 +53,7 @@ class _OwnDefinition(Definition):
         vars(self).update(maximize=given.maximize, _build=partial(_OwnFunction, given))
 
     @property
-    def identity(self) -> str:  # type: ignore[override]
+    def identity(self) -> str:
         """Taken anew each time, since a global that the function reads may have changed."""
         given, function = self._given, self._given.function
         if isinstance(function, IohFunction):

@@ -100,7 +100,8 @@ class _Walk:
         return [cls.__name__, *cls.__bases__, *self.named(members)]
 
     def of_function(self, function: FunctionType) -> list[Any]:
-        cells = dict(zip(function.__code__.co_freevars, map(_held, function.__closure__ or ())))  # noqa: B905
+        held = map(_held, function.__closure__ or ())
+        cells = dict(zip(function.__code__.co_freevars, held, strict=True))
         if not _is_users(function.__globals__.get("__name__")):
             return [function.__module__, function.__qualname__, *self.named(cells)]
         for code in code_objects(function.__code__):
@@ -111,8 +112,8 @@ class _Walk:
         referred = _taken(function.__globals__, names) | cells
         referred |= _from_modules(referred, names)
         attributes = {name: item for name, item in vars(function).items() if name[:2] != "__"}
-        code = [function.__code__, function.__defaults__, function.__kwdefaults__]
-        return [*code, *self.named(referred), "attributes", *self.named(attributes)]
+        own = [function.__code__, function.__defaults__, function.__kwdefaults__]
+        return [*own, *self.named(referred), "attributes", *self.named(attributes)]
 
     def of_object(self, thing: Any) -> list[Any]:
         cls = type(thing)
@@ -176,7 +177,7 @@ def _taken(scope: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
 
 def _from_modules(referred: dict[str, Any], names: set[str]) -> dict[str, Any]:
     """What `data.WEIGHTS` or `package.module.helper` may stand for."""
-    found = {}
+    found: dict[str, Any] = {}
     for outer, module in referred.items():
         if isinstance(module, ModuleType) and _is_users(module.__name__):
             members = _taken(vars(module), names - {outer})

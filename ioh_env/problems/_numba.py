@@ -19,7 +19,7 @@ def is_numba_function(thing: Any) -> bool:
 
 
 def numba_kernel(function: Any, dimension: int) -> "_NumbaFunction":
-    """A class for each function, as the compiler knows code by its class and recompiles on edits."""
+    """A class for each function, as the compiler finds code, and edits to it, by class."""
 
     class NumbaFunction(_NumbaFunction):
         __module__ = function.py_func.__module__
@@ -58,7 +58,7 @@ class _NumbaFunction(PythonFunction):
             return call_pointer(self.pointer, 0.0)
         return value
 
-    def function(self, x: np.ndarray) -> float:  # type: ignore[override]
+    def function(self, x: np.ndarray) -> float:
         """After a failure, call it again from Python: compiled code cannot see an exception."""
         Mirror(self).bind(type(self).apply, types.optional(types.float64)())()
         return math.nan
