@@ -47,7 +47,7 @@ def _log(field: str, title: str) -> dict[str, Any]:
 
 def _share(field: str, title: str) -> dict[str, Any]:
     axis = {"format": ".0%", "gridColor": _GRID, "tickCount": 5}
-    return _number(field, title, scale={"domain": [0, 1], "padding": 4}, axis=axis)
+    return _number(field, title, scale={"domain": [0, 1.01], "nice": False}, axis=axis)
 
 
 def _tips(*texts: str, **formats: str) -> list[alt.Tooltip]:

@@ -89,7 +89,7 @@ ERT ${number(row.ert)}, mean best value ${number(row.mean_best)}`;
   if (row.hits && place === 1) {
     Object.assign(cell.style, { background: "var(--accent)", color: "#fff", fontWeight: 700 });
   } else if (row.hits) {
-    cell.style.background = `hsl(208 66% ${68 + (26 * (place - 2)) / Math.max(rivals.length - 2, 1)}%)`;
+    cell.style.background = `hsl(208 66% ${68 + (20 * (place - 2)) / Math.max(rivals.length - 2, 1)}%)`;
   }
   return cell;
 }
