@@ -124,7 +124,7 @@ def leading_ones_cost(dimension: int, policy: Table | ArrayLike) -> float:
 
 
 def _log_chances(n: int, flips: np.ndarray) -> np.ndarray:
-    """log q for each fitness i, where q = C(n - i - 1, r - 1) / C(n, r) is the chance to improve."""
+    """For each fitness i, the log of the chance to improve, q = C(n-i-1, r-1) / C(n, r)."""
     log_factorial = np.array([math.lgamma(k + 1) for k in range(n + 1)])
     behind = n - 1 - np.arange(n)
     spare = behind - (flips - 1)

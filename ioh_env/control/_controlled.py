@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 import agents
@@ -27,12 +28,13 @@ class Policy(ABC):
 
 class _Function(Policy):
     def __init__(self, function: Any, actions: Any, observations: Any) -> None:
-        # A model of Stable-Baselines3 also holds its environment and buffers; this is the network.
         if hasattr(function, "predict") and hasattr(getattr(function, "policy", None), "predict"):
-            function = function.policy
+            # Of a Stable-Baselines3 model, only the network. Training leaves tensors in it that
+            # `deepcopy` refuses, and pickling detaches them.
+            function = cloudpickle.loads(cloudpickle.dumps(function.policy))
         if not (callable(function) or hasattr(function, "predict")):
             raise TypeError(
-                f"a policy is a control.Table, a function or a model with `predict`, not {function!r}"
+                f"a policy is a Table, a function or a model with `predict`, not {function!r}"
             )
         self.function, self.actions = function, Actions(actions)
         self.observations = observation_names("fitness" if observations is None else observations)
