@@ -136,6 +136,7 @@ def _play_compiled(agent: Any, env: Env, empty_log: Callable[[], None]) -> None:
 
 
 def _compiled_loop(agent: Any, env: Env) -> tuple[Mirror, Callable[[], int]]:
+    _require_a_tree(agent, set())
     tried = set()
     while True:
         loop = Mirror(Loop(Mirror(agent), env._ledger))
@@ -145,6 +146,21 @@ def _compiled_loop(agent: Any, env: Env) -> tuple[Mirror, Callable[[], int]]:
             if not isinstance(error, NeedsFloat) or loop.layout in tried:
                 raise CompileError(f"{error}\n{_INTERPRET}.") from None
             tried.add(loop.layout)
+
+
+def _require_a_tree(agent: Any, seen: set[int]) -> None:
+    """Compiled code would give each mention of one inner agent a state of its own."""
+    seen.add(id(agent))
+    for name, held in vars(agent).items():
+        for part in held if isinstance(held, list) else (held,):
+            if not isinstance(part, agents.Compiled):
+                break
+            if id(part) in seen:
+                raise CompileError(
+                    f"{type(agent).__name__}.{name} holds an agent that is also held elsewhere, "
+                    f"and compiled code needs each in one place only. {_INTERPRET}."
+                )
+            _require_a_tree(part, seen)
 
 
 def _traced(resume: Callable[[], int], agent: Any) -> int:

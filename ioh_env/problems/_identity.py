@@ -134,7 +134,7 @@ class _Walk:
             return [recipe]
         maker, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
         if type(state) is dict and all(isinstance(name, str) for name in state):
-            state = tuple(self.attributes(cls, state))
+            state = tuple(self.attributes(cls, state)) or None  # as for an object that has none
         return [maker, arguments, state, *(items or ()), *(pairs or ())]
 
     def attributes(self, cls: type, state: Mapping[str, Any]) -> list[Any]:

@@ -46,12 +46,17 @@ class Helpers(agents.Compiled):
 
     SIZE = 4
 
+    @staticmethod
+    def more():
+        return 1
+
     def reset(self, dimension, rng):
         super().reset(dimension, rng)
         self.x, self.best, self.steps = rng.random(dimension) < 0.5, -math.inf, 0
 
     def ask(self):
-        self.points = np.empty((self.SIZE + halved(Helpers.SIZE + 1), self.dimension), np.bool_)
+        count = self.SIZE + halved(Helpers.SIZE + Helpers.more())
+        self.points = np.empty((count, self.dimension), np.bool_)
         for i in range(len(self.points)):
             self.points[i] = mutated(self.rng, self.x, RATE / self.dimension)
         return self.points
@@ -179,3 +184,23 @@ class DividesByZero(Small):
 class AssignsParameters(Small):
     def reset(self, dimension, rng):
         self.parameters = {"rate": 1}  # here
+
+
+class Islands(agents.Compiled):
+    """A list of other agents, of which one may be there twice."""
+
+    def __init__(self, shared=False):
+        first = agents.make("rls")
+        self.parts = [first, first if shared else agents.make("rls")]
+
+    def reset(self, dimension, rng):
+        self.turn = 0
+        for part in self.parts:
+            part.reset(dimension, rng)
+
+    def ask(self):
+        return self.parts[self.turn - 1].ask()
+
+    def tell(self, fitness):
+        self.parts[self.turn - 1].tell(fitness)
+        self.turn = (self.turn + 1) % len(self.parts)
