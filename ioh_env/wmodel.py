@@ -3,9 +3,9 @@
 from dataclasses import fields
 from typing import Any
 
-from agents._compiler import fingerprint
 from ioh_env.problems._catalog import check_unused, find
 from ioh_env.problems._definition import Definition, user_id
+from ioh_env.problems._identity import identity_of
 from ioh_env.problems._wmodel import Dummy, Epistasis, Layer, Neutrality, Ruggedness, layered
 
 __all__ = ["Dummy", "Epistasis", "Neutrality", "Ruggedness", "stack"]
@@ -25,13 +25,25 @@ def stack(base: int | str | Definition, *layers: Layer, name: str | None = None)
             )
     if not layers and name is None:
         return definition
-    identity = fingerprint(definition.name, definition.identity, *map(_settings, layers))
     if name is None:
         name = "+".join([definition.name, *(layer._label() for layer in layers)])
         if any(map(_outgrows_its_label, layers)):
-            name += f"-{identity[:6]}"
-    build = layered(definition._build, layers)
-    return Definition(user_id(name), check_unused(name), build, definition.maximize, identity)
+            name += f"-{identity_of(*map(_settings, layers))[:6]}"
+    return _Stack(definition, layers, check_unused(name))
+
+
+class _Stack(Definition):
+    _base: Definition
+    _layers: tuple[Layer, ...]
+
+    def __init__(self, base: Definition, layers: tuple[Layer, ...], name: str) -> None:
+        vars(self).update(id=user_id(name), name=name, maximize=base.maximize)
+        vars(self).update(_build=layered(base._build, layers), _base=base, _layers=layers)
+
+    @property
+    def identity(self) -> str:
+        """Taken anew each time, since data that the base or a map reads may have changed."""
+        return identity_of(self._base.name, self._base.identity, *map(_settings, self._layers))
 
 
 def _settings(layer: Any) -> tuple[Any, ...]:

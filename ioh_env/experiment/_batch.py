@@ -19,9 +19,9 @@ import agents
 import ioh_env
 from agents._random import STREAM_VERSION
 from ioh_env.envs._run import play
-from ioh_env.experiment._fingerprint import is_users
 from ioh_env.experiment._parcel import unpack
 from ioh_env.experiment._trace_files import Columns, TraceFiles, WriteError, writing
+from ioh_env.problems._origin import is_users
 
 # A batch starts no run after this long: about the most work that `kill -9` can undo.
 BATCH_SECONDS = 1.0

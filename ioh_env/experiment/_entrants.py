@@ -8,10 +8,11 @@ from typing import Any
 import agents
 from agents._loading import load
 from agents._registry import _BUILT_IN, _key, parameters_of, source_of
-from ioh_env.experiment._fingerprint import is_users, state_of, summary
+from ioh_env.experiment._options import state_of, summary
 from ioh_env.experiment._parsing import agent_text, listed
 from ioh_env.problems._catalog import find
 from ioh_env.problems._identity import identity_of
+from ioh_env.problems._origin import is_users
 
 
 @dataclass(frozen=True)

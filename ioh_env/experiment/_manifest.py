@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 import ioh_env
-from ioh_env.experiment._fingerprint import is_digest
+from ioh_env.experiment._options import is_digest
 from ioh_env.results._store import FORMAT_VERSION
 
 Manifest = dict[str, Any]

@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle
 
-from ioh_env.experiment._fingerprint import is_users
+from ioh_env.problems._origin import is_users
 
 # cloudpickle's list of modules to send by value belongs to the whole process.
 _REGISTRY_LOCK = threading.Lock()

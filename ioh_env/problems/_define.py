@@ -61,12 +61,6 @@ class _OwnDefinition(Definition):
         code = function if given.version is None else given.version
         return identity_of(code, given.maximize, given.optimum, given.solution, given.dimension)
 
-    def __hash__(self) -> int:
-        return hash(self.name)
-
-    def __repr__(self) -> str:
-        return f"<definition of F{self.id} {self.name}>"
-
 
 class _OwnFunction(Function):
     def __init__(self, given: _Given, dimension: int) -> None:

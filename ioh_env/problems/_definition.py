@@ -10,7 +10,7 @@ _FIRST_USER_ID = 1000
 _ID_LIMIT = 2**16  # iohinspector stores ids in 16 bits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Definition:
     """What `get_problem`, `make` and `Experiment` take in place of a problem's name."""
 
@@ -18,8 +18,11 @@ class Definition:
     name: str
     _build: Callable[[int], Function] = field(repr=False, compare=False)
     maximize: bool = True
-    # The same in every process, and different where two definitions differ.
-    identity: str = field(default="built-in", repr=False)
+
+    @property
+    def identity(self) -> str:
+        """The same in every process, and different where two definitions of one name differ."""
+        return "built-in"
 
 
 def user_id(name: str) -> int:

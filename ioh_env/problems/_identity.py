@@ -9,8 +9,6 @@ import hashlib
 import logging
 import random
 import re
-import sys
-import sysconfig
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
@@ -21,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from agents._compiler.fingerprint import code_objects, names_used
+from ioh_env.problems._origin import is_users
 
 _LITERAL = (bool, int, float, complex, str, bytes, type(None), PurePath)
 # Their state differs from process to process, and is not part of a definition.
@@ -72,7 +71,7 @@ class _Walk:
             case np.ndarray() | np.generic() if not np.ma.isMA(thing) and not thing.dtype.hasobject:
                 return [str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest()]
             case ModuleType():
-                return ["module" if _is_users(thing.__name__) else thing.__name__]
+                return ["module" if is_users(thing.__name__) else thing.__name__]
             case type():
                 return self.of_class(thing)
             case FunctionType():
@@ -90,7 +89,7 @@ class _Walk:
         return self.of_object(thing)
 
     def of_class(self, cls: type) -> list[Any]:
-        if not _is_users(cls.__module__):
+        if not is_users(cls.__module__):
             return [cls.__qualname__]
         members = {
             name: member
@@ -102,7 +101,7 @@ class _Walk:
     def of_function(self, function: FunctionType) -> list[Any]:
         held = map(_held, function.__closure__ or ())
         cells = dict(zip(function.__code__.co_freevars, held, strict=True))
-        if not _is_users(function.__globals__.get("__name__")):
+        if not is_users(function.__globals__.get("__name__")):
             return [function.__module__, function.__qualname__, *self.named(cells)]
         for code in code_objects(function.__code__):
             steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
@@ -151,19 +150,6 @@ class _Walk:
         return [(name, values[name]) for name in sorted(values) if not is_tally(name)]
 
 
-def _is_users(module: str | None) -> bool:
-    """Code that is not installed. Installed code goes by its name."""
-    package = (module or "").partition(".")[0]
-    if package in ("ioh_env", "agents", *sys.builtin_module_names):
-        return False
-    file = getattr(sys.modules.get(package), "__file__", None)
-    if file is None or package == "__main__":
-        return True
-    path = PurePath(file)
-    installed = {"site-packages", "dist-packages"} & set(path.parts)
-    return not installed and not path.is_relative_to(sysconfig.get_path("stdlib"))
-
-
 def _held(cell: Any) -> Any:
     try:
         return cell.cell_contents
@@ -179,7 +165,7 @@ def _from_modules(referred: dict[str, Any], names: set[str]) -> dict[str, Any]:
     """What `data.WEIGHTS` or `package.module.helper` may stand for."""
     found: dict[str, Any] = {}
     for outer, module in referred.items():
-        if isinstance(module, ModuleType) and _is_users(module.__name__):
+        if isinstance(module, ModuleType) and is_users(module.__name__):
             members = _taken(vars(module), names - {outer})
             members |= _from_modules(members, names - {outer})
             found |= {f"{outer}.{name}": member for name, member in members.items()}

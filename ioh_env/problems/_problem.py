@@ -118,7 +118,7 @@ def get_problem(
     dimension = whole("dimension", dimension, high=MAX_DIMENSION)
     instance = whole("instance", instance, high=_stream.MAX_SEED)
     try:
-        built_in = definition in CATALOG
+        built_in = definition.id <= len(CATALOG)
         function = _built_in(definition.id, dimension) if built_in else definition._build(dimension)
     except ValueError as error:
         raise ValueError(f"F{definition.id} {definition.name}: {error}") from None

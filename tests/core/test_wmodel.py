@@ -75,6 +75,7 @@ def test_a_function_maps_real_values():
 def test_different_stacks_have_different_names():
     layers = [Ruggedness([0, 1]), Ruggedness([1, 0]), Dummy(positions=[0]), Dummy(positions=[1])]
     layers += [Dummy(count=1), Dummy(1.0), Neutrality(2), Epistasis(2)]
+    layers += [Ruggedness(lambda value, table=table: table[value]) for table in ([0, 1], [1, 0])]
     stacks = [stack(1, layer) for layer in layers]
     assert len({s.name for s in stacks}) == len({s.identity for s in stacks}) == len(layers)
 

@@ -1,40 +1,10 @@
-"""Tell users' code from libraries, and describe options in a form that a manifest can hold."""
+"""Describe an agent's options in a form that a manifest can hold."""
 
-import site
-import sys
-import sysconfig
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ioh_env.problems._identity import identity_of
-
-
-@cache
-def _library_folders() -> tuple[Path, ...]:
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return tuple(Path(folder).resolve() for folder in folders)
-
-
-@cache
-def _in_library(file: str) -> bool:
-    path = Path(file).resolve()
-    return "site-packages" in path.parts or any(map(path.is_relative_to, _library_folders()))
-
-
-def is_users(module_name: str | None) -> bool:
-    """Whether a module is the user's own work, which can change and which workers may lack."""
-    name = module_name or "__main__"
-    if name == "__main__":
-        return True
-    if name.partition(".")[0] in ("ioh_env", "agents", *sys.builtin_module_names):
-        return False
-    if name not in sys.modules:
-        return True
-    file = getattr(sys.modules[name], "__file__", None)
-    return file is not None and not _in_library(file)
 
 
 def summary(value: Any) -> Any:
