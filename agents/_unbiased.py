@@ -21,10 +21,11 @@ class Unbiased(Compiled):
 
     def __init__(self, agent: Any, **options: Any) -> None:
         self.agent: Any = as_agent(agent, **options)
-        self._interpret = False
+        self._interpret = self._steered = False
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
+        self._steered = False
         self._order = rng.permutation(self.dimension).astype(np.uint32)
         self._mask = rng.integers(2, size=self.dimension, dtype=np.uint8)
         self.agent.reset(self.dimension, rng)
@@ -49,7 +50,7 @@ class Unbiased(Compiled):
 
     @property
     def compiled(self) -> bool:
-        if self._interpret or not _is_compiled(self.agent):
+        if self._interpret or self._steered or not _is_compiled(self.agent):
             return False
         return "rng" not in vars(self) or _has_every_type(self.agent)
 
@@ -65,6 +66,7 @@ class Unbiased(Compiled):
     def __setattr__(self, name: str, value: Any) -> None:
         if self._is_control(name):
             setattr(self.agent, name, value)
+            self._steered = True  # only Python can forward a policy's values
         else:
             super().__setattr__(name, value)
 

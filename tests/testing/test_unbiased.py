@@ -1,5 +1,6 @@
 import pickle
 
+import gymnasium
 import numpy as np
 import pytest
 from scipy import stats
@@ -144,3 +145,24 @@ def test_what_is_no_array_of_bits_is_still_refused(logged_run, candidates):
 def test_passes_on_ordinal_feedback(logged_run):
     ordinal = logged_run(agents.Unbiased("ghc"), "LABS", 12, 50, feedback="ordinal")
     assert ordinal.equals(logged_run(agents.Unbiased("ghc"), "LABS", 12, 50))
+
+
+def test_a_policy_controls_the_wrapped_agent():
+    def steps_to_the_optimum(flips):
+        env = gymnasium.make(
+            "ioh_env/Control-v0",
+            agent=agents.Unbiased("rls"),
+            problem="OneMax",
+            dimension=20,
+            budget=2000,
+            actions={"flips": [1, 10]},
+            observations=["fitness"],
+            reward="evaluations",
+        )
+        env.reset(seed=0)
+        steps = 1
+        while not any(env.step([1, 10].index(flips))[2:4]):
+            steps += 1
+        return steps
+
+    assert steps_to_the_optimum(1) < 300 < steps_to_the_optimum(10)
