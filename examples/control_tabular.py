@@ -34,7 +34,7 @@ rng = np.random.default_rng(arguments.seed)
 
 ENVS = 32 if arguments.quick else 256
 ROUNDS = 15 if arguments.quick else {"leading-ones": 60, "lambda": 30, "four": 60}[task]
-STEPS = 2000 if task == "leading-ones" else 1000  # of all environments at once, in a round
+STEPS = 30 * n if task == "leading-ones" else 1000  # of all environments at once, in a round
 FRESH_RUNS = 100 if arguments.quick else 10_000
 LONGEST_JUMP = 12  # a longer one counts as this long
 MENU = 8192  # draws from the actions to try, for each level
@@ -108,12 +108,14 @@ for done in range(ROUNDS):
     cost = cost_to_go(new_paid.sum(axis=1), new_jumps.sum(axis=1))
     score, error = efficiency(cost, reach=max(6 - 7 * progress, 1))
 
-    # Keep ever fewer actions on each level's menu, and give each the same evaluations.
+    # Keep ever fewer actions on each level's menu, and give each the same evaluations, unless
+    # it is clearly beaten.
     kept = max(round(len(actions) ** (1 - progress)), 3)
     hopeful = np.argsort(-(score + 2 * (1 - progress) * error), axis=1)[:, :kept]
+    beaten = score + 3 * error < (score - 2 * error).max(axis=1, keepdims=True)
     steps_per_evaluation = (jumps.sum(axis=(0, 2)) + 1) / (paid.sum(axis=0) + 1)
     for level, options in enumerate(hopeful):
-        weights = steps_per_evaluation[options]
+        weights = steps_per_evaluation[options] * np.where(beaten[level, options], 0.02, 1)
         menu[level] = rng.choice(options, MENU, p=weights / weights.sum())
 
 # The policy takes, on each level, the action that is most surely good.
@@ -150,8 +152,8 @@ alt.Chart(curves, width=420, height=260 if len(portfolio) == 1 else 160).mark_li
 ).encode(
     alt.X("fitness").scale(zero=False),
     alt.Y("value", title=None).scale(type="log", base=2),
-    alt.Color("policy", sort=["learned"]),
-    alt.StrokeDash("policy", sort=["learned"]),
+    alt.Color("policy").scale(domain=["learned", known_name]),
+    alt.StrokeDash("policy").scale(domain=["learned", known_name]),
     alt.Facet("parameter", columns=2, sort=list(portfolio), title=None),
 ).resolve_scale(y="independent").save(f"{stem}.png", scale_factor=1.5)
 print(f"wrote {stem}.json and {stem}.png")

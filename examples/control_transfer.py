@@ -106,7 +106,9 @@ policy = policy.encode(
     alt.X("stagnation:O", title="evaluations since the last improvement, from").axis(labelAngle=0),
     alt.Y("tie_rate:O", title="share of ties, from", sort="descending"),
 )
-heat = policy.mark_rect().encode(alt.Color("flips", legend=None).scale(range=["white", "#6baed6"]))
+heat = policy.mark_rect().encode(
+    alt.Color("flips", legend=None).scale(range=["#eff3ff", "#6baed6"], interpolate="rgb")
+)
 bars = alt.Chart(places.reset_index(), title="On the test functions", height=200).mark_bar()
 bars = bars.encode(
     alt.X("mean", title="mean place (lower is better)"),

@@ -109,7 +109,7 @@ class Actions:
         if self.decoder.boxed:
             wanted = "a number from -1 to 1"
         else:
-            shown = [f"{value:g}" for value in self.choices[name]]
+            shown = [f"{value:g}" for value in _entries(self.choices[name])]
             listing = ", ".join(shown if len(shown) <= 8 else [*shown[:3], "...", shown[-1]])
             wanted = f"an index from 0 to {len(shown) - 1} into [{listing}]"
         return ValueError(f"the action for {name}{where} must be {wanted}, not {action[i]:.9g}")

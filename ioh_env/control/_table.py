@@ -83,7 +83,9 @@ class Table(Policy):
             if not isinstance(content, dict) or content.get("format") != _FORMAT:
                 raise ValueError(f'it lacks "format": "{_FORMAT}"')
             if content["version"] != _VERSION:
-                raise ValueError(f"this release reads version {_VERSION}, not {content['version']}")
+                raise ValueError(
+                    f"this release reads version {_VERSION}, not {content['version']!r}"
+                )
             axes = {axis["name"]: axis["starts"] for axis in content["observations"]}
             return cls(content["parameters"], observations=axes)
         except (ValueError, TypeError, KeyError, RecursionError) as error:
