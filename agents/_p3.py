@@ -20,10 +20,16 @@ class P3(Compiled):
     mixed with each level in turn; where that improves it, it is stored one level up.
 
     The paper's loops evaluate in their midst. Here `tell` takes each loop to its next evaluation.
+    The paper takes a level's clusters smallest first; `largest_first=True` turns that round.
     """
 
     fitness: float
     fitness_before_level: float
+
+    def __init__(self, *, largest_first: bool = False) -> None:
+        if not isinstance(largest_first, bool):
+            raise TypeError(f"largest_first must be True or False, not {largest_first!r}")
+        self.largest_first = largest_first
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
@@ -91,8 +97,10 @@ class P3(Compiled):
         """Take the next cluster from a donor, level after level. Level -1 is the hill climber."""
         while self.level < self.pyramid.height:
             while self.level >= 0 and self.cluster < self.pyramid.cluster_counts[self.level]:
+                from_the_end = self.pyramid.cluster_counts[self.level] - 1 - self.cluster
+                cluster = from_the_end if self.largest_first else self.cluster
                 self.cluster += 1
-                if self.pyramid.donate(self.level, self.cluster - 1, self.candidate[0]):
+                if self.pyramid.donate(self.level, cluster, self.candidate[0]):
                     return True
             if self.level < 0 or self.fitness > self.fitness_before_level:
                 self.pyramid.add_if_new(self.level + 1, self.solution)

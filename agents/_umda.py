@@ -21,18 +21,21 @@ class UMDA(Compiled):
         super().reset(dimension, rng)
         self.probabilities = np.full(self.dimension, 0.5)
         self.population = np.zeros((self.population_size, self.dimension), np.uint8)
+        self.fitness = np.zeros(0)
 
     def ask(self) -> np.ndarray:
+        if len(self.fitness) > 0:
+            count = max(int(self.selected_share * self.population_size + 1e-9), 1)
+            selected = best_indices(self.rng, self.fitness, count)
+            margin = min(1 / self.dimension, 1 / 2)
+            frequencies(self.population, selected, margin, self.probabilities)
         sample(self.rng, self.probabilities, self.population)
         return self.population
 
     def tell(self, fitness: np.ndarray) -> None:
         if len(fitness) != self.population_size:
             raise ValueError("UMDA needs one value for each candidate")
-        count = max(int(self.selected_share * self.population_size + 1e-9), 1)
-        selected = best_indices(self.rng, fitness, count)
-        margin = min(1 / self.dimension, 1 / 2)
-        frequencies(self.population, selected, margin, self.probabilities)
+        self.fitness = fitness.copy()
 
     @property
     def controls(self) -> Controls:

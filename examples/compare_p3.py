@@ -11,6 +11,8 @@ import argparse
 import agents
 import ioh_env
 
+VARIANTS = ("p3", "p3(largest_first=True)")
+
 
 def medians(results):
     reached_best = results.trace.merge(results.runs[["run_id", "best"]])
@@ -21,19 +23,22 @@ def medians(results):
 
 
 def print_table(table):
-    print("| Function | P3: best | evaluations | rank | Best of the twelve | best | evaluations |")
-    print("|---|--:|--:|--:|---|--:|--:|")
-    leads = []
-    for (number, name), rows in table.groupby(["problem_id", "problem"], observed=True):
+    header = ["Function", "Best of the twelve", *(f"`{name}`" for name in VARIANTS)]
+    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    leads = {name: [] for name in VARIANTS}
+    for (number, problem), rows in table.groupby(["problem_id", "problem"], observed=True):
         scores = {row.agent: (row.best, -row.needed) for row in rows.itertuples()}
-        p3 = scores.pop("p3")
-        rival = max(scores, key=scores.get)
-        rank = 1 + sum(score >= p3 for score in scores.values())  # a tie counts against P3
-        if rank == 1:
-            leads.append(f"F{number}")
-        ours, theirs = (f"{best:.4g} | {-needed:,.0f}" for best, needed in (p3, scores[rival]))
-        print(f"| F{number} {name} | {ours} | {rank} | `{rival}` | {theirs} |")
-    print(f"\nP3 leads all twelve on {len(leads)} of 23: {', '.join(leads)}")
+        shown = {name: f"{best:.4g} after {-time:,.0f}" for name, (best, time) in scores.items()}
+        rival = max(agents.PAPER, key=scores.get)
+        cells = [f"F{number} {problem}", f"`{rival}`: {shown[rival]}"]
+        for name in VARIANTS:
+            # A tie counts against P3.
+            rank = 1 + sum(scores[other] >= scores[name] for other in agents.PAPER)
+            leads[name] += [f"F{number}"] * (rank == 1)
+            cells.append(f"**{shown[name]}** (1)" if rank == 1 else f"{shown[name]} ({rank})")
+        print(f"| {' | '.join(cells)} |")
+    for name, functions in leads.items():
+        print(f"\n{name} leads all twelve on {len(functions)} of 23: {', '.join(functions)}")
 
 
 if __name__ == "__main__":
@@ -45,5 +50,5 @@ if __name__ == "__main__":
     size = {"dimensions": 100}
     if arguments.quick:
         size = {"dimensions": 16, "instances": [1, 2, 51], "budget": 1000}
-    experiment = ioh_env.Experiment.preset("paper", agents=[*agents.PAPER, "p3"], **size)
+    experiment = ioh_env.Experiment.preset("paper", agents=[*agents.PAPER, *VARIANTS], **size)
     print_table(medians(experiment.run(arguments.out, workers=arguments.workers)))

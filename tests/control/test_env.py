@@ -71,7 +71,7 @@ STATIC = [
     ("var-ea", {}, {"offspring_count": 3}),
     ("lognormal-ea", {}, {"offspring_count": 12}),
     ("vga", {}, {"mutation_rate": 0.02, "crossover_rate": 0.9}),
-    ("umda", {"selected_share": 0.3}, {"selected_share": 0.3}),
+    ("umda", {}, {"selected_share": 0.3}),
 ]  # fmt: skip
 
 

@@ -144,4 +144,4 @@ def test_the_comparison_runs(root, monkeypatch, capsys):
     runpy.run_path(str(root / "examples" / "compare_p3.py"), run_name="__main__")
     shown = capsys.readouterr().out
     assert shown.count("\n| F") == 23
-    assert "| F1 OneMax | 16 |" in shown
+    assert shown.split("| F1 OneMax |")[1].split("\n")[0].count("16 after") == 3
