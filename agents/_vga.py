@@ -63,9 +63,11 @@ class VanillaGA(Compiled):
             if self.rng.random() < self.crossover_rate:
                 cut = 1 + uniform_index(self.rng, self.dimension)
             for child in range(i, min(i + 2, self.population_size)):
-                splice(first, second, cut, self.crossed)
+                if cut < self.dimension:
+                    splice(first, second, cut, self.crossed)
+                point = self.crossed if cut < self.dimension else first
                 flips = binomial(self.rng, self.dimension, self.mutation_rate)
-                mutate(self.rng, self.crossed, flips, self.children[child])
+                mutate(self.rng, point, flips, self.children[child])
                 first, second = second, first
         return self.children
 

@@ -5,9 +5,9 @@ object's own methods are compiled with `self` pointing at that struct. docs/arch
 the reasons for this design.
 """
 
-from agents._compiler.dispatch import inlined, native
+from agents._compiler.dispatch import inlined, native, rarely
 from agents._compiler.fingerprint import fingerprint
 from agents._compiler.layout import Link, Mirrored
 from agents._compiler.mirror import Mirror
 
-__all__ = ["Link", "Mirror", "Mirrored", "fingerprint", "inlined", "native"]
+__all__ = ["Link", "Mirror", "Mirrored", "fingerprint", "inlined", "native", "rarely"]

@@ -83,9 +83,16 @@ def inlined(function: F) -> F:
     return register_jitable(forceinline=True, error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
+def rarely(function: F) -> F:
+    """Keep a method out of line, so that the hot code around its call stays small."""
+    function.is_rare = True  # type: ignore[attr-defined]
+    return function
+
+
 def method(function: FunctionType, tag: str, pipeline: Any, **options: Any) -> Any:
     """A dispatcher for a method, and for the user's own functions that it calls."""
-    return _adopt(function, tag, pipeline, _NO_WRAPPERS | {"forceinline": True} | options, {})
+    inline = {"forceinline": not hasattr(function, "is_rare")}
+    return _adopt(function, tag, pipeline, _NO_WRAPPERS | inline | options, {})
 
 
 def entry(function: FunctionType, tag: str, pipeline: Any, **options: Any) -> Any:

@@ -4,6 +4,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 _WORD = ir.IntType(64)
@@ -93,6 +94,45 @@ def move_bytes(_: Any, source: Any, target: Any, start: Any, stop: Any) -> Any:
     return types.none(source, target, types.int64, types.int64), generate
 
 
+SHUFFLE_LIMIT = 1024  # the bits in two AVX-512 registers
+
+
+def can_shuffle() -> bool:
+    return "+avx512vbmi" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
+@intrinsic
+def shuffle_bits(_: Any, words: Any, octets: Any, masks: Any, output: Any) -> Any:
+    """Set bit i of `output` to the bit `masks[i]` of the byte `octets[i]` of `words`.
+
+    It takes two instructions for each word, and compiles only where `can_shuffle`.
+    """
+    _require_bits(octets, masks)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(words)(context, builder, arguments[0])
+        last, halves = builder.sub(source.nitems, _WORD(1)), []
+        for first in (0, 8):
+            # Word by word: a wide load would wait for the narrow stores that wrote them.
+            half = ir.VectorType(_WORD, 8)(None)
+            for i in range(8):
+                index = _llvm(builder, "llvm.umin.i64", _WORD(first + i), last)
+                word = builder.load(builder.gep(source.data, [index]))
+                half = builder.insert_element(half, word, _WORD(i))
+            halves.append(builder.bitcast(half, _BYTES))
+        name, kind = "llvm.x86.avx512.vpermi2var.qi.512", ir.FunctionType(_BYTES, [_BYTES] * 3)
+        permute = cgutils.get_or_insert_function(builder.module, kind, name)
+        size = context.make_array(octets)(context, builder, arguments[1]).nitems
+        with cgutils.for_range_slice(builder, _WORD(0), size, _WORD(64)) as (start, w):
+            where = builder.load(_block(context, builder, octets, arguments[1], start), align=1)
+            which = builder.load(_block(context, builder, masks, arguments[2], start), align=1)
+            chosen = builder.and_(builder.call(permute, [halves[0], where, halves[1]]), which)
+            word = builder.bitcast(builder.icmp_unsigned("!=", chosen, _BYTES(None)), _WORD)
+            builder.store(word, _pointer(context, builder, output, arguments[3], w))
+
+    return types.none(words, octets, masks, output), generate
+
+
 @intrinsic
 def call_pointer(_: Any, address: Any, value: Any) -> Any:
     """Call the C function `double (double)` at an address."""
@@ -102,6 +142,18 @@ def call_pointer(_: Any, address: Any, value: Any) -> Any:
         return builder.call(builder.inttoptr(arguments[0], kind), arguments[1:])
 
     return types.float64(types.int64, types.float64), generate
+
+
+@intrinsic
+def list_item(_: Any, address: Any, index: Any) -> Any:
+    """`id(items[index])`, where `address` is `id(items)`. The GIL must be held."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python = context.get_python_api(builder)
+        items = builder.inttoptr(arguments[0], python.pyobj)
+        return builder.ptrtoint(python.list_getitem(items, arguments[1]), _WORD)
+
+    return types.int64(types.int64, types.int64), generate
 
 
 @intrinsic

@@ -1,8 +1,8 @@
 """A problem instance as a stateful environment: ask/tell and Gymnasium's API on one state."""
 
 import dataclasses
+import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 # Bounds taken from the problem would give away its optimum and its transform.
 FITNESS_BOUND = float(np.finfo(np.float32).max)
 _FEEDBACK = ("fitness", "ordinal")
-_SHORT_WAYS = {
+_BIT_IDS = tuple(map(id, (0, 1, False, True)))
+_SHORT_WAYS: dict[Any, Any] = {
     np.dtype(given): (method, types.float64(types.Array(kind, 1, "C", readonly=True)))
     for method, kind, dtypes in (
         (Ledger.single, types.uint8, ("uint8", "int8", "bool")),
@@ -37,7 +38,7 @@ _SHORT_WAYS = {
         (Ledger.single_wide, types.float64, ("float64",)),
     )
     for given in dtypes
-}
+} | {list: (Ledger.single_list, types.float64(*[types.int64] * 5))}
 
 
 def default_budget(dimension: int) -> int:
@@ -102,7 +103,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
         """Look up once what each `ask` would. None of this can be pickled."""
         self._state = self._ledger.fields
         self._told = self._ledger.array("told").data
-        self._short_ways: dict[Any, Callable[[np.ndarray], float]] = {}
+        self._short_ways: dict[Any, Callable[..., float]] = {}
         self._point_shape = None if self._ordinal else (self.dimension,)
         self._batch: Callable[[np.ndarray, np.ndarray], int] | None = None
 
@@ -159,27 +160,27 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
 
         Rows that come after the end of the run are not evaluated, and get -inf.
         """
-        if type(candidates) is list:
-            with suppress(TypeError, ValueError):
-                candidates = np.frombuffer(bytearray(candidates), np.uint8)
+        value = math.nan
         if type(candidates) is np.ndarray and candidates.shape == self._point_shape:
             short_way = self._short_ways.get(candidates.dtype) or self._open(candidates.dtype)
             if short_way and candidates.flags.c_contiguous:
                 value = short_way(candidates)
-                if value == value:  # not NaN
-                    return value
-                if self._state.failed:
-                    self._check(_ledger.NO_VALUE)
+        elif type(candidates) is list and (len(candidates),) == self._point_shape:
+            value = (self._short_ways.get(list) or self._open(list))(id(candidates), *_BIT_IDS)
+        if value == value:  # not NaN
+            return value
+        if self._state.failed:
+            self._check(_ledger.NO_VALUE)
         bits = as_bits(candidates, self.dimension)
         fitness = self._evaluate(bits.reshape(-1, self.dimension))
         if self._ordinal:
             fitness = ordinals(fitness)
         return fitness if bits.ndim == 2 else fitness.item()
 
-    def _open(self, dtype: np.dtype[Any]) -> Callable[[np.ndarray], float] | None:
-        if dtype in _SHORT_WAYS:
-            self._short_ways[dtype] = self._ledger.bind(*_SHORT_WAYS[dtype])
-        return self._short_ways.get(dtype)
+    def _open(self, form: Any) -> Any:
+        if form in _SHORT_WAYS:
+            self._short_ways[form] = self._ledger.bind(*_SHORT_WAYS[form])
+        return self._short_ways.get(form)
 
     def _evaluate(self, rows: np.ndarray) -> np.ndarray:
         self._batch = self._batch or self._ledger.bind(Ledger.batch, _ledger.BATCH)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from agents._compiler import Mirrored, inlined
-from agents._compiler.machine import check_signals
+from agents._compiler import Mirrored, inlined, rarely
+from agents._compiler.machine import check_signals, list_item
 from ioh_env.problems._problem import READ_ONLY_ROWS, Problem
 from ioh_env.problems._words import assign, blank, pack
 
@@ -64,9 +64,9 @@ class Ledger(Mirrored):
         if candidates.shape[1] != self.dimension:
             self.fault = candidates.shape[1]
             return WRONG_LENGTH
-        for row in range(count - 1, -1, -1):  # backwards, which leaves the first one packed
-            if not pack(candidates[row], self.words):
-                self.fault = row
+        if count > 1:  # a single row is checked as it is packed
+            self.fault = _first_faulty_row(candidates)
+            if self.fault < count:
                 return NOT_BITS
         self.empty_batches = 0
         for row in range(count):
@@ -74,8 +74,9 @@ class Ledger(Mirrored):
                 fitness[row] = -math.inf
                 continue
             self.look_for_interrupt()
-            if row > 0:
-                pack(candidates[row], self.words)
+            if not pack(candidates[row], self.words):
+                self.fault = row
+                return NOT_BITS
             fitness[row] = self.evaluate()
             if self.failed:
                 return NO_VALUE
@@ -94,6 +95,16 @@ class Ledger(Mirrored):
             bits[i] = candidate[i] == 1
             valid &= (candidate[i] == 0) | (candidate[i] == 1)
         return self.single(bits) if valid else math.nan
+
+    def single_list(self, address: int, zero: int, one: int, false: int, true: int) -> float:
+        """The arguments are ids. Python has only one object for each of these four values."""
+        bits = self.bits
+        for i in range(len(bits)):
+            item = list_item(address, i)
+            bits[i] = (item == one) | (item == true)
+            if not (bits[i] | (item == zero) | (item == false)):
+                return math.nan
+        return self.single(bits)
 
     def evaluate(self) -> float:
         value = self.function.call(self.words)
@@ -114,6 +125,7 @@ class Ledger(Mirrored):
             self.log()
         return self.scale * value + self.offset
 
+    @rarely
     def log(self) -> None:
         if self.logged == len(self.rows):
             self.rows, self.points = _doubled(self.rows), _doubled(self.points)
@@ -137,6 +149,18 @@ class Ledger(Mirrored):
             self.countdown = self.patience
             if self.interruptible:
                 check_signals()
+
+
+@inlined
+def _first_faulty_row(candidates: np.ndarray) -> int:
+    entries, seen = candidates.ravel(), np.uint8(0)
+    for i in range(len(entries)):
+        seen = np.uint8(seen | entries[i])
+    if seen > 1:
+        for i in range(len(entries)):
+            if entries[i] > 1:
+                return i // candidates.shape[1]
+    return len(candidates)
 
 
 @inlined

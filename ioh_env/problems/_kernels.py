@@ -4,7 +4,7 @@ import numpy as np
 from numba import types
 
 from agents._compiler import Link, Mirror, Mirrored
-from agents._compiler.machine import count_ones, trailing_zeros
+from agents._compiler.machine import count_ones, shift_pair, trailing_zeros
 from ioh_env.problems._words import (
     FULL,
     ONE,
@@ -126,9 +126,9 @@ class Autocorrelation(Kernel):
     def flip(self, position: int) -> None:
         n, correlations = self.dimension, self.correlations
         after, before = self.forward[position:], self.backward[n - 1 - position :]
-        twice = np.int32(2 * after[0])
+        twice = np.int8(2 * after[0])
         for lag in range(max(n - position, position + 1)):  # lag 0 is never read
-            correlations[lag] -= twice * (after[lag] + before[lag])
+            correlations[lag] -= np.int8(twice * (after[lag] + before[lag]))
         after[0] = before[0] = -after[0]
 
 
@@ -154,8 +154,10 @@ class Agreements(_Graph):
         total = self.edges
         for band in range(len(self.spans)):
             span, mask = self.spans[band], self.masks[band]
-            for w in range(len(words) - 1 - (span >> 6)):
-                total -= count_ones((words[w] ^ window(words, 64 * w + span)) & mask[w])
+            ahead = words[span >> 6 :]
+            for w in range(len(ahead) - 1):
+                partners = shift_pair(ahead[w + 1], ahead[w], np.uint64(span))
+                total -= count_ones((words[w] ^ partners) & mask[w])
         return total
 
 
@@ -164,8 +166,10 @@ class Independence(_Graph):
         conflicts = 0
         for band in range(len(self.spans)):
             span, mask = self.spans[band], self.masks[band]
-            for w in range(len(words) - 1 - (span >> 6)):
-                conflicts += count_ones(words[w] & window(words, 64 * w + span) & mask[w])
+            ahead = words[span >> 6 :]
+            for w in range(len(ahead) - 1):
+                partners = shift_pair(ahead[w + 1], ahead[w], np.uint64(span))
+                conflicts += count_ones(words[w] & partners & mask[w])
         return ones(words) - count_ones(bit(words, self.even)) - self.even * conflicts
 
 

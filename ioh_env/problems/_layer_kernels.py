@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from agents._compiler import inlined
-from agents._compiler.machine import trailing_zeros
+from agents._compiler.machine import shift_pair, shuffle_bits, trailing_zeros
 from ioh_env.problems._kernels import Kernel
 from ioh_env.problems._words import (
     ONE,
@@ -67,10 +67,24 @@ class Gather(Kernel):
         return self.inner.call(output)
 
 
+class Shuffle(Kernel):
+    """`Gather` for short strings, on a CPU that can look up 64 bytes at once."""
+
+    def __init__(self, inner: Any, sources: np.ndarray) -> None:
+        self.inner, self.output = inner, blank(len(sources))
+        self.octets, self.masks = np.zeros((2, 64 * (len(self.output) - 1)), np.uint8)
+        self.octets[: len(sources)], self.masks[: len(sources)] = sources // 8, 1 << sources % 8
+
+    def value(self, words: np.ndarray) -> float:
+        shuffle_bits(words, self.octets, self.masks, self.output)
+        return self.inner.call(self.output)
+
+
 @inlined
-def _every_third_bit(word: np.uint64) -> np.uint64:
-    """Bits 0, 3, ..., 60, moved together."""
-    word &= np.uint64(0x1249249249249249)
+def _votes(a: np.uint64) -> np.uint64:
+    """The majorities of a word's 21 blocks of three, moved together."""
+    b, c = a >> ONE, a >> np.uint64(2)
+    word = (a & b | c & (a | b)) & np.uint64(0x1249249249249249)
     word = (word | word >> np.uint64(2)) & np.uint64(0x10C30C30C30C30C3)
     word = (word | word >> np.uint64(4)) & np.uint64(0x100F00F00F00F00F)
     word = (word | word >> np.uint64(8)) & np.uint64(0x001F0000FF0000FF)
@@ -84,13 +98,16 @@ class Majority(Kernel):
 
     def value(self, words: np.ndarray) -> float:
         blocks, size, output = self.blocks, self.size, self.output
-        clear(output)
-        if size == 3:  # the paper's size: 21 blocks at a time
-            for first in range(0, blocks, 21):
-                a = window(words, 3 * first)
-                b, c = a >> ONE, a >> np.uint64(2)
-                merge(output, first, _every_third_bit(a & b | c & (a | b)) & lowest(blocks - first))
+        if size == 3:  # the paper's size: three windows of 21 blocks, and one block more
+            last = len(words) - 1
+            for w in range(len(output) - 1):
+                a, b, c = words[3 * w], words[min(3 * w + 1, last)], words[min(3 * w + 2, last)]
+                votes = _votes(a) | _votes(shift_pair(b, a, np.uint64(63))) << np.uint64(21)
+                votes |= _votes(shift_pair(c, b, np.uint64(62))) << np.uint64(42)
+                votes |= _votes(c >> np.uint64(61)) << np.uint64(63)
+                output[w] = votes & lowest(blocks - 64 * w)
         else:
+            clear(output)
             for block in range(blocks):
                 vote = 2 * ones_between(words, block * size, (block + 1) * size) >= size
                 merge(output, block, np.uint64(vote))

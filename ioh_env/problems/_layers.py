@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from agents._compiler import Link
+from agents._compiler.machine import SHUFFLE_LIMIT, can_shuffle
 from ioh_env.problems import _layer_kernels
 from ioh_env.problems._callbacks import Remap
 from ioh_env.problems._functions import Function
@@ -88,6 +89,8 @@ class Selected(_Recoding):
         return x
 
     def kernel(self) -> Link:
+        if self.dimension <= SHUFFLE_LIMIT and can_shuffle():
+            return _layer_kernels.Shuffle(self.inner.kernel(), self.positions).link()
         return _layer_kernels.Gather(self.inner.kernel(), self.dimension, self.positions).link()
 
 

@@ -61,6 +61,17 @@ def test_kernel_equals_the_plain_definition(function, data, instance, seed):
         assert problem.raw(x) == pytest.approx(problem._function(x), rel=1e-12)
 
 
+@pytest.mark.parametrize("function", [3, 4, 12])
+@pytest.mark.parametrize("n", [5, 64, 100, 1023, 1024, 1025])
+@pytest.mark.parametrize("portable", [False, True])
+def test_both_ways_to_permute(function, n, portable, monkeypatch):
+    if portable:
+        monkeypatch.setattr("ioh_env.problems._layers.can_shuffle", lambda: False)
+    problem = ioh_env.get_problem(function, n, 51)
+    for x in walk(problem, n, 40):
+        assert problem.raw(x) == problem._function(x)
+
+
 def test_a_board_wider_than_a_word():
     problem = ioh_env.get_problem("NQueens", 70 * 70, 51)
     for x in walk(problem, 0):
