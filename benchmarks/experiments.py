@@ -1,12 +1,13 @@
-"""Time and memory of `ioh-env run`, from the shell, with a warm compilation cache.
+"""Time and memory of the command, from the shell. Only the case "cold" has to compile.
 
-    python benchmarks/experiments.py [--quick] [--only small,scaling,long,paper]
+    python benchmarks/experiments.py [--quick] [--only help,small,cold,scaling,long,paper] [--keep DIR]
 
 Memory is the peak, sampled twenty times a second, of the resident sizes of the command and its
 workers added up. Shared libraries count once for each process, so it is an upper bound.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -16,77 +17,95 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
 import psutil
-import pyarrow.parquet as pq
+from speed import ioh_batch_ns
 
 
 class Measurement(NamedTuple):
     seconds: float
     megabytes: float
-    runs: int
-    rows: int
-    megabytes_stored: float
 
 
-def measure(words: str) -> Measurement:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "ioh_env", "run", *words.split(), "--quiet"]
-        start, peak = time.perf_counter(), 0
-        process = subprocess.Popen([*command, "--out", folder], stdout=subprocess.DEVNULL)
-        family, looks = [psutil.Process(process.pid)], 0
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                if looks % 10 == 0:  # finding the children costs far more than reading their sizes
-                    family[1:] = family[0].children(recursive=True)
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            looks += 1
-            time.sleep(0.05)
-        seconds = time.perf_counter() - start
-        if process.returncode:
-            raise SystemExit(f"ioh-env run {words} ended with status {process.returncode}")
-        runs, rows = (
-            sum(pq.read_metadata(path).num_rows for path in Path(folder).glob(f"parts/*/{name}"))
-            for name in ("runs.parquet", "trace-*.parquet")
-        )
-        stored = sum(path.stat().st_size for path in Path(folder).glob("parts/*/*"))
-        return Measurement(seconds, peak / 1e6, runs, rows, stored / 1e6)
+def measure(words: str, *more: object, **environment: str) -> Measurement:
+    command = [sys.executable, "-m", "ioh_env", *words.split(), *map(str, more)]
+    start, peak = time.perf_counter(), 0
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+    family, looks = [psutil.Process(process.pid)], 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            if looks % 10 == 0:  # finding the children costs far more than reading their sizes
+                family[1:] = family[0].children(recursive=True)
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        looks += 1
+        time.sleep(0.05)
+    if process.returncode:
+        raise SystemExit(f"ioh-env {words} ended with status {process.returncode}")
+    return Measurement(time.perf_counter() - start, peak / 1e6)
 
 
-def warm(words: str) -> Measurement:
-    measure(f"{words} --budget 10 --instances 1 --repetitions 1 --workers 1")
-    return measure(words)
+def warm(words: str, *more: object) -> Measurement:
+    measure(f"run {words} --quiet --budget 10 --instances 1 --repetitions 1 --workers 1")
+    return measure(f"run {words} --quiet", *more)
 
 
-def cases(chosen: list[str], quick: bool) -> Iterator[tuple[str, Measurement, str]]:
-    paper = "--preset paper" + (" --agents rls,ea --problems 1-2 --dimensions 16" if quick else "")
+def cold(words: str, scratch: Path) -> Measurement:
+    cache, results = str(scratch / "cache"), scratch / "cold"
+    run = measure(f"run {words} --quiet --out", results, IOH_ENV_CACHE=cache)
+    report = measure("report", results, "--out", scratch / "report.html", IOH_ENV_CACHE=cache)
+    return Measurement(run.seconds + report.seconds, max(run.megabytes, report.megabytes))
+
+
+def beside_ioh(folder: Path, seconds: float) -> str:
+    """What `ioh` would take on two cores for the same evaluations alone, at its batched rate."""
+    runs = pd.concat(map(pd.read_parquet, folder.glob("parts/*/runs.parquet")))
+    counts = runs.groupby(["problem_id", "dimension"])["evaluations"].sum()
+    theirs = sum(count * ioh_batch_ns(*cell) for cell, count in counts.items()) / 2e9
+    size = f"{len(runs):,} runs, {counts.sum():.3g} evaluations"
+    return f"{size}; {theirs / seconds:.0f}× as fast as ioh's {theirs / 60:,.0f} minutes"
+
+
+def cases(
+    chosen: list[str], quick: bool, scratch: Path, keep: Path | None
+) -> Iterator[tuple[str, Measurement]]:
+    small = "--agents rls,ea --problems 1-2 --dimensions 16"
+    paper = f"--preset paper {small * quick}"
+    if "help" in chosen:
+        yield "`ioh-env --help`", measure("--help")
     if "small" in chosen:
-        yield "A small run", warm("--agents rls,ea --problems 1-2 --dimensions 16"), "under 4 s"
+        yield "Two agents on two problems at n = 16", warm(small, "--out", scratch / "small")
+    if "cold" in chosen:
+        grid = f"{paper} --dimensions 16,64 --instances 1,2,3,51,52 --budget 10000"
+        yield "The demo's runs and report, with an empty compile cache", cold(grid, scratch)
     if "scaling" in chosen:
         grid = paper if quick else f"{paper} --dimensions 100"
-        one, two = warm(f"{grid} --workers 1"), measure(f"{grid} --workers 2")
-        yield "The preset at one dimension, 1 worker", one, ""
-        yield f"The same, 2 workers: {one.seconds / two.seconds:.2f}× as fast", two, "1.8× or more"
+        one, two = (warm(f"{grid} --workers {k}", "--out", scratch / str(k)) for k in (1, 2))
+        yield "The preset at n = 100, one worker", one
+        yield f"The same, two workers: {one.seconds / two.seconds:.2f}× as fast", two
     if "long" in chosen:
         budget = 200_000 if quick else 20_000_000
         words = "--agents two-rate-ea --problems 18 --dimensions 100 --log all --no-stop-at-optimum"
-        yield "One run, every evaluation logged", warm(f"{words} --budget {budget}"), "under 500 MB"
+        got = warm(f"{words} --budget {budget}", "--out", scratch / "long")
+        yield f"One run of {budget:,} evaluations, all logged", got
     if "paper" in chosen:
-        yield "The paper preset, 2 workers", warm(f"{paper} --workers 2"), "under 1000 MB"
+        folder = keep or scratch / "paper"
+        got = warm(f"{paper} --workers 2", "--out", folder)
+        yield f"The paper preset, stored, two workers: {beside_ioh(folder, got.seconds)}", got
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time and memory of ioh-env run.")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to check that it runs")
-    parser.add_argument("--only", default="small,scaling,long,paper", help="the cases to measure")
+    parser.add_argument("--only", default="help,small,cold,scaling,long,paper", help="the cases")
+    parser.add_argument("--keep", type=Path, help="a new folder for the paper preset's results")
     arguments = parser.parse_args()
-    print("| Case | Runs | Trace rows | Time (s) | Memory (MB) | On disk (MB) | Goal |")
-    print("|---|--:|--:|--:|--:|--:|---|")
-    for name, got, goal in cases(arguments.only.split(","), arguments.quick):
-        print(
-            f"| {name} | {got.runs:,} | {got.rows:,} | {got.seconds:.1f} | {got.megabytes:.0f} "
-            f"| {got.megabytes_stored:.1f} | {goal} |",
-            flush=True,
-        )
+    if arguments.keep and arguments.keep.exists():
+        parser.error(f"{arguments.keep} exists, and resuming it would measure nothing")
+    print("| Case | Time (s) | Memory (MB) |\n|---|--:|--:|")
+    with tempfile.TemporaryDirectory() as scratch:
+        chosen = arguments.only.split(",")
+        for name, got in cases(chosen, arguments.quick, Path(scratch), arguments.keep):
+            print(f"| {name} | {got.seconds:.1f} | {got.megabytes:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

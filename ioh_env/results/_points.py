@@ -8,6 +8,8 @@ import pyarrow.compute as pc
 from numpy.lib.stride_tricks import sliding_window_view
 
 BIT = r"[01](\.0*)?"
+_LF = ord("\n")
+_PIECE_BYTES = 2**17  # temporaries of this size stay in the CPU's cache
 
 
 def position_columns(names: list[str]) -> list[int]:
@@ -29,18 +31,24 @@ def cut_bits(data: bytes, zero: bytes, dimension: int) -> tuple[pa.Buffer, pa.Ar
     """
     text = np.frombuffer(data, np.uint8)
     pattern = np.frombuffer((b" " + zero) * dimension, np.uint8)
-    ends = np.flatnonzero(text == ord("\n")) - data.endswith(b"\r\n")
+    pieces = range(0, len(text), _PIECE_BYTES)
+    ends = np.concatenate([i + np.flatnonzero(text[i : i + _PIECE_BYTES] == _LF) for i in pieces])
+    ends -= data.endswith(b"\r\n")
     if not data.endswith(b"\n") or np.diff(ends, prepend=0).min() <= len(pattern):
         return None
-    tails = sliding_window_view(text, len(pattern))[ends - len(pattern)]
-    digits = tails[:, 1 :: len(zero) + 1].copy()
-    tails[:, 1 :: len(zero) + 1] &= 0xFE  # "1" becomes "0"
-    if not (tails == pattern).all():
-        return None
+    windows = sliding_window_view(text, len(pattern))
+    digits = np.empty((len(ends), dimension), np.uint8)
+    # Clearing its lowest bit turns "1" into "0".
+    mask = np.where(np.arange(len(pattern)) % (len(zero) + 1) == 1, 0xFE, 0xFF).astype(np.uint8)
+    for first in range(0, len(ends), step := _PIECE_BYTES // len(pattern) + 1):
+        tails = windows[ends[first : first + step] - len(pattern)]
+        digits[first : first + step] = tails[:, 1 :: len(zero) + 1]
+        if not (tails & mask == pattern).all():
+            return None
     cuts = np.concatenate([[0], np.column_stack([ends - len(pattern), ends]).ravel(), [len(data)]])
     heads = _strings(cuts, text).take(np.arange(0, len(cuts) - 1, 2))
     points = _strings(np.arange(len(ends) + 1) * dimension, digits.ravel())
-    return heads.buffers()[2][: len(data) - tails.size], points
+    return heads.buffers()[2][: len(data) - len(ends) * len(pattern)], points
 
 
 def join_cells(columns: list[pa.ChunkedArray]) -> pa.Array:
