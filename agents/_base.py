@@ -1,6 +1,7 @@
 """What an agent is, and the base class that has one compiled."""
 
 import functools
+import threading
 from collections.abc import Callable
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from agents._checks import whole
 from agents._compiler import Mirrored
+from agents._compiler.layout import assigned_by
 
 Controls = dict[str, tuple[float, float]]
 MAX_POPULATION = 100_000
@@ -45,8 +47,9 @@ class Compiled(Mirrored):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "ask" in vars(cls) and not hasattr(vars(cls)["ask"], "compiled_as"):
-            cls.ask = _copying(vars(cls)["ask"])  # type: ignore[attr-defined]
+        ask = getattr(cls, "ask", None)
+        if ask is not None and not hasattr(ask, "compiled_as"):
+            cls.ask = _copying(ask)  # type: ignore[attr-defined]
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         if not isinstance(rng, np.random.Generator):
@@ -76,12 +79,41 @@ def _refuse_parameters(agent: Compiled, _: Any) -> None:
 Compiled.parameters = vars(Compiled)["parameters"].setter(_refuse_parameters)  # type: ignore
 
 
+def is_compiled(agent: Any) -> bool:
+    """An instance that overrides a method, as a spy in a test does, needs Python to see that."""
+    if not (isinstance(agent, Compiled) and agent.compiled):
+        return False
+    return not any(callable(getattr(type(agent), name, None)) for name in vars(agent))
+
+
+def has_every_type(agent: Compiled) -> bool:
+    """Whether each attribute that `ask` and `tell` assign has a value, and so a type."""
+    assigned = assigned_by(type(agent), "ask", "tell")
+    return all(getattr(agent, name, None) is not None for name in assigned)
+
+
+_asking = threading.local()
+
+
 def _copying(ask: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Agents reuse their buffers, but a Python caller expects an array that it may keep."""
+    """Agents reuse their buffers, but a Python caller expects an array that it may keep.
+
+    One `ask` within another gets the buffer itself, as it does when both are compiled.
+    """
 
     @functools.wraps(ask)
     def ask_from_python(self: Any) -> Any:
-        candidates = ask(self)
+        if getattr(_asking, "now", False):
+            return ask(self)
+        _asking.now = True
+        try:
+            candidates = ask(self)
+        except AttributeError as error:
+            if "rng" not in vars(self):
+                error.add_note("Has `reset(dimension, rng)` been called?")
+            raise
+        finally:
+            _asking.now = False
         return candidates.copy() if isinstance(candidates, np.ndarray) else candidates
 
     ask_from_python.compiled_as = ask  # type: ignore[attr-defined]

@@ -22,6 +22,10 @@ def whole(name: str, value: Any, low: int = 1, high: int = 2**62) -> int:
     return int(number)
 
 
+def as_seed(value: Any) -> int:
+    return whole("seed", value, 0, 2**128)
+
+
 def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")

@@ -7,7 +7,7 @@ import numpy as np
 from agents._base import MAX_POPULATION, Compiled, Controls
 from agents._checks import flag, positive, real, whole
 from agents._variation import differences, flip_among
-from agents.operators import binomial, copy, mutate, positive_binomial, randomize
+from agents.operators import binomial, copy, mutate, positive_binomial, randomize, uniform_index
 
 _START, _MUTATION, _CROSSOVER = range(3)
 
@@ -115,6 +115,11 @@ class LambdaLambdaGA(Compiled):
         """How many of the Bin>0(n, c) positions taken from the mutant are ones that it flipped."""
         if self.flips == self.dimension:
             return positive_binomial(self.rng, self.flips, self.bias)
+        if self.bias * self.dimension < 0.5:  # few positions, and redrawing zeros would be slow
+            taken = 0
+            for drawn in range(positive_binomial(self.rng, self.dimension, self.bias)):
+                taken += uniform_index(self.rng, self.dimension - drawn) < self.flips - taken
+            return taken
         while True:
             taken = binomial(self.rng, self.flips, self.bias)
             if taken > 0 or binomial(self.rng, self.dimension - self.flips, self.bias) > 0:

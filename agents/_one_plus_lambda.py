@@ -37,11 +37,16 @@ class OnePlusLambda(Compiled):
             self.strengths = np.empty(self.offspring_count, np.int64)
         offspring, strengths = self.offspring[: self.offspring_count], self.strengths
         for i in range(self.offspring_count):
-            strengths[i] = self.mutation_strength(i)
+            flips = self.mutation_strength(i)
+            if not 0 <= flips <= self.dimension or flips != int(flips):
+                raise ValueError("mutation_strength must return a whole number from 0 to n")
+            strengths[i] = flips
             mutate(self.rng, self.parent, strengths[i], offspring[i])
         return offspring
 
     def tell(self, fitness: np.ndarray) -> None:
+        if len(fitness) != (self.offspring_count if self.started else 1):
+            raise ValueError("tell needs one value for each candidate")
         winner, accepted = 0, True
         if self.started:
             winner = self.select(fitness)

@@ -67,6 +67,8 @@ def source_of(name: str) -> Any:
     """The class, function or object that a name stands for."""
     if address := name if ":" in name else _BUILT_IN.get(_key(name)):
         return load(address)
+    if name.endswith(".py"):
+        raise ValueError(f"say which class or function of {name} is the agent, as {name}:Name")
     if (point := installed().get(_key(name))) is None:
         raise unknown("agent", name, [*_BUILT_IN, *installed()])
     try:

@@ -7,8 +7,15 @@ from agents._random import uniform_index
 
 
 @inlined
+def _require_values(fitness: np.ndarray) -> None:
+    if len(fitness) == 0:
+        raise ValueError("there is no best of no values")
+
+
+@inlined
 def first_best(fitness: np.ndarray) -> int:
     """The index of the largest value; of several, the first."""
+    _require_values(fitness)
     best = 0
     for i in range(1, len(fitness)):
         if fitness[i] > fitness[best]:
@@ -19,6 +26,7 @@ def first_best(fitness: np.ndarray) -> int:
 @inlined
 def last_best(fitness: np.ndarray) -> int:
     """The index of the largest value; of several, the last."""
+    _require_values(fitness)
     best = 0
     for i in range(1, len(fitness)):
         if fitness[i] >= fitness[best]:

@@ -34,7 +34,7 @@ class UMDA(Compiled):
 
     def tell(self, fitness: np.ndarray) -> None:
         if len(fitness) != self.population_size:
-            raise ValueError("UMDA needs one value for each candidate")
+            raise ValueError("tell needs one value for each candidate")
         self.fitness = fitness.copy()
 
     @property

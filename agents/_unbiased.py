@@ -6,8 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from agents._base import Compiled, Controls
-from agents._compiler.layout import assigned_by, functions_of
+from agents._base import Compiled, Controls, has_every_type, is_compiled
 from agents._registry import as_agent
 
 
@@ -50,9 +49,9 @@ class Unbiased(Compiled):
 
     @property
     def compiled(self) -> bool:
-        if self._interpret or self._steered or not _is_compiled(self.agent):
+        if self._interpret or self._steered or not is_compiled(self.agent):
             return False
-        return "rng" not in vars(self) or _has_every_type(self.agent)
+        return "rng" not in vars(self) or has_every_type(self.agent)
 
     @compiled.setter
     def compiled(self, wanted: bool) -> None:
@@ -73,18 +72,6 @@ class Unbiased(Compiled):
     def _is_control(self, name: str) -> bool:
         """An agent has controls only once it is reset."""
         return name in getattr(vars(self).get("agent"), "controls", ())
-
-
-def _is_compiled(agent: Any) -> bool:
-    if not (isinstance(agent, Compiled) and agent.compiled):
-        return False
-    return not any(callable(getattr(type(agent), name, None)) for name in vars(agent))
-
-
-def _has_every_type(agent: Compiled) -> bool:
-    """Whether `reset` has given a value to each attribute that `ask` and `tell` assign."""
-    assigned = assigned_by(functions_of(type(agent)), "ask", "tell")
-    return all(getattr(agent, name, None) is not None for name in assigned)
 
 
 def _moved(candidates: Any, order: np.ndarray, mask: np.ndarray) -> Any:

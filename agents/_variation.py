@@ -23,8 +23,9 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @native
-def randomize(rng: np.random.Generator, bits: np.ndarray) -> None:
-    """Fill a bit string uniformly at random."""
+def randomize(rng: np.random.Generator, points: np.ndarray) -> None:
+    """Fill a bit string, or a matrix of them, uniformly at random."""
+    bits = points.reshape(points.size)
     counter, size = word(rng), len(bits)
     if size < 64:
         for i in range(size):
@@ -45,7 +46,7 @@ def mutate(rng: np.random.Generator, parent: np.ndarray, flips: int, child: np.n
     """
     _require_same_length(parent, child)
     size = len(parent)
-    if not 0 <= flips <= size or parent.ctypes.data == child.ctypes.data:
+    if not 0 <= flips <= size or abs(np.int64(parent.ctypes.data - child.ctypes.data)) < size:
         raise ValueError("mutate needs 0 to n flips, and a child that is not the parent's array")
     counter, flipped = word(rng), 0
     if size >= 64 and flips > 8 + size // 16:

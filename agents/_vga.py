@@ -83,6 +83,8 @@ class VanillaGA(Compiled):
             self.wheel[i] = total
 
     def tell(self, fitness: np.ndarray) -> None:
+        if len(fitness) != self.population_size:
+            raise ValueError("tell needs one value for each candidate")
         elite, spared = first_best(self.fitness), -1
         if self.elitist and self.started and self.fitness[elite] > fitness[first_best(fitness)]:
             spared = first_best(-fitness)

@@ -55,11 +55,19 @@ def samples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
-@pytest.mark.parametrize("page", list(filter(samples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(samples, PAGES[1:])), ids=lambda page: page.name)
 def test_code_samples_run(page, tmp_path, python):
     (tmp_path / "sample.py").write_text("\n".join(samples(page)), encoding="utf-8")
     finished = python("sample.py")
     assert finished.returncode == 0, finished.stderr
+
+
+def test_each_sample_of_the_readme_runs_alone(tmp_path, python):
+    for number, sample in enumerate(samples(PAGES[0])):
+        name = "mine.py" if sample.startswith("# mine.py") else f"sample_{number}.py"
+        (tmp_path / name).write_text(sample, encoding="utf-8")
+        finished = python(name)
+        assert finished.returncode == 0, finished.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -31,6 +31,14 @@ _ADVICE = {
     r"attribute '\w+' of type NumPyRandomGenerator": (
         "Numba's generator lacks this method; see agents.operators, or rng.permutation(n)[:k]."
     ),
+    r"function (v|h|column_)?stack|function concatenate": "Pass the arrays as a tuple: (a, b).",
+    r"array\.astype": "Give astype a NumPy type, such as np.float64.",
+    r"array\(undefined|function array>.*list\(array": (
+        "A list of rows cannot become an array here; allocate a matrix in `reset`, and fill it."
+    ),
+    r"'NoneType' object has no attribute 'args'": (
+        "An in-place operator here mixes types; write x ^= np.uint8(1), or x[:] = x ^ 1."
+    ),
 }
 
 

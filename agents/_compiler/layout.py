@@ -3,6 +3,7 @@
 import ctypes
 import dis
 import inspect
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from types import FunctionType
@@ -69,7 +70,7 @@ class Layout:
         self.serve(cls)
         self.fields = fields
         self.type = RecordType(name)
-        self.assigned = assigned_by(self.functions, *self.functions)
+        self.assigned = assigned_by(cls, *self.functions)
         members = [(name, _ctype(kind)) for name, kind in fields.items()]
         self.struct: Any = type(name, (ctypes.Structure,), {"_fields_": members})
         self.dispatchers: dict[Any, Any] = {}
@@ -110,21 +111,29 @@ def members_of(cls: type) -> dict[str, Any]:
 
 def functions_of(cls: type) -> dict[str, FunctionType]:
     """The methods and property getters that may be compiled."""
+    return _functions(members_of(cls))
+
+
+def _functions(members: Mapping[str, Any]) -> dict[str, FunctionType]:
     found = {}
-    for name, member in members_of(cls).items():
+    for name, member in members.items():
         function = member.fget if isinstance(member, property) else member
         if isinstance(function, FunctionType) and name not in _PYTHON_ONLY:
             found[name] = getattr(function, "compiled_as", function)
     return found
 
 
-def assigned_by(functions: dict[str, FunctionType], *roots: str) -> set[str]:
-    """The attributes that the methods `roots`, and those that they call, assign to."""
-    reached, pending = set(), set(roots) & functions.keys()
+def assigned_by(cls: type, *roots: str) -> set[str]:
+    """The attributes that the methods `roots`, and those that they may call, assign to."""
+    # `Base.tell(self)` reaches a version that the class has overridden.
+    versions = [item for base in cls.__mro__ for item in _functions(vars(base)).items()]
+    reached = set()
+    pending = {function for name, function in functions_of(cls).items() if name in roots}
     while pending:
-        reached.add(name := pending.pop())
-        pending |= (names_used(functions[name]) & functions.keys()) - reached
-    return {attribute for name in reached for attribute in _stores(functions[name])}
+        reached.add(caller := pending.pop())
+        names = names_used(caller)
+        pending |= {function for name, function in versions if name in names} - reached
+    return {attribute for function in reached for attribute in _stores(function)}
 
 
 @lru_cache(maxsize=1024)

@@ -46,6 +46,12 @@ def _require_bits(*arrays: Any) -> None:
             raise TypeError(f"expected a contiguous array of dtype uint8, not {array}")
 
 
+def _require_target(array: Any) -> None:
+    _require_bits(array)
+    if not array.mutable:
+        raise TypeError("cannot write into a read-only array")
+
+
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> Any:
     return builder.gep(context.make_array(kind)(context, builder, array).data, [start])
 
@@ -71,7 +77,7 @@ def read_block(_: Any, bits: Any, start: Any) -> Any:
 @intrinsic
 def write_block(_: Any, bits: Any, start: Any, word: Any) -> Any:
     """Spread a word over bits[start : start + 64]."""
-    _require_bits(bits)
+    _require_target(bits)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         block = builder.zext(builder.bitcast(arguments[2], _FLAGS), _BYTES)
@@ -83,7 +89,8 @@ def write_block(_: Any, bits: Any, start: Any, word: Any) -> Any:
 @intrinsic
 def move_bytes(_: Any, source: Any, target: Any, start: Any, stop: Any) -> Any:
     """target[start:stop] = source[start:stop], unchecked."""
-    _require_bits(source, target)
+    _require_bits(source)
+    _require_target(target)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first, last = arguments[2:]

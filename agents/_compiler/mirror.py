@@ -61,7 +61,9 @@ class Mirror:
 
     def bind(self, function: Any, signature: Any, *, nogil: bool = False) -> Callable[..., Any]:
         """Compile `function(source, ...)`. The arguments must be exactly of `signature`'s types."""
-        return partial(self._compile(function, signature, nogil).entry_point, self.address)
+        bound = partial(self._compile(function, signature, nogil).entry_point, self.address)
+        vars(bound)["mirror"] = self  # keeps the struct at that address alive
+        return bound
 
     def link(self, function: Any, signature: Any) -> Link:
         """The same for compiled callers: as an attribute, it is called by `.call(...)`."""

@@ -7,6 +7,7 @@ from numba.core import compiler, errors, ir, ir_utils, types
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import IRProcessing
+from numba.extending import overload
 
 from agents._compiler.dispatch import NeedsFloat
 from agents._compiler.layout import FOUND_FLOATS, RecordType
@@ -17,7 +18,7 @@ _WIDENING = (types.Boolean, types.Integer, types.Float)
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class _ParametersAsTuple(FunctionPass):
-    """In `parameters`, a dict becomes the tuple of its values, and `|` joins two of those.
+    """In `parameters`, a dict by name becomes the tuple of its values, and `|` joins two of those.
 
     A typed dict would cost an allocation on every step. Python reads the names, once.
     """
@@ -34,20 +35,28 @@ class _ParametersAsTuple(FunctionPass):
         for block in state.func_ir.blocks.values():
             for statement in block.find_insts(ir.Assign):
                 value = statement.value
-                if isinstance(value, ir.Expr) and value.op == "build_map":
+                is_dict = isinstance(value, ir.Expr) and value.op == "build_map"
+                if is_dict and all(isinstance(key, str) for key in _keys(state.func_ir, value)):
                     statement.value = ir.Expr.build_tuple([v for _, v in value.items], value.loc)
                     state.func_ir._definitions[statement.target.name] = [statement.value]
-                elif isinstance(value, ir.Expr) and value.op == "binop":
-                    value.fn = operator.add if value.fn is operator.or_ else value.fn
         return True
+
+
+@overload(operator.or_, strict=False)
+def _join_parameters(first: Any, second: Any) -> Any:
+    tuples = isinstance(first, types.BaseTuple) and isinstance(second, types.BaseTuple)
+    return (lambda first, second: first + second) if tuples else None
+
+
+def _keys(code: Any, mapping: Any) -> list[Any]:
+    return [ir_utils.guard(ir_utils.find_const, code, key) for key, _ in mapping.items]
 
 
 def _require_fixed_names(code: Any) -> None:
     branches = set()
     for block in code.blocks.values():
         if maps := list(block.find_exprs("build_map")):
-            keys = (key for each in maps for key, _ in each.items)
-            branches.add(tuple(ir_utils.guard(ir_utils.find_const, code, key) for key in keys))
+            branches.add(tuple(key for each in maps for key in _keys(code, each)))
             if len(branches) > 1:
                 message = "`parameters` must return the same names in the same order every time."
                 raise errors.TypingError(message, loc=maps[0].loc)

@@ -115,15 +115,20 @@ class Actions:
         return ValueError(f"the action for {name}{where} must be {wanted}, not {action[i]:.9g}")
 
 
-def _choice(name: str, choice: Any) -> Range | tuple[float, ...]:
+def _choice(name: str, choice: Any) -> Range | list[float]:
+    if isinstance(choice, tuple) and len(choice) == 2:
+        raise TypeError(
+            f"{name}: {choice} could be two values or two bounds; write {list(choice)} or "
+            f"control.Range{choice}"
+        )
     if isinstance(choice, Range):
         return choice
     if not isinstance(choice, Iterable) or isinstance(choice, str | Mapping | set | frozenset):
         raise TypeError(f"{name} needs a list of values or a control.Range, not {choice!r}")
-    if not (portfolio := tuple(real(f"each value of {name}", value) for value in choice)):
+    if not (portfolio := [real(f"each value of {name}", value) for value in choice]):
         raise ValueError(f"the portfolio for {name} is empty")
     return portfolio
 
 
-def _entries(choice: Range | tuple[float, ...]) -> tuple[float, ...]:
-    return (choice.low, choice.high) if isinstance(choice, Range) else choice
+def _entries(choice: Range | list[float]) -> list[float]:
+    return [choice.low, choice.high] if isinstance(choice, Range) else choice

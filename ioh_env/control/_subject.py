@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 
 import agents
-from agents._base import Controls
+from agents._base import Controls, has_every_type, is_compiled
 from agents._checks import real, unknown, whole
-from agents._compiler.layout import assigned_by, functions_of
 from ioh_env.control._observer import OBSERVATIONS
 from ioh_env.envs._env import default_budget
 from ioh_env.envs._ledger import MAX_BUDGET
-from ioh_env.envs._run import is_compiled
 
 
 class Subject:
@@ -91,13 +89,10 @@ class Subject:
     def compilable(self) -> bool:
         """After a reset: whether the agent is compiled, and each attribute has its final type."""
         agent = self.agent
-        if not is_compiled(agent):
+        if not (is_compiled(agent) and has_every_type(agent)):
             return False
-        assigned = assigned_by(functions_of(type(agent)), "ask", "tell")
         names = (*self.controlled, *self.watched)
-        return all(getattr(agent, name, None) is not None for name in assigned) and not any(
-            isinstance(getattr(type(agent), name, None), property) for name in names
-        )
+        return not any(isinstance(getattr(type(agent), name, None), property) for name in names)
 
 
 def observation_names(observations: Any) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from agents._checks import unknown, whole
+from agents._checks import as_seed, unknown, whole
 from ioh_env.control._batch import Batch
 from ioh_env.control._controlled import Controlled, joined
 from ioh_env.control._env import ControlEnv
@@ -70,11 +70,11 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         if seed is None:
             return [None] * self.num_envs
         if not isinstance(seed, Sequence | np.ndarray):
-            first = whole("seed", seed, 0, 2**128)
+            first = as_seed(seed)
             return range(first, first + self.num_envs)
         if len(seed) != self.num_envs:
             raise ValueError(f"expected one seed or {self.num_envs} of them, not {len(seed)}")
-        return [None if each is None else whole("seed", each, 0, 2**128) for each in seed]
+        return [None if each is None else as_seed(each) for each in seed]
 
     def step(
         self, actions: Any

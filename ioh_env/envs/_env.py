@@ -102,12 +102,19 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
     def _connect(self) -> None:
         """Look up once what each `ask` would. None of this can be pickled."""
         self._state = self._ledger.fields
+        self._playing = False
         self._told = self._ledger.array("told").data
         self._short_ways: dict[Any, Callable[..., float]] = {}
         self._point_shape = None if self._ordinal else (self.dimension,)
         self._batch: Callable[[np.ndarray, np.ndarray], int] | None = None
 
+    def _require_idle(self) -> None:
+        """The compiled loop writes the log without the GIL."""
+        if self._playing:
+            raise RuntimeError("`run` is using this environment; give each thread its own")
+
     def __getstate__(self) -> dict[str, Any]:
+        self._require_idle()
         derived = ("_state", "_told", "_short_ways", "_batch")
         return {name: item for name, item in vars(self).items() if name not in derived}
 
@@ -153,6 +160,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
     @property
     def trace(self) -> "pd.DataFrame":
         """The log: evaluations, raw value, raw best, tracked parameters, and `x` on request."""
+        self._require_idle()
         return self._log.frame()
 
     def ask(self, candidates: ArrayLike) -> Any:
@@ -211,6 +219,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
         """Start a new run on the same instance, with an empty log."""
         if options:
             raise ValueError(f"reset takes no options, but got {', '.join(map(str, options))}")
+        self._require_idle()
         super().reset(seed=seed)
         self._ledger.bind(Ledger.restart, types.none())()
         self._log = Log(self._ledger)

@@ -32,7 +32,10 @@ class Ledger(Mirrored):
         self.function: Any = problem._function.kernel()
         self.scale, self.offset = problem._scale, problem._offset
         self.sign = 1.0 if problem.maximize else -1.0
-        self.goal = math.inf if problem.optimum is None else self.sign * problem.optimum
+        self.goal = math.inf
+        if (optimum := problem.optimum) is not None:
+            # A user's sum of floats may fall short of the optimum that they state by rounding.
+            self.goal = self.sign * optimum - min(1e-12 * abs(optimum), 1e-9)
         self.budget, self.stop_at_optimum, self.interval = budget, stop_at_optimum, interval
         self.bits, self.words, self.best_words = np.zeros(n, np.uint8), blank(n), blank(n)
         # The tracked parameters as last told, and as they were at the last evaluation.

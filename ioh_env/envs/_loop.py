@@ -33,7 +33,10 @@ class Loop(Mirrored):
     def round(self) -> int:
         candidates = self.agent.ask()
         rows = _as_rows(self.agent, candidates)
-        _store_parameters(self.agent.parameters, self.told)
+        parameters = self.agent.parameters
+        if len(parameters) != len(self.told):
+            raise ValueError("a compiled agent's `parameters` must give each name only once")
+        _store_parameters(parameters, self.told)
         fitness = self.fitness[: len(rows)] if len(rows) <= 64 else np.empty(len(rows))
         status = self.batch.call(rows, fitness)
         if status <= ENDED:

@@ -10,11 +10,11 @@ import numpy as np
 from numba import types
 
 import agents
-from agents._checks import whole
+from agents._base import has_every_type, is_compiled
+from agents._checks import as_seed
 from agents._compiler import Mirror
 from agents._compiler.dispatch import CompileError, NeedsFloat
 from agents._compiler.fingerprint import is_ours
-from agents._compiler.layout import assigned_by, functions_of
 from agents._search import Search, Stop
 from ioh_env.envs._env import Env
 from ioh_env.envs._ledger import LOG_FULL
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 Sink = Callable[[Columns], None]
 _WARM_UP_ROUNDS = 3
+_PATIENCE_WITH_USERS = 16  # evaluations between looks for Ctrl-C, as their `ask` may be slow
 _INTERPRET = "Set `compiled = False` on the agent to run it as plain Python"
 
 
@@ -45,7 +46,7 @@ def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
     env = getattr(env, "unwrapped", env)
     if not isinstance(env, Env):
         raise TypeError(f"run needs an environment from `ioh_env.make`, not {env!r}")
-    play(agents.as_agent(agent), env, None if seed is None else whole("seed", seed, 0, 2**128))
+    play(agents.as_agent(agent), env, None if seed is None else as_seed(seed))
     return Run(env.evaluations, env.best, env.solved, env.best_point, env.trace)
 
 
@@ -106,31 +107,29 @@ def play_round(agent: Any, env: Env) -> None:
     agent.tell(env.ask(candidates))
 
 
-def is_compiled(agent: Any) -> bool:
-    """An instance that overrides a method, as a spy in a test does, needs Python to see that."""
-    if not (isinstance(agent, agents.Compiled) and agent.compiled):
-        return False
-    return not any(callable(getattr(type(agent), name, None)) for name in vars(agent))
-
-
 def _warm_up(agent: Any, env: Env) -> None:
     """Start a user's agent in Python, so that attributes which `reset` leaves open get a type."""
     if is_ours(type(agent)):
         return
-    assigned = assigned_by(functions_of(type(agent)), "ask", "tell")
     for _ in range(_WARM_UP_ROUNDS):
-        if not env.done and any(getattr(agent, name, None) is None for name in assigned):
+        if not env.done and not has_every_type(agent):
             play_round(agent, env)
 
 
 def _play_compiled(agent: Any, env: Env, empty_log: Callable[[], None]) -> None:
     env._track(agent.parameters)
     loop, resume = _compiled_loop(agent, env)
+    state = env._state
+    patience = state.patience
+    if not is_ours(type(agent)):
+        state.patience = min(patience, _PATIENCE_WITH_USERS)
+    env._playing = True
     try:
         while (status := _traced(resume, agent)) == LOG_FULL:
             empty_log()
             env._log.collect()
     finally:
+        env._playing, state.patience = False, patience
         loop.pull()
     env._check(status)
 

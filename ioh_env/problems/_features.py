@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents._checks import whole
+from agents._checks import as_seed, whole
 from ioh_env.problems._problem import Problem, get_problem
 
 _ROWS_AT_ONCE = 256
@@ -29,7 +29,7 @@ def landscape_features(
     elif dimension not in (None, problem.dimension):
         raise ValueError(f"{problem!r} has its dimension; leave it out")
     samples, n = whole("samples", samples, low=2), problem.dimension
-    rng = np.random.default_rng(whole("seed", seed, 0, 2**128))
+    rng = np.random.default_rng(as_seed(seed))
     matters = np.zeros(n, bool)
     neutral = interacting = squared_steps = 0.0
     for point in rng.integers(2, size=(samples, n), dtype=np.uint8):

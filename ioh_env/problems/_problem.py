@@ -1,6 +1,7 @@
 """One instance of a problem at one dimension."""
 
 import math
+import threading
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -89,11 +90,17 @@ class Problem:
 
     @cached_property
     def _fill(self) -> Any:
-        self._mirror = Mirror(_Evaluator(self._function))
-        return self._mirror.bind(_Evaluator.fill, types.int64(READ_ONLY_ROWS, types.float64[::1]))
+        mirror, lock = Mirror(_Evaluator(self._function)), threading.RLock()
+        compiled = mirror.bind(_Evaluator.fill, types.int64(READ_ONLY_ROWS, types.float64[::1]))
+
+        def fill(points: np.ndarray, values: np.ndarray) -> int:
+            with lock:  # kernels keep state, and a user's function lets other threads in
+                return compiled(points, values)
+
+        return fill
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: item for name, item in vars(self).items() if name not in ("_fill", "_mirror")}
+        return {name: item for name, item in vars(self).items() if name != "_fill"}
 
     def __repr__(self) -> str:
         return f"<F{self.id} {self.name}, dimension {self.dimension}, instance {self.instance}>"

@@ -9,8 +9,8 @@ import pytest
 
 import agents
 import ioh_env
+from agents._base import is_compiled
 from ioh_env import control
-from ioh_env.envs._run import is_compiled
 
 NAMES = ["stagnation", "tie_rate", "budget_used"]
 TABLE = control.Table(
@@ -186,3 +186,11 @@ def start(policy, **options):
 def test_bad_policies_are_refused(attempt, message):
     with pytest.raises((ValueError, TypeError), match=message):
         attempt()
+
+
+def test_two_values_are_a_list_and_never_a_tuple():
+    task = {"agent": "rls", "problem": 1, "dimension": 8}
+    with pytest.raises(TypeError, match=r"write \[1, 2\] or control.Range\(1, 2\)"):
+        control.ControlEnv(actions={"flips": (1, 2)}, **task)
+    agent = control.ControlEnv(actions={"flips": [1, 2]}, **task).as_agent(lambda observation: 0)
+    assert ioh_env.run(agent, ioh_env.make(1, 8), seed=0).solved

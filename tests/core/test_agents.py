@@ -166,3 +166,22 @@ def test_tracked_parameters_move_within_their_bounds(name, column, low, high):
 def test_refusals(name, options, message):
     with pytest.raises(ValueError, match=message):
         agents.make(name, **options)
+
+
+@pytest.mark.parametrize("bias", [1e-12, 0.02, 0.3])
+def test_ll_ga_takes_the_mutants_flips_as_algorithm_11_does(bias):
+    agent = agents.make("ll-ga")
+    agent.reset(20, np.random.default_rng(0))
+    agent.flips, agent.bias = 8, bias
+    positions = np.arange(1, 21)
+    law = stats.binom.pmf(positions, 20, bias)
+    exact = [law @ stats.hypergeom.pmf(taken, 20, 8, positions) / law.sum() for taken in range(9)]
+    seen = np.bincount([agent.flips_taken() for _ in range(8000)], minlength=9) / 8000
+    assert seen == pytest.approx(exact, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["ea10", "vga", "umda"])
+def test_tell_needs_a_value_for_each_candidate(name):
+    agent, _ = started(agents.make(name), ioh_env.make(1, 8), 0)
+    with pytest.raises(ValueError, match="one value for each"):
+        agent.tell(np.zeros(len(agent.ask()) + 1))

@@ -128,3 +128,15 @@ def test_misuse_is_refused(rng):
         operators.mutate(rng, bits, 1, bits)
     with pytest.raises(TypeError, match="uint8"):
         operators.copy(np.zeros(8), np.zeros(8))
+    with pytest.raises(ValueError, match="not the parent's array"):
+        operators.mutate(rng, bits[:-1], 7, bits[1:])
+    with pytest.raises(TypeError, match="read-only"):
+        operators.copy(bits, np.frombuffer(bytes(8), np.uint8))
+    with pytest.raises(ValueError, match="no values"):
+        operators.first_best(np.zeros(0))
+
+
+def test_randomize_fills_a_matrix(rng):
+    points = np.zeros((DRAWS, 3), np.uint8)
+    operators.randomize(rng, points)
+    assert_follows(points @ [4, 2, 1], np.full(8, 1 / 8))

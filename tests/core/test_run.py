@@ -90,3 +90,17 @@ def test_ctrl_c_ends_a_compiled_run(n):
             assert process.communicate(timeout=60)[0] == "True\n"
         finally:
             process.kill()
+
+
+def test_the_log_cannot_be_read_while_compiled_code_writes_it():
+    env = ioh_env.make(ioh_env.define_problem(lambda x: len(env.trace), name="peek"), 4, budget=5)
+    with pytest.raises(ValueError, match="is using this environment"):
+        ioh_env.run("rls", env)
+    assert env.trace.empty
+
+
+def test_rounding_does_not_hide_a_stated_optimum():
+    tenths = ioh_env.define_problem(lambda x: np.cumsum(0.1 * x)[-1], name="tenths", optimum=1.0)
+    run = ioh_env.run("rls", ioh_env.make(tenths, 10), seed=0)
+    assert run.best < 1
+    assert run.solved

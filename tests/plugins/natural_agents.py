@@ -204,3 +204,49 @@ class Islands(agents.Compiled):
     def tell(self, fitness):
         self.parts[self.turn - 1].tell(fitness)
         self.turn = (self.turn + 1) % len(self.parts)
+
+
+class Repairs(agents.OnePlusLambda):
+    """Calls a base method that assigns arrays, and has `|` and a lookup in `parameters`."""
+
+    def mutation_strength(self, offspring):
+        return 2
+
+    def ask(self):
+        candidates = agents.OnePlusLambda.ask(self)
+        candidates[0, 0] = candidates[0, 1]
+        return candidates
+
+    @property
+    def parameters(self):
+        lookup = {1: 5.0, 0: 7.0}
+        return {"flags": self.offspring_count | 3, "found": lookup[1]} | {"last": 2}
+
+
+class Wraps(agents.Compiled):
+    """Changes what an inner agent asks for."""
+
+    def __init__(self):
+        self.inner = agents.make("two-rate-ea")
+
+    def reset(self, dimension, rng):
+        self.inner.reset(dimension, rng)
+
+    def ask(self):
+        candidates = self.inner.ask()
+        candidates[0, 3] ^= 1
+        return candidates
+
+    def tell(self, fitness):
+        self.inner.tell(fitness)
+
+
+class RepeatsAName(Wraps):
+    @property
+    def parameters(self):
+        return self.inner.parameters | {"strength": 7.0}
+
+
+class FlipsAFraction(agents.OnePlusLambda):
+    def mutation_strength(self, offspring):
+        return 0.9

@@ -20,7 +20,9 @@ def trace_of(agent, compiled=True):
     return ioh_env.run(agent, env, seed=5).trace
 
 
-@pytest.mark.parametrize("name", ["Plain", "Helpers", "Population", "Extended", "Islands"])
+@pytest.mark.parametrize(
+    "name", ["Plain", "Helpers", "Population", "Extended", "Islands", "Repairs", "Wraps"]
+)
 def test_it_gives_the_same_run(name):
     compiled, plain = (trace_of(agents.make(f"{FILE}:{name}"), way) for way in (True, False))
     assert compiled["x"].nunique() > 30
@@ -52,6 +54,16 @@ def test_it_is_refused_at_the_users_line(name, error, reason):
         trace_of(agent)
     shown = "".join(traceback.format_exception(caught.value))
     assert re.search(rf'natural_agents\.py"?, line {line}\b', shown), shown
+
+
+def test_a_parameter_named_twice_is_refused():
+    with pytest.raises(ValueError, match="each name only once"):
+        trace_of(agents.make(f"{FILE}:RepeatsAName"))
+
+
+def test_a_fraction_of_a_flip_is_refused():
+    with pytest.raises(ValueError, match="whole number from 0 to n"):
+        trace_of(agents.make(f"{FILE}:FlipsAFraction"), compiled=False)
 
 
 def test_an_inner_agent_held_twice_is_refused():

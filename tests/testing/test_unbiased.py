@@ -7,8 +7,8 @@ from scipy import stats
 
 import agents
 import ioh_env
+from agents._base import is_compiled
 from ioh_env import testing
-from ioh_env.envs._run import is_compiled
 
 
 class Repeats(agents.Compiled):
