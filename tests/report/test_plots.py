@@ -57,6 +57,8 @@ def test_looks_are_distinct_and_stable(results):
     paper = styles_of(agents.PAPER)
     assert len({style.color for style in paper.values()}) == 12
     assert styles_of(["mine", "ea"])["ea"] == paper["ea"]
+    mixed = styles_of([*agents.PAPER, *"abcdef"])
+    assert len({style.color for style in mixed.values()}) == 18
     many = styles_of([*agents.PAPER, *map(str, range(40))])
     assert len({(style.color, style.dash) for style in many.values()}) == 52
 
