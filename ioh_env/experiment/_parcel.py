@@ -1,11 +1,12 @@
 """Carry agents and problems to workers that may not have the user's files."""
 
 import io
+import marshal
 import pickle
 import sys
 import threading
 from functools import lru_cache
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -16,7 +17,16 @@ from ioh_env.problems._origin import is_users
 _REGISTRY_LOCK = threading.Lock()
 
 
-class _ByValue(cloudpickle.Pickler):
+class _Pickler(cloudpickle.Pickler):
+    """Keeps the file names in code, which errors need and cloudpickle 3.1.3 overwrites."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, CodeType):
+            return marshal.loads, (marshal.dumps(thing),)
+        return super().reducer_override(thing)
+
+
+class _ByValue(_Pickler):
     """Sends the code of each user's module that it meets, instead of the module's name."""
 
     def __init__(self, file: io.BytesIO) -> None:
@@ -46,7 +56,8 @@ def pack(thing: Any, what: str) -> bytes:
             for module in pickler.registered:
                 cloudpickle.unregister_pickle_by_value(module)
         try:
-            return cloudpickle.dumps(thing)
+            _Pickler(file := io.BytesIO()).dump(thing)
+            return file.getvalue()
         except Exception as error:
             raise TypeError(
                 f"{what} cannot be sent to a worker ({error}). Create that object inside the "
