@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from scipy.cluster import vq
+import scipy
 
 from ioh_env.analysis._performance import hardest
 from ioh_env.analysis._runs import Runs
@@ -55,8 +55,10 @@ def _grouped(table: pd.DataFrame, vectors: np.ndarray, k: int, seed: int) -> pd.
     least, labels = np.inf, np.zeros(len(vectors), np.int64)
     for _ in range(_RESTARTS):
         # A start that leaves a group empty is one restart fewer.
-        with suppress(vq.ClusterError):
-            centres, found = vq.kmeans2(vectors, k, 20, minit="++", missing="raise", seed=rng)
+        with suppress(scipy.cluster.vq.ClusterError):
+            centres, found = scipy.cluster.vq.kmeans2(
+                vectors, k, 20, minit="++", missing="raise", seed=rng
+            )
             if (spread := ((vectors - centres[found]) ** 2).sum()) < least:
                 least, labels = spread, found
     log_ert = vectors.mean(axis=1)

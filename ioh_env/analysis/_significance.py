@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # loads scipy.stats on first use, which a plain ranking never waits for
 
 from ioh_env.analysis._performance import hardest
 from ioh_env.analysis._ranking import standings
@@ -16,7 +16,7 @@ from ioh_env.analysis._sample import Sample
 from ioh_env.analysis._targets import Budgets, Targets, budget_probes, target_probes
 from ioh_env.results import Results
 
-_TESTS = {"mann-whitney": stats.mannwhitneyu, "ks": stats.ks_2samp}
+_TESTS = {"mann-whitney": "mannwhitneyu", "ks": "ks_2samp"}
 
 
 def _costs(
@@ -63,7 +63,7 @@ def two_sample(
         ours, theirs = (np.array([pairs[i][side] for i in members], float) for side in (0, 1))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "ks_2samp: Exact calculation", RuntimeWarning)
-            outcome = _TESTS[test](ours, theirs, axis=1)
+            outcome = getattr(scipy.stats, _TESTS[test])(ours, theirs, axis=1)
         statistic[members], p[members] = outcome.statistic, outcome.pvalue
     return statistic, np.nan_to_num(p, nan=1.0)
 
@@ -123,7 +123,9 @@ def kruskal_wallis(
         if len(groups) < 2:
             outcomes.append((np.nan, np.nan))
         else:
-            outcomes.append(stats.kruskal(*groups) if np.ptp(np.hstack(groups)) else (0.0, 1.0))
+            outcomes.append(
+                scipy.stats.kruskal(*groups) if np.ptp(np.hstack(groups)) else (0.0, 1.0)
+            )
     statistic, p = np.array(outcomes).T
     table = sample.keys().iloc[[contest[0] for contest in contests]].reset_index(drop=True)
     sizes = [len(contest) for contest in contests]
@@ -145,9 +147,9 @@ def friedman(results: Results, targets: Targets = None) -> pd.DataFrame:
         statistic, p = 0.0, 1.0
     elif agents == 2:
         # SciPy wants three agents; for two, Friedman's statistic is that of the sign test.
-        statistic, p = stats.chisquare((ranks == 1).sum(axis=0))
+        statistic, p = scipy.stats.chisquare((ranks == 1).sum(axis=0))
     else:
-        statistic, p = stats.friedmanchisquare(*ranks.T)
+        statistic, p = scipy.stats.friedmanchisquare(*ranks.T)
     return pd.DataFrame([{"agents": agents, "problems": problems, "statistic": statistic, "p": p}])
 
 
@@ -175,7 +177,7 @@ def win_probability(
             duels[i, j] += played
     first, second = np.nonzero(~np.eye(len(agents), dtype=bool))
     for_us, for_them = wins[first, second], wins[second, first]
-    posterior = stats.beta(1 + for_us, 1 + for_them)
+    posterior = scipy.stats.beta(1 + for_us, 1 + for_them)
     return pd.DataFrame(
         {
             "agent": agents[first],
