@@ -10,6 +10,7 @@ import pandas as pd
 
 from ioh_env.analysis._runs import check_results
 from ioh_env.results import Results
+from ioh_env.results._failures import with_failures
 
 
 def listed(choice: Any) -> list[Any]:
@@ -67,17 +68,24 @@ def select(
     check_results(results)
     runs, trace = results.runs, results.trace
     keep = np.ones(len(runs), bool)
+    failures = list(results._failures)
     for column, choice in {"agent": agents, "dimension": dimensions, "instance": instances}.items():
         if choice is not None:
-            keep &= is_among(runs, column, choice)
+            wanted = listed(choice)
+            keep &= is_among(runs, column, wanted)
+            failures = [failure for failure in failures if getattr(failure, column) in wanted]
     if problems is not None:
-        keep &= np.any([is_problem(runs, problem) for problem in listed(problems)], axis=0)
+        chosen = np.any([is_problem(runs, problem) for problem in listed(problems)], axis=0)
+        keep &= chosen
+        named = set(zip(runs["problem_id"][chosen], runs["problem"][chosen], strict=True))
+        failures = [each for each in failures if (each.problem_id, each.problem) in named]
     if not keep.any():
         raise ValueError("no run matches all of the choices at once")
     if not keep.all():
         runs = runs[keep].reset_index(drop=True)
         trace = trace[trace["run_id"].isin(runs["run_id"])].reset_index(drop=True)
-    return Results(runs, trace) if budget is None else _cut(runs, trace, budget)
+    selected = Results(runs, trace) if budget is None else _cut(runs, trace, budget)
+    return with_failures(selected, failures)
 
 
 def _cut(runs: pd.DataFrame, trace: pd.DataFrame, budget: int) -> Results:

@@ -38,8 +38,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from ioh_env import analysis, report
-    from ioh_env.report._page import check_destination
+    from ioh_env import analysis
+    from ioh_env.cli._tables import ranking_table
+    from ioh_env.report._page import check_destination, publish
     from ioh_env.results import load
 
     out = Path(arguments.out).expanduser()
@@ -56,7 +57,10 @@ def execute(arguments: argparse.Namespace) -> int:
         budget=arguments.max_evaluations,
     )
     targets = arguments.targets and _targets(arguments.targets, set(results.runs["problem"]))
-    report.write(results, out, targets=targets, budgets=budgets, title=arguments.title)
+    ranking = publish(results, out, targets, budgets, arguments.title)
+    if len(ranking) > 1:
+        goal = "the hardest target" if targets else "the best value found"
+        print(ranking_table(ranking, results._failures, goal), end="\n\n")
     count = len(results.runs)
     print(f"Wrote a report on {count:,} run{'s' * (count != 1)} to {out}")
     return 0

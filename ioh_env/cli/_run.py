@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--log", type=_log, help="improvements (default), all, logarithmic, or K for every K-th")
     add("--log-points", action="store_true", default=None, help="log the bit strings too")
     add("--accept-code-changes", action="store_true", help="resume although agents were edited")
-    add("--quiet", action="store_true", help="show no progress bar")
+    add("--quiet", action="store_true", help="show no progress")
 
     add = parser.add_argument_group("where to run").add_argument
     add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
@@ -77,7 +77,6 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
 def execute(arguments: argparse.Namespace) -> int:
     given = _given(arguments)
 
-    from ioh_env.cli._run_table import table
     from ioh_env.experiment._experiment import Experiment, store_folder
 
     preset = arguments.preset
@@ -90,12 +89,21 @@ def execute(arguments: argparse.Namespace) -> int:
             )
     except KeyboardInterrupt:
         if arguments.out:
-            _say(f"Finished runs are in {arguments.out}; the same command does the rest.")
+            _say(f"{folder} holds the finished runs; the same command does the rest.")
         raise
-    if len(runs):
-        print(table(runs, list(experiment._entrants)), flush=True)
+    # Imported only now, so that pandas loads while the workers start.
+    from ioh_env.cli._tables import ranking_of, ranking_table, run_table
+    from ioh_env.results._failures import failure_of
+
+    failures = [failure_of(entry) for entry in experiment._failures]
+    # A shard has other runs of each agent, so a ranking of it would mislead.
+    several = runs["agent"].nunique() > 1 and runs["problem_id"].nunique() > 1
+    if several and not arguments.shard and len(ranking := ranking_of(runs)):
+        print(ranking_table(ranking, failures), end="\n\n")
+    if len(runs) or failures:
+        print(run_table(runs, list(experiment._entrants), failures), flush=True)
     if arguments.out:
-        _say(f"{len(runs):,} run(s) of this experiment are in {arguments.out}.")
+        _say(f"{folder} holds {len(runs):,} run{'s' * (len(runs) != 1)} of this experiment.")
     if experiment._failures:
         _say(f"ioh-env: error: {experiment._failure_report()}")
         if arguments.out:

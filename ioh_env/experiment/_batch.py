@@ -1,13 +1,10 @@
 """What a worker does: play some runs of one agent, and hand back their rows and traces."""
 
-import random
 import shutil
 import tempfile
 import time
 import traceback
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,11 +14,13 @@ import numpy as np
 
 import agents
 import ioh_env
+from agents._compiler.dispatch import CompileError
 from agents._random import STREAM_VERSION
 from ioh_env.envs._run import play
+from ioh_env.experiment._blame import one_line
+from ioh_env.experiment._generators import globals_restored, seed_globals
 from ioh_env.experiment._parcel import unpack
 from ioh_env.experiment._trace_files import Columns, TraceFiles, WriteError, writing
-from ioh_env.problems._origin import is_users
 
 # A batch starts no run after this long: about the most work that `kill -9` can undo.
 BATCH_SECONDS = 1.0
@@ -62,6 +61,7 @@ class Outcome:
     files: dict[str, bytes] = field(default_factory=dict)  # and otherwise their contents
     seconds: float = 0.0
     interrupted: bool = False
+    uncompilable: Job | None = None  # the run whose CompileError ended the batch
 
     def failures(self) -> list[dict[str, Any]]:
         return [
@@ -81,7 +81,7 @@ def run_batch(batch: Batch) -> Outcome:
         folder = (batch.scratch or Path(tempfile.gettempdir())) / f"ioh-env-{uuid.uuid4().hex}"
         folder.mkdir(mode=0o777 if batch.scratch else 0o700)
     try:
-        with global_randomness_restored():
+        with globals_restored():
             outcome = _play_all(batch, TraceFiles(folder))
         if batch.scratch is None:
             outcome.files = {path.name: path.read_bytes() for path in folder.iterdir()}
@@ -106,24 +106,16 @@ def _play_all(batch: Batch, trace: TraceFiles) -> Outcome:
             break
         except (Exception, SystemExit) as error:
             trace.drop_run()
-            outcome.errors[job] = _one_line(error), traceback.format_exc()
+            outcome.errors[job] = one_line(error), traceback.format_exc()
+            if isinstance(error, CompileError):
+                outcome.uncompilable = job
         else:
             outcome.rows.append(row | {"trace_rows": trace.keep_run()})
         outcome.seconds = time.monotonic() - start
-        if outcome.seconds > BATCH_SECONDS:
+        if outcome.uncompilable or outcome.seconds > BATCH_SECONDS:
             break
     trace.flush()
     return outcome
-
-
-def _one_line(error: BaseException) -> str:
-    """The error, and the last line of the user's own code on the way to it."""
-    places = [
-        f" ({Path(frame.f_code.co_filename).name}, line {line})"
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if is_users(frame.f_globals.get("__name__"))
-    ]
-    return f"{type(error).__name__}: {error}{places[-1] if places else ''}"
 
 
 def _play(batch: Batch, job: Job, trace: TraceFiles) -> dict[str, Any]:
@@ -139,7 +131,7 @@ def _play(batch: Batch, job: Job, trace: TraceFiles) -> dict[str, Any]:
         if len(bests := columns["best"]) and bests[-1] != best:
             best, best_at = bests[-1], int(columns["evaluations"][np.argmax(bests == bests[-1])])
 
-    seed_global_randomness(job.seed)
+    seed_globals(job.seed)
     play(fresh_agent(*unpack(batch.agent)), env, job.seed, sink)
     return job._asdict() | {
         "evaluations": int(env.evaluations),
@@ -158,19 +150,3 @@ def point_text(point: np.ndarray | None) -> str:
 def fresh_agent(thing: Any, options: dict[str, Any]) -> Any:
     """A new agent for each run, so that no result depends on which runs shared a worker."""
     return agents.as_agent(deepcopy(thing), **deepcopy(options))
-
-
-def seed_global_randomness(seed: int) -> None:
-    """Make an agent or a problem that draws from `random` or `np.random` repeatable too."""
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-
-
-@contextmanager
-def global_randomness_restored() -> Iterator[None]:
-    python_state, numpy_state = random.getstate(), np.random.get_state()
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)

@@ -10,6 +10,7 @@ from contextlib import suppress
 from ioh_env.experiment._backends import Backend
 from ioh_env.experiment._batch import BATCH_SECONDS, Batch, Job, Outcome, run_batch
 from ioh_env.experiment._pool import Pool
+from ioh_env.problems._definition import _FIRST_USER_ID
 
 _FIRST_BATCH = 32
 _LARGEST_BATCH = 4096
@@ -36,6 +37,8 @@ class Dispatcher:
         self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._unstored: deque[Outcome] = deque()
         self._suspects: dict[Job, int] = {}  # the largest batch that each may be in
+        # By agent, the errors by problem id; None stands for every problem.
+        self._uncompilable: dict[str, dict[int | None, tuple[str, str]]] = {}
         self._slots, self._slots_counted = backend.slots(), time.monotonic()
 
     def run(self) -> None:
@@ -108,6 +111,21 @@ class Dispatcher:
         waiting.extendleft(reversed(jobs[done:]))
         pace = done * BATCH_SECONDS / max(outcome.seconds, 1e-6)
         self._sizes[jobs[0].agent] = min(int(2 * pace), _LARGEST_BATCH)
+        if job := outcome.uncompilable:
+            # Built-in problems compile, so there the agent is at fault. On a user's, either may be.
+            scope = job.problem_id if job.problem_id >= _FIRST_USER_ID else None
+            self._uncompilable.setdefault(job.agent, {})[scope] = outcome.errors[job]
+        self._fail_uncompilable(jobs[0].agent)
+
+    def _fail_uncompilable(self, agent: str) -> None:
+        """Record the waiting runs that would only pay for the same CompileError again."""
+        if not (known := self._uncompilable.get(agent)):
+            return
+        waiting = self._waiting[agent]
+        errors = {job: e for job in waiting if (e := known.get(job.problem_id, known.get(None)))}
+        if errors:
+            self._waiting[agent] = deque(job for job in waiting if job not in errors)
+            self._unstored.append(Outcome(errors=errors))
 
     def _store(self) -> None:
         while self._unstored:

@@ -8,6 +8,7 @@ from typing import Any
 import agents
 from agents._loading import load
 from agents._registry import _BUILT_IN, _key, parameters_of, source_of
+from ioh_env.experiment._blame import one_line, users_line
 from ioh_env.experiment._options import state_of, summary
 from ioh_env.experiment._parsing import agent_text, listed
 from ioh_env.problems._catalog import find
@@ -46,7 +47,7 @@ def entrants_of(things: Any) -> dict[str, Entrant]:
 
 def _expand(label: str | None, thing: Any) -> Iterator[tuple[str, Entrant]]:
     if not isinstance(thing, str):
-        entrant = _entrant(thing, {})
+        entrant = _entrant(thing, {}, label)
         yield label or _label(entrant.definition["name"], entrant.recipe.get("options")), entrant
         return
     inner_label, name, sweep = agent_text(thing)
@@ -58,7 +59,7 @@ def _expand(label: str | None, thing: Any) -> Iterator[tuple[str, Entrant]]:
     for member in group() if group else [name]:
         source = load(member) if ":" in member else member
         for options in sweep:
-            entrant = _entrant(source, options)
+            entrant = _entrant(source, options, label)
             if label:
                 yield _label(label, {key: options[key] for key in swept}), entrant
             elif ":" in member:
@@ -73,8 +74,27 @@ def _label(name: str, options: dict[str, Any] | None) -> str:
     return f"{name}({', '.join(f'{key}={value}' for key, value in sorted(options.items()))})"
 
 
-def _entrant(thing: Any, options: dict[str, Any]) -> Entrant:
-    agent = agents.as_agent(thing, **options)
+def _built(thing: Any, options: dict[str, Any], label: str | None) -> Any:
+    try:
+        return agents.as_agent(thing, **options)
+    except Exception as error:
+        name = label or (thing if isinstance(thing, str) else _name_of(thing))
+        name = name or type(thing).__name__
+        if users_line(error):
+            kind = type(error) if type(error) in (ValueError, TypeError) else RuntimeError
+            raise kind(f"the agent {name!r} cannot be built: {one_line(error)}") from error
+        from ioh_env.control._controlled import Policy
+
+        if isinstance(thing, Policy) or hasattr(thing, "predict"):
+            raise TypeError(
+                f"{name!r} is a control policy, not an agent; wrap it with the agent that it "
+                "steers, as in control.Controlled('rls', policy)"
+            ) from None
+        raise
+
+
+def _entrant(thing: Any, options: dict[str, Any], label: str | None) -> Entrant:
+    agent = _built(thing, options, label)
     if isinstance(thing, str):
         name, source = _key(thing), source_of(thing)
         definition = _definition(name, _defaults(source) | options, source)

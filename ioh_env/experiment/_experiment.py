@@ -132,11 +132,12 @@ class Experiment:
             if self._failures and index.empty:
                 raise RuntimeError(self._failure_report())
             from ioh_env.experiment._stored import results_of
+            from ioh_env.results._failures import failure_of, with_failures
 
             results = results_of(index, may_wait=folder is not None)
         if self._failures:
             warnings.warn(self._failure_report(), RuntimeWarning, stacklevel=2)
-        return results
+        return with_failures(results, map(failure_of, self._failures))
 
     def _complete(
         self,

@@ -155,6 +155,11 @@ def agent_text(text: str) -> tuple[str | None, str, list[dict[str, Any]]]:
                 raise SyntaxError
             values = option.value.elts if isinstance(option.value, ast.Set) else [option.value]
             choices[option.arg] = [_literal(value) for value in values]
+    except NameError:
+        raise ValueError(
+            f"options cannot use n, as in {text!r}: an agent is built before it knows the "
+            "dimension. Give a number, such as 1/100, or work the value out in your agent's reset()"
+        ) from None
     except (SyntaxError, ValueError, TypeError, ArithmeticError, RecursionError):
         raise ValueError(
             f"cannot read the options in {text!r}: expected name(option=value, ...), each option "
@@ -168,6 +173,10 @@ def _literal(node: ast.expr) -> Any:
     match node:
         case ast.Name(id=word):
             return _WORDS.get(word.lower(), word)
+        case ast.BinOp() | ast.Call() if any(
+            isinstance(part, ast.Name) and part.id in ("n", "N") for part in ast.walk(node)
+        ):
+            raise NameError("n")
         case ast.BinOp(left=left, op=ast.Div(), right=right):
             return _literal(left) / _literal(right)
     return ast.literal_eval(node)

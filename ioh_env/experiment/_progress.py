@@ -1,13 +1,15 @@
-"""The progress bar, on stderr."""
+"""Progress, on stderr: a bar in a terminal or a notebook, and a few plain lines in a log."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 from tqdm import tqdm
 
 _SECONDS_BETWEEN_LOG_LINES = 30
+_MOST_LOG_LINES = 20
 
 
 @contextmanager
@@ -19,16 +21,32 @@ def progress_bar(total: int, stored: int, wanted: bool | None) -> Iterator[Calla
         print(f"{stored:,} of {total:,} runs are already stored.", file=sys.stderr)
     if not shown or stored == total:
         yield lambda count: None
-        return
-    interval = 0.1 if watched else _SECONDS_BETWEEN_LOG_LINES
-    with tqdm(
-        total=total,
-        initial=stored,
-        unit="run",
-        miniters=1,
-        mininterval=interval,
-        maxinterval=_SECONDS_BETWEEN_LOG_LINES,
-        smoothing=0,  # runs differ a thousandfold in cost, so only the overall pace tells anything
-        dynamic_ncols=True,
-    ) as bar:
-        yield bar.update
+    elif not watched:
+        yield _log_lines(total, stored)
+    else:
+        with tqdm(
+            total=total,
+            initial=stored,
+            unit="run",
+            miniters=1,
+            smoothing=0,  # runs differ a thousandfold in cost, so only the overall pace tells much
+            dynamic_ncols=True,
+        ) as bar:
+            yield bar.update
+
+
+def _log_lines(total: int, stored: int) -> Callable[[int], None]:
+    done = said = stored
+    start = said_at = monotonic()
+
+    def advance(count: int) -> None:
+        nonlocal done, said, said_at
+        done, now = done + count, monotonic()
+        far_enough = (done - said) * _MOST_LOG_LINES >= total - stored
+        due = far_enough and now - said_at >= _SECONDS_BETWEEN_LOG_LINES
+        if count and (due or done == total):
+            said, said_at = done, now
+            elapsed = tqdm.format_interval(now - start)
+            print(f"ioh-env: {done:,}/{total:,} runs in {elapsed}", file=sys.stderr, flush=True)
+
+    return advance

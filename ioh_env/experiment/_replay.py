@@ -9,11 +9,10 @@ from ioh_env.envs import Run
 from ioh_env.experiment._batch import (
     RELEASE,
     fresh_agent,
-    global_randomness_restored,
     point_text,
-    seed_global_randomness,
 )
 from ioh_env.experiment._entrants import entrants_of, problems_of
+from ioh_env.experiment._generators import globals_restored, seed_globals
 from ioh_env.problems._catalog import find
 
 
@@ -47,8 +46,8 @@ def replay(
         log_points=recipe["log_points"] if log_points is None else log_points,
     )
     thing, options = _agent(row, recipe, agent)
-    with global_randomness_restored():
-        seed_global_randomness(int(row["seed"]))
+    with globals_restored():
+        seed_globals(int(row["seed"]))
         run = ioh_env.run(fresh_agent(thing, options), env, seed=int(row["seed"]))
     now = {"evaluations": run.evaluations, "best": run.best, "best_x": point_text(run.best_point)}
     for column, value in now.items():

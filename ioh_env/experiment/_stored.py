@@ -1,6 +1,7 @@
 """The Results of an experiment that has just run."""
 
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -25,8 +26,8 @@ class _TraceOnDisk(Results):
         rows = self._index["trace_rows"].sum()
         return f"<Results: {len(self.runs):,} runs, {rows:,} logged evaluations>"
 
-    def __reduce__(self) -> tuple[type, tuple[pd.DataFrame, pd.DataFrame]]:
-        return Results, (self.runs, self.trace)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Results, (self.runs, self.trace), {"_failures": self._failures}
 
 
 def results_of(index: pd.DataFrame, *, may_wait: bool) -> Results:

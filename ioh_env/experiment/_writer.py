@@ -21,9 +21,10 @@ from ioh_env.experiment._batch import Outcome
 from ioh_env.experiment._manifest import SECTIONS, Manifest, Used, conflicts, merged, new_manifest
 from ioh_env.experiment._trace_files import parquet_writer, writing
 from ioh_env.results import _store
+from ioh_env.results._failures import FAILURES
 
-FAILURES = "failures.json"
 _SCRATCH = ".incoming"
+_SYSTEM_FILES = ("lost+found", "Thumbs.db", "desktop.ini")
 _ABANDONED_SECONDS = 30 * 24 * 3600
 _TYPES = {"str": pa.string(), "bool": pa.bool_(), "float64": pa.float64()}
 _SCHEMA = pa.schema({n: _TYPES.get(kind, pa.int64()) for n, kind in _store.STORED_COLUMNS.items()})
@@ -50,6 +51,14 @@ class Writer:
             raise ValueError(
                 f"{self.folder} has a {_store.PARTS} folder but no {_store.MANIFEST}; "
                 "restore that file, or use another folder"
+            )
+        with writing(self.folder):
+            strangers = _strangers(self.folder)
+        # Looked for after the listing: a process that makes this store meanwhile writes it first.
+        if strangers and not (self.folder / _store.MANIFEST).exists():
+            raise ValueError(
+                f"{self.folder} is not a store, and holds other things, such as {strangers[0]!r}; "
+                f"give a new or empty folder, such as {self.folder / 'results'}"
             )
         with writing(self.folder):
             self.scratch.parent.mkdir(parents=True, exist_ok=True)
@@ -159,6 +168,17 @@ class Writer:
                     with FileLock(folder / "alive", timeout=0):
                         pass
                     shutil.rmtree(folder)
+
+
+def _strangers(folder: Path) -> list[str]:
+    """What a folder holds besides hidden files and stores, such as those of shards."""
+    return sorted(
+        path.name
+        for path in (folder.iterdir() if folder.is_dir() else ())
+        if not path.name.startswith(".")
+        and path.name not in _SYSTEM_FILES
+        and not any(os.path.exists(path / mark) for mark in (_store.MANIFEST, _SCRATCH))
+    )
 
 
 def _sync(path: Path) -> None:

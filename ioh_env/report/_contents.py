@@ -24,10 +24,12 @@ from ioh_env.analysis._targets import (
     probe_table,
     target_probes,
 )
+from ioh_env.report._caveats import uneven_terms
 from ioh_env.report._charts import Canvas, ValueAxis
 from ioh_env.report._curves import CURVE_POINTS, both_ways, curve_targets, label, value_axis
 from ioh_env.report._style import styles_of
 from ioh_env.results import Results
+from ioh_env.results._failures import failure_notes
 
 Tables = dict[str, pd.DataFrame]
 _AXES = [ValueAxis(maximize, symlog) for maximize in (True, False) for symlog in (True, False)]
@@ -79,6 +81,8 @@ def contents(results: Results, targets: Targets, budgets: Budgets) -> dict[str, 
         "evaluations": int(runs.table["evaluations"].sum()),
         "ownTargets": targets is not None,
         "agents": [{"name": name, **style._asdict()} for name, style in styles.items()],
+        "failures": [{"agent": a, "note": note} for a, note in failure_notes(results).items()],
+        "uneven": uneven_terms(runs),
         "cells": cells,
         "overall": _overall(results, ladder),
         "dimensions": [_dimension(results, ladder, dimension) for dimension in dimensions],
@@ -203,6 +207,10 @@ def _pack(tables: Tables) -> str:
         }
     )
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
+def unpack(packed: str, name: str) -> pd.DataFrame:
+    return pd.DataFrame(json.loads(gzip.decompress(base64.b64decode(packed)))[name])
 
 
 def _as_json(column: pd.Series) -> str:

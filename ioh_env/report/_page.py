@@ -10,12 +10,13 @@ from importlib.resources import files
 from pathlib import Path
 
 import altair as alt
+import pandas as pd
 import vl_convert
 
 from ioh_env import __version__
 from ioh_env.analysis._runs import warn
 from ioh_env.analysis._targets import Budgets, Targets
-from ioh_env.report._contents import contents
+from ioh_env.report._contents import contents, unpack
 from ioh_env.results import Results
 
 
@@ -33,11 +34,20 @@ def write(
     that they do not name keep the defaults. `budgets` join the fixed-budget table, which opens
     on the largest.
     """
-    path = Path(path)
+    publish(results, Path(path), targets, budgets, title)
+    return Path(path)
+
+
+def publish(
+    results: Results, path: Path, targets: Targets, budgets: Budgets, title: str
+) -> pd.DataFrame:
+    """Write the page, and return the overall ranking that it shows."""
     check_destination(path)
     data = contents(results, targets, budgets)
     scopes = [data["overall"], *data["dimensions"]]
     for note in data["overall"]["notes"] or [note for scope in scopes for note in scope["notes"]]:
+        warn(note)
+    for note in data["uneven"]:
         warn(note)
     assets = files(__package__) / "_assets"
     scripts = ("tables.js", "summary.js", "page.js")
@@ -59,7 +69,7 @@ def write(
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-    return path
+    return unpack(data["overall"]["tables"], "ranking")
 
 
 @cache

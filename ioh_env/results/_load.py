@@ -14,6 +14,7 @@ from pathlib import Path
 from ioh_env.results import _trees
 from ioh_env.results._assemble import assemble
 from ioh_env.results._batch import Batch
+from ioh_env.results._failures import failure_notes, with_failures
 from ioh_env.results._read_csv import read_csv
 from ioh_env.results._read_json import read_json
 from ioh_env.results._read_legacy import DATA_SUFFIXES, read_legacy
@@ -33,7 +34,7 @@ def load(*paths: str | os.PathLike[str], maximize: bool | None = None) -> Result
     Those are our own store, IOHprofiler's JSON and legacy .info formats, and CSV. Folders are
     searched to any depth. What is damaged is left out and named in one warning; a path that
     gives no run at all raises ValueError. `maximize` is the direction of a plain CSV that does
-    not state one.
+    not state one. Each agent with failed runs in a store gets a warning too.
     """
     if not paths:
         raise TypeError("load needs at least one path: a folder, a zip or a file of results")
@@ -47,6 +48,9 @@ def load(*paths: str | os.PathLike[str], maximize: bool | None = None) -> Result
     results = assemble(stored, search.batches, lambda cause: search.note("", cause))
     if search.notes:
         warnings.warn("not everything loaded as it stood:" + _listing(search.notes), stacklevel=2)
+    with_failures(results, stored._failures if stored else ())
+    for note in failure_notes(results).values():
+        warnings.warn(note, stacklevel=2)
     return results
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ioh_env.results._failures import read_failures, with_failures
 from ioh_env.results._tables import POINT_COLUMN, RUN_COLUMNS, TRACE_COLUMNS, Results
 
 MANIFEST = "ioh-env.json"
@@ -28,7 +29,12 @@ _OUTCOME = ["budget", "evaluations", "best", "solved", "best_x"]
 def read_stores(folders: Sequence[Path]) -> Results:
     """Merge stores, such as the shards of one experiment. A repeated run warns and counts once."""
     index = read_index(folders)
-    return Results(runs_table(index), read_trace(index))
+
+    def damaged(path: Path) -> None:
+        warnings.warn(f"some runs failed, but their list {path} cannot be read", stacklevel=5)
+
+    failures = read_failures(folders, index["run_id"], damaged)
+    return with_failures(Results(runs_table(index), read_trace(index)), failures)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

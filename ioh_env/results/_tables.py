@@ -1,6 +1,7 @@
 """The two tables that every source of results is turned into."""
 
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import pandas as pd
 
@@ -23,6 +24,17 @@ TRACE_COLUMNS = {"run_id": "int64", "evaluations": "int64", "value": "float64", 
 POINT_COLUMN = "x"
 
 
+class Failure(NamedTuple):
+    """A run that raised or died, and so has no row."""
+
+    agent: str
+    problem_id: int
+    problem: str
+    dimension: int
+    instance: int
+    error: str
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """Many runs, as two tables joined by `run_id`.
@@ -34,6 +46,7 @@ class Results:
 
     runs: pd.DataFrame
     trace: pd.DataFrame
+    _failures: ClassVar[tuple[Failure, ...]] = ()  # not a field: `with_failures` sets it
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs):,} runs, {len(self.trace):,} logged evaluations>"

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from ioh_env import Experiment
+from ioh_env import Experiment, analysis, load
 from ioh_env.cli import main
+from ioh_env.experiment import _progress
 from ioh_env.results._store import read_stores
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -64,11 +65,52 @@ def test_the_table_needs_no_folder(home, capsys, more):
         ("--preset paper --dimensions 4 --agents gone.py:A", "gone.py"),
         ("--preset paper --problems mine.py:pears", "pairs"),
         ("--preset paper --dimensions 4 --workers 1 --out mine.py", "is a file"),
+        ("--preset paper --dimensions 4 --workers 1 --out .", "such as 'mine.py'"),
     ],
 )
 def test_mistakes_get_a_message(home, capsys, words, message):
     assert main(["run", *words.split()]) == 2
     assert message in capsys.readouterr().err
+    assert [path.name for path in home.iterdir()] == ["mine.py"]
+
+
+def test_a_folder_may_hold_hidden_files_and_shards(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / ".gitignore").touch()
+    (tmp_path / "starting" / ".incoming").mkdir(parents=True)
+    words = ["run", "--agents", "rls", "--problems", "1", "--dimensions", "4", "--workers", "1"]
+    assert main([*words, "--out", "1"]) == main([*words, "--out", "."]) == 0
+    (tmp_path / "notes.txt").touch()
+    assert main([*words, "--out", "2"]) == main([*words, "--out", "."]) == 0
+    assert capsys.readouterr().err.endswith(f"{tmp_path} holds 1 run of this experiment.\n")
+
+
+def test_the_ranking_is_that_of_the_whole_trace(home, capsys):
+    words = "run --agents mine.py:Guess,rls,ea --problems 1,2,18 --dimensions 9,16 --budget 60"
+    assert main([*words.split(), "--repetitions", "5", "--workers", "1", "--out", "out"]) == 0
+    ranking, table = capsys.readouterr().out.split("\n\n")
+    assert [line.split() for line in ranking.splitlines()[2:]] == [
+        [str(row.rank), row.agent, f"{row.hit_rate:.1%}", f"{row.mean_rank:.2f}", str(row.wins)]
+        for row in analysis.ranking(load("out"), pooled=True).itertuples()
+    ]
+    assert len(table.splitlines()) == 1 + 3 * 3 * 2
+
+
+def test_a_ranking_does_not_wait_for_scipys_statistics(start):
+    code = "import sys, ioh_env.analysis; print({'scipy.stats', 'scipy.cluster'} & {*sys.modules})"
+    assert start("-c", code).communicate()[0] == "set()\n"
+
+
+@pytest.mark.parametrize(("seconds", "lines"), [(0.001, 1), (0.1, 4), (1000, 20)])
+def test_a_log_gets_a_few_plain_lines(monkeypatch, capsys, seconds, lines):
+    monkeypatch.setattr(_progress, "monotonic", (k * seconds for k in range(1001)).__next__)
+    with _progress.progress_bar(1000, 0, True) as advance:
+        for _ in range(1000):
+            advance(1)
+    log = capsys.readouterr().err
+    assert "\r" not in log
+    assert len(log.splitlines()) == lines
+    assert "1,000/1,000 runs" in log.splitlines()[-1]
 
 
 def test_the_exit_status_tells_of_a_failed_run(home, capsys):

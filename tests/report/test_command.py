@@ -27,7 +27,14 @@ def test_several_folders_with_options(folders, tmp_path, capsys):
     options = "--problems 2,cost --instances 1-2 --max-evaluations 50 --budgets 7,30"
     targets = "--targets Cost:8=7,5 --targets 1,2"
     assert main(["report", *folders, "--out", str(out), *options.split(), *targets.split()]) == 0
-    assert f"16 runs to {out}" in capsys.readouterr().out
+    shown = capsys.readouterr().out
+    assert f"16 runs to {out}" in shown
+    assert "over 4 problem-dimension pairs. A hit reaches the hardest target" in shown
+    # "slow" gains 2 in 50 evaluations, and Cost asks for 3.
+    assert [line.split() for line in shown.splitlines()[2:4]] == [
+        ["1", "ea", "100.0%", "1.00", "4"],
+        ["2", "slow", "50.0%", "2.00", "0"],
+    ]
     cells = [(c["label"], c["dimension"], c["target"], c["budget"]) for c in embedded(out)["cells"]]
     assert cells == [
         ("F1 Cost", 4, "1.0", 30),

@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ioh_env import Results, analysis, report
+from ioh_env.results._failures import with_failures
+from ioh_env.results._tables import Failure
 
 CHARTS = [
     *("ert", "ecdf", "profile", "win_probability", "fixed_target", "fixed_budget"),
@@ -146,3 +148,18 @@ def test_a_single_run_that_never_improved(open_page, results, tmp_path):
     page = open_page(report.write(single, tmp_path / "one.html"))
     assert page.inner_text("h1") == "only is the only agent"
     assert download(page, "target_table")["ert"].item() == 1
+
+
+def test_failed_runs_and_uneven_terms_are_shown(open_page, results, awkward, tmp_path):
+    lost = (results.runs["agent"] == awkward) & (results.runs["instance"] > 1)
+    gone = results.runs.loc[lost, list(Failure._fields[:-1])].itertuples(index=False)
+    survivors = with_failures(
+        Results(results.runs[~lost], results.trace), (Failure(*run, "Bug: <img>") for run in gone)
+    )
+    with pytest.warns(analysis.ComparisonWarning, match="unequal numbers|different instances"):
+        page = open_page(report.write(survivors, tmp_path / "failed.html"))
+    assert page.inner_text("h1") == f"{awkward} ranks first, but failed runs are left out"
+    assert f"{awkward} failed in 12 of 18 runs" in page.inner_text("header #failures")
+    assert f"ea has 3 and {awkward} 1" in page.text_content("#notes")
+    assert f"{awkward} lacks instance 2" in page.text_content("#notes")
+    assert page.locator("img").count() == 0

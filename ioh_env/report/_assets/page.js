@@ -96,7 +96,7 @@ function drawStandings() {
 async function drawDimension() {
   const { scope, tables, cells } = current();
   for (const node of document.querySelectorAll("span.dimension")) node.textContent = `n = ${scope.dimension}`;
-  const notes = report.overall.notes.length ? report.overall.notes : scope.notes;
+  const notes = [...(report.overall.notes.length ? report.overall.notes : scope.notes), ...report.uneven];
   byId("notes").replaceChildren(...notes.map((note) => element("li", {}, `${note}.`)));
   showRanking(visible(overall.ranking), dimensions);
   drawStandings();

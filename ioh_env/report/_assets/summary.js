@@ -23,6 +23,7 @@ function showAnswer(overall, dimensions) {
     counted(report.evaluations, "evaluation"),
   ].join(" · ");
   for (const node of document.querySelectorAll(".goal")) node.textContent = goal;
+  byId("failures").replaceChildren(...report.failures.map(({ note }) => element("li", {}, `${note}.`)));
 
   const { ranking, friedman } = overall;
   if (!ranking.length) {
@@ -34,6 +35,7 @@ function showAnswer(overall, dimensions) {
   const alone = first.length === 1;
   const standing = ranking.length === 1 ? " is the only agent" : alone ? " ranks first" : " tie for first";
   byId("headline").replaceChildren(bold(listed(first)), standing);
+  if (report.failures.some(({ agent }) => first.includes(agent))) byId("headline").append(", but failed runs are left out");
 
   const verdict = byId("verdict");
   const cases = counted(top.problems, report.dimensions.length > 1 ? "problem-dimension pair" : "problem");

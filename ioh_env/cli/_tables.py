@@ -1,0 +1,86 @@
+"""The tables that `run` and `report` print. They need the runs only, never their traces."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ioh_env.results._tables import Failure, Results
+
+_RANKED = 15
+
+
+def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]) -> str:
+    """A line for each problem, dimension and agent. ERT is to the optimum: spent / successes."""
+    groups = (
+        runs.assign(spent=runs["best_at"].where(runs["solved"], runs["evaluations"]))
+        .groupby(["problem_id", "problem", "dimension", "agent"])
+        .agg(
+            runs=("solved", "size"),
+            successes=("solved", "sum"),
+            spent=("spent", "sum"),
+            maximize=("maximize", "first"),
+            highest=("best", "max"),
+            lowest=("best", "min"),
+            mean=("best", "mean"),
+        )
+    )
+    figures = {
+        group.Index: [
+            f"{group.successes}/{group.runs}",
+            f"{group.spent / group.successes:.1f}" if group.successes else "inf",
+            f"{group.highest if group.maximize else group.lowest:.7g}",
+            f"{group.mean:.7g}",
+        ]
+        for group in groups.itertuples()
+    }
+    failed = Counter((f.problem_id, f.problem, f.dimension, f.agent) for f in failures)
+    order = {agent: place for place, agent in enumerate(agents)}
+    lines = [["problem", "n", "agent", "successes", "ERT", "best", "mean best", "failed"]]
+    for key in sorted({*figures, *failed}, key=lambda key: (*key[:3], order[key[3]])):
+        problem_id, problem, dimension, agent = key
+        own = figures.get(key, ["0/0", "-", "-", "-"])
+        lines.append([f"F{problem_id} {problem}", str(dimension), agent, *own, str(failed[key])])
+    return _aligned(lines if failures else [line[:-1] for line in lines], left=(0, 2))
+
+
+def ranking_of(runs: pd.DataFrame) -> pd.DataFrame:
+    """The report's default ranking, which looks only at where and when each run ended up."""
+    from ioh_env.analysis._ranking import ranking
+    from ioh_env.analysis._runs import NoSharedProblemError
+
+    ends = runs[["run_id", "best"]].assign(evaluations=runs["best_at"], value=runs["best"])
+    try:
+        return ranking(Results(runs, ends), pooled=True)
+    except NoSharedProblemError:
+        return pd.DataFrame()
+
+
+def ranking_table(
+    ranking: pd.DataFrame, failures: Sequence[Failure], goal: str = "the best value found"
+) -> str:
+    failed = Counter(failure.agent for failure in failures)
+    lines = [["rank", "agent", "hit rate", "mean rank", "wins", "failed runs"]]
+    for row in ranking.head(_RANKED).itertuples():
+        figures = [f"{row.hit_rate:.1%}", f"{row.mean_rank:.2f}", str(row.wins)]
+        name = re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", row.agent)  # it may come from any file
+        lines.append([str(row.rank), name, *figures, str(failed[row.agent])])
+    count = ranking["problems"].iloc[0]
+    return (
+        f"Ranking over {count} problem-dimension pair{'s' * int(count != 1)}. "
+        f"A hit reaches {goal}; a win is the lowest ERT.\n"
+        + _aligned(lines if failures else [line[:-1] for line in lines], left=(1,))
+        + (f"\nand {len(ranking) - _RANKED} more" if len(ranking) > _RANKED else "")
+    )
+
+
+def _aligned(lines: list[list[str]], left: tuple[int, ...]) -> str:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column in left else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        for line in lines
+    )

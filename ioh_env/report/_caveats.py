@@ -1,0 +1,40 @@
+"""Where agents met a problem on unequal terms that no statistic corrects for."""
+
+import numpy as np
+import pandas as pd
+
+from ioh_env.analysis._runs import Runs
+
+
+def uneven_terms(runs: Runs) -> list[str]:
+    by_agent = runs.table["instance"].groupby([runs.cell, runs.agent])
+    notes = []
+
+    counts = by_agent.size()
+    if (cells := _varying(counts)).size:
+        first = counts.loc[cells[0]]
+        most, fewest = first.idxmax(), first.idxmin()
+        notes.append(
+            f"agents have unequal numbers of runs on {runs.names(cells)}: {_there(cells)}"
+            f"{runs.agents[most]} has {first[most]:,} and {runs.agents[fewest]} {first[fewest]:,}"
+        )
+
+    instances = by_agent.unique().map(frozenset)
+    if (cells := _varying(instances)).size:
+        first = instances.loc[cells[0]]
+        everything = frozenset().union(*first)
+        agent, own = min(first.items(), key=lambda item: len(item[1]))
+        notes.append(
+            f"agents ran on different instances of {runs.names(cells)}: {_there(cells)}"
+            f"{runs.agents[agent]} lacks instance {min(everything - own)}"
+        )
+    return notes
+
+
+def _varying(of_agents: pd.Series) -> np.ndarray:
+    kinds = of_agents.groupby(level=0).nunique()
+    return kinds.index[kinds > 1].to_numpy()
+
+
+def _there(cells: np.ndarray) -> str:
+    return "on the first, " if len(cells) > 1 else ""
