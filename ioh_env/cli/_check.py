@@ -93,9 +93,9 @@ def _check(label: str, agent: Any, settings: dict[str, Any], required: set[str])
 def _show(title: str, verdicts: Any) -> None:
     print(title)
     for name, verdict in verdicts.items():
-        lead = f"  {name:<18} {'holds' if verdict else 'FAILS'}  "
+        lead = f"  {name:<18} {verdict._word:<7}  "
         for line in verdict.evidence.splitlines():
-            for piece in textwrap.wrap(line, 72, break_long_words=False, break_on_hyphens=False):
+            for piece in textwrap.wrap(line, 70, break_long_words=False, break_on_hyphens=False):
                 print(lead + piece)
                 lead = " " * len(lead)
     print(flush=True)

@@ -12,6 +12,7 @@ import numpy as np
 import agents
 from agents._checks import whole
 from ioh_env.envs._env import Env
+from ioh_env.experiment._generators import globals_restored, seed_globals
 from ioh_env.problems._problem import MAX_DIMENSION, get_problem
 from ioh_env.testing._playing import (
     Factory,
@@ -21,13 +22,11 @@ from ioh_env.testing._playing import (
     describe,
     difference,
     factory_of,
-    globals_restored,
     queried,
     recording_env,
-    seed_globals,
     start,
 )
-from ioh_env.testing._verdict import Verdict, Verdicts
+from ioh_env.testing._verdict import Skipped, Verdict, Verdicts
 
 # Plain values; negative ones with many ties; and fractions, under a permutation.
 _INSTANCES = (("OneMax", 1), ("LeadingOnes", 2), ("LABS", 51))
@@ -111,7 +110,7 @@ def _broken(case: _Case, fault: str) -> Verdict:
 
 
 def _unjudged(reason: str) -> Verdict:
-    return Verdict(False, f"cannot be judged while {reason}")
+    return Skipped(False, f"cannot be judged while {reason}")
 
 
 def _play(factory: Factory, case: _Case, global_seed: int = 0) -> np.ndarray:

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, Phase, Verbosity, find, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
+from ioh_env.experiment._generators import seed_globals
 from ioh_env.problems._problem import get_problem
 from ioh_env.testing._playing import (
     Factory,
@@ -15,10 +16,9 @@ from ioh_env.testing._playing import (
     describe,
     difference,
     recording_env,
-    seed_globals,
 )
 from ioh_env.testing._strategies import IncreasingMap, affine_maps, increasing_maps
-from ioh_env.testing._verdict import Verdict
+from ioh_env.testing._verdict import Skipped, Verdict
 
 # Only whole values, which the maps leave unrounded: rounding can then accuse no agent.
 _PROBLEMS = ("OneMax", "LeadingOnes", "Linear", "OneMaxRuggedness3", "IsingRing", "MIS")
@@ -68,7 +68,7 @@ class _Trials:
         except Exception as error:
             evaluation, effect = None, f"raises {describe(error)}"
         if difference(plain, self.play(case)) is not None:
-            return Verdict(False, f"cannot be judged: two runs on {where} differ without any map")
+            return Skipped(False, f"cannot be judged: two runs on {where} differ without any map")
         evidence = f"on {where}, feedback of {case.map}{',' * (len(case.map.slopes) > 1)} {effect}"
         return Verdict(False, evidence, counterexample=case._asdict() | {"evaluation": evaluation})
 

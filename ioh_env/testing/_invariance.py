@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from agents._checks import positive, whole
+from ioh_env.experiment._generators import globals_restored
 from ioh_env.testing._fitness_maps import judge_fitness_maps
-from ioh_env.testing._playing import factory_of, globals_restored
+from ioh_env.testing._playing import factory_of
 from ioh_env.testing._symmetry import judge_symmetry
 from ioh_env.testing._verdict import Verdicts
 

@@ -2,10 +2,9 @@
 
 import copy
 import math
-import random
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -83,22 +82,6 @@ def difference(first: np.ndarray, second: np.ndarray) -> int | None:
     if len(differing):
         return int(differing[0]) + 1
     return None if len(first) == len(second) else common + 1
-
-
-def seed_globals(seed: int) -> None:
-    """So that an agent which draws from the global generators can be judged on all else."""
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-
-
-@contextmanager
-def globals_restored() -> Iterator[None]:
-    python, numpy = random.getstate(), np.random.get_state()
-    try:
-        yield
-    finally:
-        random.setstate(python)
-        np.random.set_state(numpy)
 
 
 def describe(error: Exception) -> str:

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ioh_env.experiment._generators import seed_globals
 from ioh_env.problems._problem import get_problem
 from ioh_env.testing import _statistics
-from ioh_env.testing._playing import Factory, by_runner, describe, recording_env, seed_globals
+from ioh_env.testing._playing import Factory, by_runner, describe, recording_env
 from ioh_env.testing._verdict import Verdict
 
 # Slopes, plateaus, ties and local optima, so that an agent takes each of its branches.

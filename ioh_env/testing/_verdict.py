@@ -17,11 +17,21 @@ class Verdict:
     p_value: float | None = None
     counterexample: dict[str, Any] | None = None
 
+    @property
+    def _word(self) -> str:
+        return "holds" if self.holds else "FAILS"
+
     def __bool__(self) -> bool:
         return self.holds
 
     def __repr__(self) -> str:
-        return f"{'holds' if self.holds else 'FAILS'}: {self.evidence}"
+        return f"{self._word}: {self.evidence}"
+
+
+class Skipped(Verdict):
+    """The check could not be judged, because of another fault. It is false all the same."""
+
+    _word = "skipped"
 
 
 class Verdicts(dict[str, Verdict]):
@@ -35,5 +45,16 @@ class Verdicts(dict[str, Verdict]):
         return not self.failed
 
     def __repr__(self) -> str:
+        """One short line, since pytest cuts the middle out of a long one."""
+        groups: dict[str, list[str]] = {"FAILS": [], "skipped": [], "holds": []}
+        for name, verdict in self.items():
+            groups[verdict._word].append(name)
+        parts = (f"{word}: {', '.join(names)}" for word, names in groups.items() if names)
+        return f"<{'; '.join(parts)}>"
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))  # a notebook has room for the evidence
+
+    def __str__(self) -> str:
         width = max(map(len, self), default=0)
         return "\n".join(f"{name:<{width}}  {verdict!r}" for name, verdict in self.items())

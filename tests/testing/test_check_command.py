@@ -7,7 +7,7 @@ SMALL = ["--runs", "60", "--budget", "60", "--dimension", "16"]
 
 def verdicts(shown):
     rows = (line.split() for line in shown.splitlines())
-    return {row[0]: row[1] for row in rows if row[1:2] in (["holds"], ["FAILS"])}
+    return {row[0]: row[1] for row in rows if row[1:2] in (["holds"], ["FAILS"], ["skipped"])}
 
 
 @pytest.mark.parametrize(
@@ -35,6 +35,7 @@ def test_a_broken_agent(tmp_path, capsys):
     assert main(["check", f"{file}:search"]) == 1
     shown = capsys.readouterr().out
     assert verdicts(shown)["candidates"] == "FAILS"
+    assert list(verdicts(shown).values()) == ["FAILS"] + ["skipped"] * 5
     assert "Invariances" not in shown
 
 

@@ -149,6 +149,11 @@ def test_an_agent_with_a_generator_of_its_own():
     verdicts = testing.contract(Unseeded, **SMALL)
     assert "draw only from the generator" in verdicts["seed"].evidence
     assert "cannot be judged" in verdicts["reset"].evidence
+    assert not verdicts["reset"]
+    assert repr(verdicts) == (
+        "<FAILS: seed; skipped: reset, pickle, run; holds: candidates, global_randomness>"
+    )
+    assert f"skipped: {verdicts['reset'].evidence}" in str(verdicts)
     assert verdicts["global_randomness"]
 
 
