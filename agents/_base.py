@@ -96,25 +96,29 @@ _asking = threading.local()
 
 
 def _copying(ask: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    # A user's class is pickled by value with this wrapper, so it must refer to no thread-local.
+    @functools.wraps(ask)
+    def ask_from_python(self: Any) -> Any:
+        return _ask_for_a_copy(ask, self)
+
+    ask_from_python.compiled_as = ask  # type: ignore[attr-defined]
+    return ask_from_python
+
+
+def _ask_for_a_copy(ask: Callable[[Any], Any], agent: Any) -> Any:
     """Agents reuse their buffers, but a Python caller expects an array that it may keep.
 
     One `ask` within another gets the buffer itself, as it does when both are compiled.
     """
-
-    @functools.wraps(ask)
-    def ask_from_python(self: Any) -> Any:
-        if getattr(_asking, "now", False):
-            return ask(self)
-        _asking.now = True
-        try:
-            candidates = ask(self)
-        except AttributeError as error:
-            if "rng" not in vars(self):
-                error.add_note("Has `reset(dimension, rng)` been called?")
-            raise
-        finally:
-            _asking.now = False
-        return candidates.copy() if isinstance(candidates, np.ndarray) else candidates
-
-    ask_from_python.compiled_as = ask  # type: ignore[attr-defined]
-    return ask_from_python
+    if getattr(_asking, "now", False):
+        return ask(agent)
+    _asking.now = True
+    try:
+        candidates = ask(agent)
+    except AttributeError as error:
+        if "rng" not in vars(agent):
+            error.add_note("Has `reset(dimension, rng)` been called?")
+        raise
+    finally:
+        _asking.now = False
+    return candidates.copy() if isinstance(candidates, np.ndarray) else candidates

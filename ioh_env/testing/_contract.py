@@ -10,7 +10,7 @@ import cloudpickle
 import numpy as np
 
 import agents
-from agents._checks import whole
+from agents._checks import as_seed, whole
 from ioh_env.envs._env import Env
 from ioh_env.experiment._generators import globals_restored, seed_globals
 from ioh_env.problems._problem import MAX_DIMENSION, get_problem
@@ -59,7 +59,7 @@ def contract(
     `agent` is a function that returns one, or anything else that `agents.as_agent` takes. An
     error that the agent raises in a run becomes a verdict's evidence.
     """
-    seed, budget = whole("seed", seed, 0, 2**128), whole("budget", budget, 2)
+    seed, budget = as_seed(seed), whole("budget", budget, 2)
     given = dimensions if isinstance(dimensions, Iterable) else [dimensions]
     sizes = [whole("a dimension", dimension, 2, MAX_DIMENSION) for dimension in given]
     if not sizes:

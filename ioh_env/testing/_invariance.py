@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agents._checks import positive, whole
+from agents._checks import as_seed, positive, whole
 from ioh_env.experiment._generators import globals_restored
 from ioh_env.testing._fitness_maps import judge_fitness_maps
 from ioh_env.testing._playing import factory_of
@@ -31,7 +31,7 @@ def invariance(
     accuses an invariant agent with a probability of at most `false_alarm_rate`. The last two are
     exact: each looks among `runs / 8` cases for a seed whose run a map of the fitness changes.
     """
-    rng = np.random.default_rng(whole("seed", seed, 0, 2**128))
+    rng = np.random.default_rng(as_seed(seed))
     dimension = whole("dimension", dimension, 4, 1000)
     budget = whole("budget", budget, 2, 100_000)
     false_alarm_rate = positive("false_alarm_rate", false_alarm_rate, high=0.5)
