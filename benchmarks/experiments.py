@@ -1,6 +1,6 @@
 """Time and memory of the command, from the shell. Only the case "cold" has to compile.
 
-    python benchmarks/experiments.py [--quick] [--only help,small,cold,scaling,long,paper] [--keep DIR]
+    python benchmarks/experiments.py [--quick] [--only CASES] [--keep DIR]
 
 Memory is the peak, sampled twenty times a second, of the resident sizes of the command and its
 workers added up. Shared libraries count once for each process, so it is an upper bound.
@@ -96,7 +96,7 @@ def cases(
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time and memory of ioh-env run.")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to check that it runs")
-    parser.add_argument("--only", default="help,small,cold,scaling,long,paper", help="the cases")
+    parser.add_argument("--only", default="help,small,cold,scaling,long,paper", help="%(default)s")
     parser.add_argument("--keep", type=Path, help="a new folder for the paper preset's results")
     arguments = parser.parse_args()
     if arguments.keep and arguments.keep.exists():

@@ -11,7 +11,7 @@ from numba.extending import overload
 
 from agents._compiler.dispatch import NeedsFloat
 from agents._compiler.layout import FOUND_FLOATS, RecordType
-from agents._compiler.lines import LoweringWithLines
+from agents._compiler.lowering import Lowering
 
 _WIDENING = (types.Boolean, types.Integer, types.Float)
 
@@ -148,8 +148,7 @@ class Pipeline(compiler.CompilerBase):
         passes.add_pass_after(_CheckAssignments, NopythonTypeInference)
         passes.add_pass_after(_AsInNumPy, IRProcessing)
         passes.passes = [
-            (LoweringWithLines if step is NativeLowering else step, text)
-            for step, text in passes.passes
+            (Lowering if step is NativeLowering else step, text) for step, text in passes.passes
         ]
         passes.finalize()
         return [passes]
