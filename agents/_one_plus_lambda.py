@@ -1,4 +1,4 @@
-"""The (1+λ) scheme that nine of the twelve heuristics share."""
+"""The (1+λ) scheme that eight of the twelve heuristics share."""
 
 import math
 
