@@ -1,20 +1,6 @@
-"""The paper's twelve heuristics, as agents that receive only fitness values."""
+"""The paper's twelve heuristics and others, as agents that receive only fitness values."""
 
-from agents import operators
-from agents._base import Agent, Compiled, Finished
-from agents._one_plus_lambda import OnePlusLambda
-from agents._registry import PAPER, as_agent, make, names
-from agents._unbiased import Unbiased
+import lazy_loader
 
-__all__ = [
-    "PAPER",
-    "Agent",
-    "Compiled",
-    "Finished",
-    "OnePlusLambda",
-    "Unbiased",
-    "as_agent",
-    "make",
-    "names",
-    "operators",
-]
+# __init__.pyi lists the names. They load on first use, so that `validation` needs no Numba.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -27,11 +27,11 @@ def row(*cells):
 
 
 def table(settings, seeds):
-    entrants = {name: name for name in (*agents.PAPER, "random", "p3")}
+    specs = {name: name for name in (*agents.PAPER, "random", "p3")}
     for name in ("ghc", "vga"):
-        entrants[f'Unbiased("{name}")'] = partial(agents.Unbiased, name)
+        specs[f'Unbiased("{name}")'] = partial(agents.Unbiased, name)
     heading("Agent", *NAMES)
-    for label, agent in entrants.items():
+    for label, agent in specs.items():
         verdicts = testing.invariance(agent, **settings)
         row(f"`{label}`", *("holds" if verdicts[name] else "**fails**" for name in NAMES))
 

@@ -3,10 +3,10 @@
 from dataclasses import fields
 from typing import Any
 
-from ioh_env.problems._catalog import check_unused, find
-from ioh_env.problems._definition import Definition, user_id
-from ioh_env.problems._identity import identity_of
-from ioh_env.problems._wmodel import Dummy, Epistasis, Layer, Neutrality, Ruggedness, layered
+from ioh_env._usercode.digest import identity_of
+from ioh_env.problems.catalog import check_unused, find
+from ioh_env.problems.definition import Definition, user_id
+from ioh_env.problems.layers.wmodel import Dummy, Epistasis, Layer, Neutrality, Ruggedness, layered
 
 __all__ = ["Dummy", "Epistasis", "Neutrality", "Ruggedness", "stack"]
 

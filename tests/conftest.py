@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import ioh_env
+
 # Seeded, and with no deadline, since the first example may wait for the compiler.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -33,3 +35,15 @@ def python(tmp_path):
         )
 
     return start
+
+
+@pytest.fixture(scope="session")
+def logged_run():
+    """The whole log of a run, points included."""
+
+    def play(agent, problem, dimension, budget, *, seed=0, **options):
+        options = {"stop_at_optimum": False, "log": "all", "log_points": True} | options
+        env = ioh_env.make(problem, dimension, budget=budget, **options)
+        return ioh_env.run(agent, env, seed=seed).trace
+
+    return play

@@ -1,7 +1,9 @@
-"""Checks on the tree as a whole: the order of imports, the command, and the docs' samples."""
+"""Checks on the tree as a whole: private modules, the command, and the docs' samples."""
 
 import ast
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -10,8 +12,10 @@ import agents
 from ioh_env.cli import main
 
 ROOT = Path(__file__).parent.parent
-ORDER = "problems wmodel envs control results experiment analysis report testing cli"
-LAYERS = ["agents", *(f"ioh_env.{name}" for name in ORDER.split())]
+SAMPLE = re.compile(r"^```python\n(.*?)^```", re.S | re.M)
+FIRST_RELEASE = "67b45c1"
+RELEASED_PAGES = ["analysis", "control", "environment", "experiments", "formats", "from-ioh"]
+RELEASED_PAGES += ["own-agents", "own-problems", "p3", "problems", "report", "store", "testing"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -24,15 +28,27 @@ def imports(file):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_one_way(layer):
-    path = ROOT / layer.replace(".", "/")
-    files = list(path.rglob("*.py")) if path.is_dir() else [path.with_suffix(".py")]
-    forbidden = ("ioh_env",) if layer == "agents" else tuple(LAYERS[LAYERS.index(layer) + 1 :])
-    assert files
-    assert [
-        (f.name, name) for f in files for name in imports(f) if name.startswith(forbidden)
-    ] == []
+def test_no_folder_imports_a_private_name_of_another():
+    """A folder of tests counts as the package that it mirrors."""
+    folders = ("agents", "ioh_env", "tests", "examples", "benchmarks")
+    files = [file for folder in folders for file in (ROOT / folder).rglob("*.py")]
+    trespasses = []
+    for file in files:
+        home = file.parent.relative_to(ROOT).parts
+        if home[0] == "tests":
+            home = home[1:] if home[1:2] == ("agents",) else ("ioh_env", *home[1:])
+        for name in imports(file):
+            parts = tuple(name.split("."))
+            private = [i for i, part in enumerate(parts) if re.match("_[^_]", part)]
+            if parts[:2] == ("ioh_env", "_usercode") and home[0] == "ioh_env":
+                private.pop(0)  # it is private to the whole of ioh_env
+            # A private module lies in its folder, and a private name in a module of it.
+            if parts[0] in folders and private:
+                owner = ROOT.joinpath(*parts[: private[0]])
+                if (owner if owner.is_dir() else owner.parent) != ROOT.joinpath(*home):
+                    trespasses.append((file.name, name))
+    assert len(files) > 100
+    assert trespasses == []
 
 
 def test_help_loads_no_heavy_library(python):
@@ -52,7 +68,7 @@ def test_list(capsys):
 
 
 def samples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    return SAMPLE.findall(page.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("page", list(filter(samples, PAGES[1:])), ids=lambda page: page.name)
@@ -74,3 +90,17 @@ def test_each_sample_of_the_readme_runs_alone(tmp_path, python):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("page", RELEASED_PAGES)
+def test_the_samples_of_the_first_release_still_run(page, tmp_path, python):
+    command = ["git", "-C", ROOT, "show", f"{FIRST_RELEASE}:docs/{page}.md"]
+    shown = shutil.which("git") and subprocess.run(command, capture_output=True, encoding="utf-8")
+    if not shown or shown.returncode:
+        pytest.skip("this copy has no history")
+    released, today = SAMPLE.findall(shown.stdout), ROOT / "docs" / f"{page}.md"
+    assert released
+    if not today.exists() or samples(today) != released:  # or the test above has run them
+        (tmp_path / "sample.py").write_text("\n".join(released), encoding="utf-8")
+        finished = python("sample.py")
+        assert finished.returncode == 0, finished.stderr

@@ -6,10 +6,10 @@ from ioh_env.analysis._instances import compare_instances, final_values
 from ioh_env.analysis._parameters import parameters
 from ioh_env.analysis._performance import ert, fixed_budget, fixed_target, scaling
 from ioh_env.analysis._ranking import hitting_numbers, performance_profile, ranking
-from ioh_env.analysis._runs import ComparisonWarning
 from ioh_env.analysis._select import select
 from ioh_env.analysis._significance import friedman, kruskal_wallis, pairwise, win_probability
-from ioh_env.analysis._targets import best_values, spaced_targets
+from ioh_env.analysis.runs import ComparisonWarning
+from ioh_env.analysis.targets import best_values, spaced_targets
 
 __all__ = [
     "ComparisonWarning",

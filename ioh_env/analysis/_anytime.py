@@ -5,13 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._runs import Runs
+from agents.validation import whole
 from ioh_env.analysis._sample import Sample
-from ioh_env.analysis._select import whole_number
-from ioh_env.analysis._targets import Targets, budget_list, log_spaced, target_probes
-from ioh_env.results import Results
-
-ECDF_TARGETS = 10  # section 5.4
+from ioh_env.analysis.runs import Runs
+from ioh_env.analysis.targets import ECDF_TARGETS, Targets, budget_list, log_spaced, target_probes
+from ioh_env.results.tables import Results
 
 
 def ecdf(
@@ -44,7 +42,7 @@ def ecdf_area(
     """
     runs = Runs(results)
     sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
-    most = runs.cell_budget[sample.cell].max() if budget is None else whole_number(budget, "budget")
+    most = runs.cell_budget[sample.cell].max() if budget is None else whole("budget", budget)
     # Evaluation t covers [t, t + 1), so a hit at the very last one still counts.
     times = sample.hitting_times().clip(1, most + 1)
     missed = np.log(times) / np.log(most + 1.0) if log else (times - 1) / most

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ioh_env.analysis._performance import hardest
-from ioh_env.analysis._runs import Runs
+from agents.validation import whole
 from ioh_env.analysis._sample import Sample
-from ioh_env.analysis._select import whole_number
-from ioh_env.analysis._targets import Targets
-from ioh_env.results import Results
+from ioh_env.analysis.runs import Runs
+from ioh_env.analysis.targets import Targets, hardest
+from ioh_env.results.tables import Results
 
 _RESTARTS = 50
 
@@ -50,7 +49,7 @@ def _log_ert(sample: Sample) -> np.ndarray:
 
 
 def _grouped(table: pd.DataFrame, vectors: np.ndarray, k: int, seed: int) -> pd.DataFrame:
-    k = min(whole_number(k, "k"), len(np.unique(vectors, axis=0)))
+    k = min(whole("k", k), len(np.unique(vectors, axis=0)))
     rng = np.random.default_rng(seed)
     least, labels = np.inf, np.zeros(len(vectors), np.int64)
     for _ in range(_RESTARTS):

@@ -4,13 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ioh_env.analysis._ranking import order_by
-from ioh_env.analysis._runs import CELL, Runs
 from ioh_env.analysis._significance import holm, superiority, two_sample
-from ioh_env.results import Results
-
-# What instances up to 1, 50, 100 and beyond do; all but the first also scale and shift the value.
-# Instance 0 stands for transforms of the user's own.
-TRANSFORMS = ("none", "xor", "permutation", "affine", "custom")
+from ioh_env.analysis.runs import CELL, TRANSFORMS, Runs
+from ioh_env.results.tables import Results
 
 
 def final_values(results: Results) -> pd.DataFrame:

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._runs import CELL, Runs, first_at_least, ranges
-from ioh_env.analysis._select import whole_number
-from ioh_env.analysis._targets import log_spaced
-from ioh_env.results import Results
-from ioh_env.results._tables import TRACE_COLUMNS
+from agents.validation import whole
+from ioh_env.analysis.runs import CELL, Runs, first_at_least, ranges
+from ioh_env.analysis.targets import log_spaced
+from ioh_env.results.tables import TRACE_COLUMNS, Results
 
 
 def tracked(results: Results) -> list[str]:
@@ -28,7 +27,7 @@ def parameters(
     """
     if against not in ("evaluations", "best"):
         raise ValueError(f"against must be 'evaluations' or 'best', not {against!r}")
-    points = whole_number(points, "points")
+    points = whole("points", points)
     runs = Runs(results)
     locate = _at_budgets if against == "evaluations" else _at_levels
     values = {

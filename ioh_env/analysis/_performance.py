@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._runs import Runs
 from ioh_env.analysis._sample import Sample
-from ioh_env.analysis._targets import Budgets, Targets, budget_probes, target_probes
-from ioh_env.results import Results
+from ioh_env.analysis.runs import Runs
+from ioh_env.analysis.targets import Budgets, Targets, budget_probes, hardest, target_probes
+from ioh_env.results.tables import Results
 
 
 def ert(results: Results, targets: Targets = None) -> pd.DataFrame:
@@ -76,9 +76,3 @@ def scaling(results: Results, targets: Targets = None) -> pd.DataFrame:
     centred = logs - logs.groupby(curve).transform("mean")
     moments = centred.mul(centred["dimension"], axis=0).groupby(curve).transform("sum")
     return table.assign(exponent=moments["ert"] / moments["dimension"].replace(0, np.nan))
-
-
-def hardest(runs: Runs, targets: Targets) -> dict[int, np.ndarray]:
-    """Of each cell's targets, the one that is hardest to reach."""
-    probes = target_probes(runs, targets)
-    return {cell: given[[np.argmax(given * runs.sign[cell])]] for cell, given in probes.items()}

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._performance import hardest
-from ioh_env.analysis._runs import Runs
 from ioh_env.analysis._sample import Sample
-from ioh_env.analysis._targets import Targets, target_probes
-from ioh_env.results import Results
+from ioh_env.analysis.runs import Runs
+from ioh_env.analysis.targets import Targets, hardest, target_probes
+from ioh_env.results.tables import Results
 
 
 def hitting_numbers(results: Results, targets: Targets = None) -> pd.DataFrame:

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._runs import Runs, ranges, warn
-from ioh_env.analysis._targets import Probes
+from ioh_env.analysis.runs import Runs, ranges, warn
+from ioh_env.analysis.targets import Probes
 
 # The paper lists 15 where IOHanalyzer has 25, so both are given.
 PERCENTILES = (2, 5, 10, 15, 25, 50, 75, 90, 95, 98)

@@ -2,29 +2,21 @@
 
 import difflib
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._runs import check_results
-from ioh_env.results import Results
-from ioh_env.results._failures import with_failures
+from agents.validation import whole
+from ioh_env.analysis.runs import check_results
+from ioh_env.results.failures import with_failures
+from ioh_env.results.tables import Results
 
 
 def listed(choice: Any) -> list[Any]:
     """One choice or several, as a list."""
     several = isinstance(choice, Iterable) and not isinstance(choice, str)
     return list(choice) if several else [choice]
-
-
-def whole_number(value: Any, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if not (1 <= float(value) < 2**62 and float(value).is_integer()):
-        raise ValueError(f"{name} must be a whole number of at least 1, not {value}")
-    return int(float(value))
 
 
 def _unknown(kind: str, wanted: object, known: Iterable[object]) -> ValueError:
@@ -89,7 +81,7 @@ def select(
 
 
 def _cut(runs: pd.DataFrame, trace: pd.DataFrame, budget: int) -> Results:
-    budget = whole_number(budget, "budget")
+    budget = whole("budget", budget)
     trace = trace[trace["evaluations"] <= budget].reset_index(drop=True)
     reached = runs["run_id"].map(trace.groupby("run_id")["best"].last())
     best = reached.where(runs["evaluations"] > budget, runs["best"])

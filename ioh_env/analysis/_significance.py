@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 import scipy  # loads scipy.stats on first use, which a plain ranking never waits for
 
-from ioh_env.analysis._performance import hardest
 from ioh_env.analysis._ranking import standings
-from ioh_env.analysis._runs import Runs
 from ioh_env.analysis._sample import Sample
-from ioh_env.analysis._targets import Budgets, Targets, budget_probes, target_probes
-from ioh_env.results import Results
+from ioh_env.analysis.runs import Runs
+from ioh_env.analysis.targets import Budgets, Targets, budget_probes, hardest, target_probes
+from ioh_env.results.tables import Results
 
 _TESTS = {"mann-whitney": "mannwhitneyu", "ks": "ks_2samp"}
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from ioh_env import __version__
+from ioh_env.version import __version__
 
 __all__ = ["main"]
 

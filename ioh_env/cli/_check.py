@@ -41,8 +41,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from hypothesis.configuration import set_hypothesis_home_dir
 
-    from ioh_env.experiment._entrants import entrants_of
-    from ioh_env.testing._playing import factory_of
+    from ioh_env.experiment.agent_specs import agent_specs
+    from ioh_env.testing.playing import factory_of
 
     required = _required(arguments.require)
     settings = _given(arguments, "seed", "dimension", "budget", "runs", "false_alarm_rate")
@@ -50,8 +50,8 @@ def execute(arguments: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # or it leaves a folder in the working directory
         try:
-            for label, entrant in entrants_of(arguments.agents).items():
-                agent = factory_of(entrant.thing, entrant.options)
+            for label, spec in agent_specs(arguments.agents).items():
+                agent = factory_of(spec.source, spec.options)
                 passed &= _check(label, agent, settings, required)
         finally:
             set_hypothesis_home_dir(None)
@@ -63,7 +63,7 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def _required(text: str) -> set[str]:
-    from agents._checks import unknown
+    from agents.validation import unknown
 
     names = {name.strip().lower() for name in text.split(",") if name.strip()}
     for name in sorted(names - {"all", *_INVARIANCES}):
@@ -72,7 +72,7 @@ def _required(text: str) -> set[str]:
 
 
 def _check(label: str, agent: Any, settings: dict[str, Any], required: set[str]) -> bool:
-    from ioh_env import testing
+    import ioh_env.testing as testing
 
     shared = {name: value for name, value in settings.items() if name in ("seed", "budget")}
     if "dimension" in settings:

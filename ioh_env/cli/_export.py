@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from ioh_env.results import export, load
-    from ioh_env.results._destination import check_vacant
+    from ioh_env.results.formats.destination import check_vacant
 
     check_vacant(Path(arguments.out).expanduser())  # before a long load, not after it
     results = load(*arguments.paths, maximize=False if arguments.minimize else None)

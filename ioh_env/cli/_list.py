@@ -9,14 +9,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from agents._registry import _BUILT_IN, installed
-    from ioh_env.problems._catalog import CATALOG
+    from agents.registry import BUILT_IN, installed
+    from ioh_env.problems.catalog import CATALOG
 
     print("Problems (F1-F23 are the paper's; F20, F21 and F23 need a square dimension)")
     for definition in CATALOG:
         print(f"  F{definition.id:<3} {definition.name}")
     sections = {
-        "Agents (the first twelve are the paper's)": _BUILT_IN,
+        "Agents (the first twelve are the paper's)": BUILT_IN,
         "Agents of other installed packages": installed(),
     }
     for heading, names in sections.items():
@@ -29,7 +29,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _description(name: str) -> Iterator[str]:
-    from agents._registry import owns_its_loop, parameters_of, source_of
+    from agents.registry import owns_its_loop, parameters_of, source_of
 
     try:
         source = source_of(name)

@@ -38,9 +38,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from ioh_env import analysis
+    import ioh_env.analysis as analysis
     from ioh_env.cli._tables import ranking_table
-    from ioh_env.report._page import check_destination, publish
+    from ioh_env.report.page import check_destination, publish
     from ioh_env.results import load
 
     out = Path(arguments.out).expanduser()
@@ -72,7 +72,7 @@ def _names(words: list[str], known: set[str]) -> list[str]:
 
 
 def _whole(text: str, flag: str) -> list[int]:
-    from ioh_env.experiment._parsing import whole_numbers
+    from ioh_env.experiment.parsing import whole_numbers
 
     return list(whole_numbers(text, flag))
 

@@ -77,7 +77,7 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
 def execute(arguments: argparse.Namespace) -> int:
     given = _given(arguments)
 
-    from ioh_env.experiment._experiment import Experiment, store_folder
+    from ioh_env.experiment.grid import Experiment, store_folder
 
     preset = arguments.preset
     experiment = Experiment.preset(preset, **given) if preset else Experiment(**given)
@@ -93,7 +93,7 @@ def execute(arguments: argparse.Namespace) -> int:
         raise
     # Imported only now, so that pandas loads while the workers start.
     from ioh_env.cli._tables import ranking_of, ranking_table, run_table
-    from ioh_env.results._failures import failure_of
+    from ioh_env.results.failures import failure_of
 
     failures = [failure_of(entry) for entry in experiment._failures]
     # A shard has other runs of each agent, so a ranking of it would mislead.
@@ -101,7 +101,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if several and not arguments.shard and len(ranking := ranking_of(runs)):
         print(ranking_table(ranking, failures), end="\n\n")
     if len(runs) or failures:
-        print(run_table(runs, list(experiment._entrants), failures), flush=True)
+        print(run_table(runs, list(experiment._specs), failures), flush=True)
     if arguments.out:
         _say(f"{folder} holds {len(runs):,} run{'s' * (len(runs) != 1)} of this experiment.")
     if experiment._failures:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ioh_env.results._tables import Failure, Results
+from ioh_env.results.tables import Failure, Results
 
 _RANKED = 15
 
@@ -47,8 +47,8 @@ def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]
 
 def ranking_of(runs: pd.DataFrame) -> pd.DataFrame:
     """The report's default ranking, which looks only at where and when each run ended up."""
-    from ioh_env.analysis._ranking import ranking
-    from ioh_env.analysis._runs import NoSharedProblemError
+    from ioh_env.analysis import ranking
+    from ioh_env.analysis.runs import NoSharedProblemError
 
     ends = runs[["run_id", "best"]].assign(evaluations=runs["best_at"], value=runs["best"])
     try:

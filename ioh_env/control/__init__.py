@@ -1,17 +1,17 @@
 """Parameter control: an agent on a problem as a Gymnasium environment, and policies as agents."""
 
-from ioh_env.control._actions import Range
-from ioh_env.control._baselines import (
+from ioh_env.control._env import ControlEnv
+from ioh_env.control._vector import ControlVectorEnv, as_sb3
+from ioh_env.control.actions import Range
+from ioh_env.control.policies.baselines import (
     constant,
     leading_ones_best,
     leading_ones_cost,
     one_fifth_rule,
     theory_lambda,
 )
-from ioh_env.control._controlled import Controlled
-from ioh_env.control._env import ControlEnv
-from ioh_env.control._table import Table
-from ioh_env.control._vector import ControlVectorEnv, as_sb3
+from ioh_env.control.policies.controlled import Controlled
+from ioh_env.control.policies.table import Table
 
 __all__ = [
     "ControlEnv",

@@ -1,15 +1,16 @@
 """Parameter control as a Gymnasium environment."""
 
 from collections.abc import Callable, Mapping, Sequence
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
 import numpy as np
 
-from ioh_env.control._batch import Batch, Step
-from ioh_env.control._controlled import Controlled, joined
+from ioh_env.control._dynamics import Dynamics, Step
 from ioh_env.control._setup import Setup
-from ioh_env.problems._problem import Problem
+from ioh_env.control.policies.controlled import Controlled
+from ioh_env.problems.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,8 +57,8 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         log_points: bool = False,
         render_mode: str | None = None,
     ) -> None:
-        setup = Setup(**{name: value for name, value in locals().items() if name != "self"})
-        self._batch, self.render_mode = Batch(setup, 1), render_mode
+        setup = Setup(SimpleNamespace(**locals()))
+        self._dynamics, self.render_mode = Dynamics(setup, 1), render_mode
         self.action_space, self.observation_space = setup.actions.space(), setup.observation_space()
         self._indices = int(setup.actions.decoder.sizes[0]) if setup.actions.discrete else 0
 
@@ -68,19 +69,19 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         if options:
             raise ValueError(f"reset takes no options, but got {', '.join(map(str, options))}")
         super().reset(seed=seed)
-        self._batch.reset({0: self.np_random})
-        return self._batch.arrays.observations[0].copy(), {"evaluations": self.evaluations}
+        self._dynamics.reset({0: self.np_random})
+        return self._dynamics.arrays.observations[0].copy(), {"evaluations": self.evaluations}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        batch = self._batch
-        arrays = batch.arrays
-        if batch.counts.ended:
+        dynamics = self._dynamics
+        arrays = dynamics.arrays
+        if dynamics.counts.ended:
             raise RuntimeError("the episode has ended; call `reset`")
         if type(action) in (int, np.int64) and 0 <= action < self._indices:
             arrays.actions[0, 0] = action
         else:
-            arrays.actions[0] = batch.setup.actions.as_array(action)
-        batch.step([])
+            arrays.actions[0] = dynamics.setup.actions.as_array(action)
+        dynamics.step([])
         return (
             arrays.observations[0].copy(),
             arrays.rewards.item(),
@@ -90,28 +91,28 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         )
 
     def render(self) -> Any:
-        return self._batch.episodes[0].env.render()
+        return self._dynamics.episodes[0].env.render()
 
     def as_agent(self, policy: Any) -> Controlled:
         """`policy` joined to this environment's agent, actions, observations and budget."""
-        return joined(self._batch.setup, policy)
+        return self._dynamics.setup.as_agent(policy)
 
     # What follows is for the experimenter: it holds raw values, which no policy should see.
 
     @property
     def problem(self) -> Problem:
         """This episode's."""
-        return self._batch.episodes[0].env.problem
+        return self._dynamics.episodes[0].env.problem
 
     @property
     def evaluations(self) -> int:
-        return self._batch.episodes[0].env.evaluations
+        return self._dynamics.episodes[0].env.evaluations
 
     @property
     def best(self) -> float:
-        return self._batch.episodes[0].env.best
+        return self._dynamics.episodes[0].env.best
 
     @property
     def trace(self) -> "pd.DataFrame":
         """This episode's log, with a column for each controlled parameter."""
-        return self._batch.episodes[0].env.trace
+        return self._dynamics.episodes[0].env.trace

@@ -6,14 +6,14 @@ import numpy as np
 from numba import types
 
 from agents import Finished
-from agents._compiler import Mirror, Mirrored
-from agents._compiler.dispatch import CompileError, is_ours
+from agents.jit import CompileError, Mirror, Mirrored
+from agents.jit.bytecode import is_ours
 from ioh_env.control._setup import Setup
-from ioh_env.control._steering import Steering
-from ioh_env.envs._env import Env
-from ioh_env.envs._ledger import BATCH, ENDED, RUNNING, Ledger
-from ioh_env.envs._loop import Loop
-from ioh_env.envs._run import play_round
+from ioh_env.control.steering import Steering
+from ioh_env.envs.counter import BATCH, ENDED, RUNNING, Counter
+from ioh_env.envs.env import Env
+from ioh_env.envs.loop import Loop
+from ioh_env.envs.play import play_round
 
 _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
 _NO_ARGUMENTS = types.none()
@@ -21,20 +21,20 @@ _INTERPRET = "Set `compiled = False` on the agent to control it as plain Python"
 
 
 class _Generations(Loop):
-    """`agent` is a `Steering`, and `ledger` the state of the ledger."""
+    """`agent` is a `Steering`, and `counter` the state of the counter."""
 
-    ledger: Any
+    counter: Any
 
     def advance(self, values: np.ndarray, observation: np.ndarray) -> int:
         """Play one generation. The first has no action: it makes the first observation."""
-        steering, ledger = self.agent, self.ledger
-        if ledger.evaluations == 0:
-            steering.observer.restart(ledger.dimension, ledger.budget)
+        steering, counter = self.agent, self.counter
+        if counter.evaluations == 0:
+            steering.observer.restart(counter.dimension, counter.budget)
         else:
             steering.apply(values)
         while True:
             status = self.round()
-            if status >= ENDED or (steering.between_generations and ledger.evaluations > 0):
+            if status >= ENDED or (steering.between_generations and counter.evaluations > 0):
                 break
         if not steering.between_generations:  # the run has ended within it
             steering.observer.end_generation()
@@ -54,11 +54,11 @@ class _Interpreted(_Generations):
         except Finished:
             if not self.env.evaluations:
                 raise RuntimeError("the agent finished without evaluating a point") from None
-            self.ledger.done = True
+            self.counter.done = True
         return ENDED if self.env.done else RUNNING
 
     @property
-    def ledger(self) -> Any:
+    def counter(self) -> Any:
         return self.env._state
 
     def play_generation(self, values: np.ndarray, observation: np.ndarray) -> int:
@@ -68,9 +68,9 @@ class _Interpreted(_Generations):
 class _Port(Mirrored):
     """The same layout whatever the agent, so that a batch is compiled once for all of them."""
 
-    def __init__(self, generations: Mirror, ledger: Mirror) -> None:
+    def __init__(self, generations: Mirror, counter: Mirror) -> None:
         self.advance: Any = generations.link(_Generations.advance, _ADVANCE)
-        self.ledger = ledger
+        self.counter = counter
 
     def play_generation(self, values: np.ndarray, observation: np.ndarray) -> int:
         return self.advance.call(values, observation)
@@ -81,11 +81,15 @@ class Episode:
 
     def __init__(self, setup: Setup) -> None:
         rng = np.random.default_rng(0)
-        self._setup, self._subject, self._task = setup, setup.subject.copy(), setup.draw(rng)
+        self._setup, self._controllable, self._task = (
+            setup,
+            setup.controllable.copy(),
+            setup.draw(rng),
+        )
         self.env = setup.env_for(self._task)
-        self._subject.reset(self.env.dimension, rng)
+        self._controllable.reset(self.env.dimension, rng)
         self._rng = rng
-        steering = Steering(self._subject)
+        steering = Steering(self._controllable)
         self._columns = tuple(steering.parameters)
         self.port: Any = (
             self._compile(steering) if setup.compiled else _Interpreted(steering, self.env)
@@ -98,17 +102,17 @@ class Episode:
 
     def _compile(self, steering: Steering) -> Mirror:
         self.env._track(self._columns)
-        self._agent = steering.agent = Mirror(self._subject.agent)
+        self._agent = steering.agent = Mirror(self._controllable.agent)
         kinds = self._agent.layout.fields
         self._numbers = [n for n, k in kinds.items() if isinstance(k, types.Number | types.Boolean)]
         self._others = [name for name in kinds if name not in self._numbers]
         self._steering = Mirror(steering)
-        generations = _Generations(self._steering, self.env._ledger)
-        generations.ledger = self.env._ledger
-        generations._compiling = f"{type(self._subject.agent).__name__} under control"
+        generations = _Generations(self._steering, self.env._counter)
+        generations.counter = self.env._counter
+        generations._compiling = f"{type(self._controllable.agent).__name__} under control"
         self._generations = Mirror(generations)
         try:
-            return Mirror(_Port(self._generations, self.env._ledger))
+            return Mirror(_Port(self._generations, self.env._counter))
         except CompileError as error:
             raise CompileError(f"{error}\n{_INTERPRET}.") from None
 
@@ -119,24 +123,24 @@ class Episode:
             self._task, self.env = task, self._setup.env_for(task)
             self._follow_env()
         elif self._setup.compiled:
-            self.env._ledger.bind(Ledger.restart, _NO_ARGUMENTS)()
+            self.env._counter.bind(Counter.restart, _NO_ARGUMENTS)()
             self.env._log.take()  # unlike `reset`, this keeps the columns that the loop writes
         else:
             self.env.reset()
-        self._subject.reset(self.env.dimension, rng)
+        self._controllable.reset(self.env.dimension, rng)
         if self._setup.compiled:
-            self._follow_agent(self._subject.agent, rng)
+            self._follow_agent(self._controllable.agent, rng)
 
     def _follow_env(self) -> None:
         if not self._setup.compiled:
             self.port.env = self.env
             return
         self.env._track(self._columns)
-        ledger = self.env._ledger
-        self._generations.set("batch", ledger.link(Ledger.batch, BATCH))
-        self._generations.set("told", ledger.array("told"))
-        self._generations.set("ledger", ledger)
-        self.port.set("ledger", ledger)
+        counter = self.env._counter
+        self._generations.set("batch", counter.link(Counter.batch, BATCH))
+        self._generations.set("told", counter.array("told"))
+        self._generations.set("counter", counter)
+        self.port.set("counter", counter)
 
     def _follow_agent(self, agent: Any, rng: np.random.Generator) -> None:
         if is_ours(type(agent)):

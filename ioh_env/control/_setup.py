@@ -2,67 +2,56 @@
 
 from collections.abc import Iterable
 from itertools import product
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
-from agents._checks import real, unknown, whole
-from agents._compiler.fingerprint import names_used
-from agents._compiler.layout import functions_of
-from ioh_env.control._actions import Actions
-from ioh_env.control._observer import bounds
-from ioh_env.control._subject import Subject, budget_at, observation_names
-from ioh_env.envs._env import FITNESS_BOUND, Env, _chosen_problem
-from ioh_env.problems._problem import Problem
+from agents.jit.bytecode import functions_of, names_used
+from agents.validation import real, unknown, whole
+from ioh_env.control.actions import Actions
+from ioh_env.control.controllable import Controllable, observation_names
+from ioh_env.control.observations import bounds
+from ioh_env.control.policies.controlled import Controlled, Policy
+from ioh_env.envs.budget import budget_at
+from ioh_env.envs.env import FITNESS_BOUND, Env, chosen_problem
+from ioh_env.problems.problem import Problem
 
 # The weights of the evaluations spent and of the fitness gained.
 _REWARDS = {"evaluations": (-1.0, 0.0), "improvement": (0.0, 1.0), "both": (-1.0, 1.0)}
-Task = tuple[Any, Any, Any]  # problem, dimension, instance
+_DRAWN = ("problem", "dimension", "instance")
+Task = tuple[Any, Any, Any]  # one of each
 
 
 class Setup:
-    def __init__(
-        self,
-        agent: Any,
-        problem: Any,
-        dimension: Any = None,
-        instance: Any = None,
-        *,
-        actions: Any,
-        observations: Any = ("fitness",),
-        reward: Any = "evaluations",
-        reward_shift: float = 0.0,
-        budget: Any = None,
-        agent_options: Any = None,
-        log: str | int = "improvements",
-        log_points: bool = False,
-        render_mode: str | None = None,
-    ) -> None:
-        self.actions, self.observations = Actions(actions), observation_names(observations)
+    def __init__(self, given: SimpleNamespace) -> None:
+        """`given` holds every argument of `ControlEnv`."""
+        reward, budget = given.reward, given.budget
+        self.actions = Actions(given.actions)
+        self.observations = observation_names(given.observations)
         if not callable(reward) and not (isinstance(reward, str) and reward in _REWARDS):
             raise unknown("reward", reward, _REWARDS)
         self.reward_function = reward if callable(reward) else None
         self.reward_weights = (0.0, 0.0) if callable(reward) else _REWARDS[reward]
-        self.reward_shift = real("reward_shift", reward_shift)
-        self.env_options: dict[str, Any] = {"log": log, "log_points": log_points}
-        self.env_options["render_mode"] = self.render_mode = render_mode
+        self.reward_shift = real("reward_shift", given.reward_shift)
+        self.env_options: dict[str, Any] = {"log": given.log, "log_points": given.log_points}
+        self.env_options["render_mode"] = self.render_mode = given.render_mode
         self.budget = budget
-        self.sets = problems, dimensions, instances = (
-            _members("problem", problem),
-            _members("dimension", dimension),
-            _members("instance", instance),
-        )
+        self.sets = [_members(name, vars(given)[name]) for name in _DRAWN]
+        problems, dimensions, instances = self.sets
         # Whatever an episode may draw is tried now, and not hours into training.
         if instances != [None]:
             for each in instances:
                 whole("instance", each)
         tasks = product(problems, dimensions, instances[:1])
-        sizes = {_chosen_problem(*task).dimension for task in tasks}
-        _chosen_problem(problems[0], dimensions[0], max(instances))
+        sizes = {chosen_problem(*task).dimension for task in tasks}
+        chosen_problem(problems[0], dimensions[0], max(instances))
         self.budgets = {n: budget_at(budget, n) for n in sorted(sizes)}
-        self.subject = Subject(agent, agent_options, self.actions.names, self.observations)
-        probe = self.subject.copy()
+        self.controllable = Controllable(
+            given.agent, given.agent_options, self.actions.names, self.observations
+        )
+        probe = self.controllable.copy()
         # Only the interpreted loop can catch `agents.Finished`, and truncate the episode.
         methods = functions_of(type(probe.agent)).values()
         self.compiled = not any("Finished" in names_used(method) for method in methods)
@@ -76,6 +65,12 @@ class Setup:
         low, high = bounds(self.observations, *most, FITNESS_BOUND).astype(np.float64)
         return spaces.Box(low, high, dtype=np.float64)
 
+    def as_agent(self, policy: Any) -> Controlled:
+        options: dict[str, Any] = {"budget": self.budget}
+        if not isinstance(policy, Policy):
+            options |= {"actions": self.actions.choices, "observations": self.observations}
+        return Controlled(self.controllable.agent, policy, **options)
+
     def draw(self, rng: np.random.Generator) -> Task:
         problems, dimensions, instances = self.sets
         if len(problems) == len(dimensions) == len(instances) == 1:
@@ -85,7 +80,7 @@ class Setup:
         return problems[picks[0]], dimensions[picks[1]], instances[picks[2]]
 
     def env_for(self, task: Task) -> Env:
-        problem: Problem = _chosen_problem(*task)
+        problem: Problem = chosen_problem(*task)
         return Env(problem, budget=self.budgets[problem.dimension], **self.env_options)
 
 

@@ -1,6 +1,8 @@
 """Many control episodes in one compiled call."""
 
+import inspect
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,11 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from agents._checks import as_seed, unknown, whole
-from ioh_env.control._batch import Batch
-from ioh_env.control._controlled import Controlled, joined
+from agents.validation import as_seed, unknown, whole
+from ioh_env.control._dynamics import Dynamics
 from ioh_env.control._env import ControlEnv
 from ioh_env.control._setup import Setup
+from ioh_env.control.policies.controlled import Controlled
 
 _MOST_ENVIRONMENTS = 2**16
 
@@ -29,8 +31,10 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self.num_envs = whole("num_envs", num_envs, high=_MOST_ENVIRONMENTS)
         if "max_episode_steps" in options:
             raise ValueError("the vector environment takes `budget`, not `max_episode_steps`")
-        setup = Setup(**options)
-        self._batch, self.render_mode = Batch(setup, self.num_envs), setup.render_mode
+        given = inspect.signature(ControlEnv.__init__).bind(self, **options)
+        given.apply_defaults()
+        setup = Setup(SimpleNamespace(**given.arguments))
+        self._dynamics, self.render_mode = Dynamics(setup, self.num_envs), setup.render_mode
         self.single_action_space = setup.actions.space()
         self.single_observation_space = setup.observation_space()
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -53,8 +57,8 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         for row in rows:
             if seeds[row] is not None:
                 self._generators[row] = seeding.np_random(seeds[row])[0]
-        self._batch.reset({row: self._generators[row] for row in rows})
-        return self._batch.arrays.observations.copy(), self._infos(mask)
+        self._dynamics.reset({row: self._generators[row] for row in rows})
+        return self._dynamics.arrays.observations.copy(), self._infos(mask)
 
     def _mask(self, options: dict[str, Any]) -> np.ndarray:
         for name in options.keys() - {"reset_mask"}:
@@ -62,7 +66,7 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         mask = np.asarray(options.get("reset_mask", self._everywhere))
         if mask.dtype != bool or mask.shape != (self.num_envs,):
             raise ValueError(f"reset_mask must hold {self.num_envs} booleans, not {mask!r}")
-        if not self._batch.ready and not mask.all():
+        if not self._dynamics.ready and not mask.all():
             raise RuntimeError("there is no episode under way; call `reset` without a mask")
         return mask
 
@@ -79,10 +83,10 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
     def step(
         self, actions: Any
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        batch = self._batch
-        arrays = batch.arrays
-        arrays.actions[:] = batch.setup.actions.as_array(actions, self.num_envs)
-        batch.step(self._generators)
+        dynamics = self._dynamics
+        arrays = dynamics.arrays
+        arrays.actions[:] = dynamics.setup.actions.as_array(actions, self.num_envs)
+        dynamics.step(self._generators)
         return (
             arrays.observations.copy(),
             arrays.rewards.copy(),
@@ -92,16 +96,19 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         )
 
     def _infos(self, mask: np.ndarray) -> dict[str, Any]:
-        return {"evaluations": self._batch.arrays.evaluations.copy(), "_evaluations": mask.copy()}
+        return {
+            "evaluations": self._dynamics.arrays.evaluations.copy(),
+            "_evaluations": mask.copy(),
+        }
 
     def render(self) -> Any:
         if self.render_mode is None:
             return None
-        return tuple(episode.env.render() for episode in self._batch.episodes)
+        return tuple(episode.env.render() for episode in self._dynamics.episodes)
 
     def as_agent(self, policy: Any) -> Controlled:
         """`policy` joined to this environment's agent, actions, observations and budget."""
-        return joined(self._batch.setup, policy)
+        return self._dynamics.setup.as_agent(policy)
 
 
 def as_sb3(envs: ControlVectorEnv) -> Any:

@@ -4,16 +4,13 @@ import json
 from typing import Any
 
 import agents
-import ioh_env
-from ioh_env.envs import Run
-from ioh_env.experiment._batch import (
-    RELEASE,
-    fresh_agent,
-    point_text,
-)
-from ioh_env.experiment._entrants import entrants_of, problems_of
-from ioh_env.experiment._generators import globals_restored, seed_globals
-from ioh_env.problems._catalog import find
+from ioh_env._usercode.global_rng import globals_restored, seed_globals
+from ioh_env.envs import Run, make, run
+from ioh_env.experiment._problem_specs import problems_of
+from ioh_env.experiment.agent_specs import agent_specs
+from ioh_env.experiment.execution.batch import RELEASE, fresh_agent
+from ioh_env.problems.bits import point_text
+from ioh_env.problems.catalog import find
 
 
 def replay(
@@ -36,7 +33,7 @@ def replay(
             f"this run was stored by ioh-env {recipe['version']}, whose random streams (version "
             f"{recipe['random_streams']}) differ from ours (version {RELEASE[1]}); replay it there"
         )
-    env = ioh_env.make(
+    env = make(
         _problem(row, problem),
         dimension=int(row["dimension"]),
         instance=int(row["instance"]),
@@ -45,18 +42,19 @@ def replay(
         log=recipe["log"] if log is None else log,
         log_points=recipe["log_points"] if log_points is None else log_points,
     )
-    thing, options = _agent(row, recipe, agent)
+    source, options = _agent(row, recipe, agent)
     with globals_restored():
         seed_globals(int(row["seed"]))
-        run = ioh_env.run(fresh_agent(thing, options), env, seed=int(row["seed"]))
-    now = {"evaluations": run.evaluations, "best": run.best, "best_x": point_text(run.best_point)}
+        replayed = run(fresh_agent(source, options), env, seed=int(row["seed"]))
+    now: dict[str, Any] = {"evaluations": replayed.evaluations, "best": replayed.best}
+    now["best_x"] = point_text(replayed.best_point)
     for column, value in now.items():
         if value != row[column]:
             raise RuntimeError(
                 f"the replay gives {column} = {value}, but {row[column]} was stored by ioh-env "
                 f"{recipe['version']}: the agent, the problem or NumPy's random streams differ"
             )
-    return run
+    return replayed
 
 
 def _as_mapping(row: Any) -> Any:
@@ -84,10 +82,10 @@ def _recipe(row: Any) -> dict[str, Any]:
 
 def _agent(row: Any, recipe: dict[str, Any], given: Any) -> tuple[Any, dict[str, Any]]:
     if given is not None:
-        entrant, *others = entrants_of([given]).values()
+        spec, *others = agent_specs([given]).values()
         if others:
             raise ValueError(f"replay takes one agent, not {given!r}")
-        return entrant.thing, entrant.options
+        return spec.source, spec.options
     # Only a registered name: a data file must not choose a file or a module to run.
     if recipe.get("agent") not in agents.names():
         raise ValueError(f"the agent {row['agent']!r} is not built in; pass it as agent=")

@@ -1,7 +1,7 @@
 """f itself: the 25 functions, the W-model, instances, and users' own functions."""
 
-from ioh_env.problems._define import define_problem
 from ioh_env.problems._features import landscape_features
-from ioh_env.problems._problem import Problem, get_problem
+from ioh_env.problems.custom.define import define_problem
+from ioh_env.problems.problem import Problem, get_problem
 
 __all__ = ["Problem", "define_problem", "get_problem", "landscape_features"]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from agents._checks import as_seed, whole
-from ioh_env.problems._problem import Problem, get_problem
+from agents.validation import as_seed, whole
+from ioh_env.problems.problem import Problem, get_problem
 
 _ROWS_AT_ONCE = 256
 

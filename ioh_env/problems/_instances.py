@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from agents._checks import positive, real
-from ioh_env.problems import _stream
-from ioh_env.problems._bits import as_bits
-from ioh_env.problems._functions import Function
-from ioh_env.problems._layers import Masked, Selected
+from agents.validation import positive, real
+from ioh_env.problems import stream
+from ioh_env.problems.bits import as_bits
+from ioh_env.problems.function import Function
+from ioh_env.problems.layers.mask import Masked
+from ioh_env.problems.layers.selection import Selected
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ def numbered(instance: int, dimension: int) -> Transform:
     """`ioh`'s instance: 1 is plain, 2-50 are masked, 51-100 permuted, and all but 1 rescaled."""
     if instance == 1:
         return Transform()
-    draws = _stream.uniform(instance, dimension)
+    draws = stream.uniform(instance, dimension)
     scale, offset = float(0.2 + 4.8 * draws[0]), float(-1000 + 2000 * draws[0])
     if instance <= 50:
         return Transform((draws >= 0.5).astype(np.int64), None, scale, offset)

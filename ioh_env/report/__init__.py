@@ -1,6 +1,5 @@
 """Altair figures of results, and one HTML page that holds them all. See docs/report.md."""
 
-from ioh_env.report._page import write
 from ioh_env.report._plots import (
     plot_attainment,
     plot_ecdf,
@@ -15,6 +14,7 @@ from ioh_env.report._plots import (
     plot_scaling,
     plot_win_probability,
 )
+from ioh_env.report.page import write
 
 __all__ = [
     "plot_attainment",

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._runs import Runs
+from ioh_env.analysis.runs import Runs
 
 
 def uneven_terms(runs: Runs) -> list[str]:

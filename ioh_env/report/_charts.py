@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import altair as alt
 
-from ioh_env.analysis._instances import TRANSFORMS
+from ioh_env.analysis.runs import TRANSFORMS
 from ioh_env.report._style import Styles, by_agent
 
 _GRID = "#e8ebf0"

@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 from altair.utils.schemapi import debug_mode
 
-from ioh_env import analysis
-from ioh_env.analysis._anytime import ECDF_TARGETS
-from ioh_env.analysis._performance import hardest
-from ioh_env.analysis._runs import CELL, NoSharedProblemError, Runs
-from ioh_env.analysis._targets import (
+import ioh_env.analysis as analysis
+from ioh_env.analysis.runs import CELL, NoSharedProblemError, Runs
+from ioh_env.analysis.targets import (
+    ECDF_TARGETS,
     Budgets,
     Probes,
     Targets,
     budget_probes,
+    hardest,
     probe_table,
     target_probes,
 )
@@ -28,8 +28,8 @@ from ioh_env.report._caveats import uneven_terms
 from ioh_env.report._charts import Canvas, ValueAxis
 from ioh_env.report._curves import CURVE_POINTS, both_ways, curve_targets, label, value_axis
 from ioh_env.report._style import styles_of
-from ioh_env.results import Results
-from ioh_env.results._failures import failure_notes
+from ioh_env.results.failures import failure_notes
+from ioh_env.results.tables import Results
 
 Tables = dict[str, pd.DataFrame]
 _AXES = [ValueAxis(maximize, symlog) for maximize in (True, False) for symlog in (True, False)]

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._runs import Runs
-from ioh_env.analysis._targets import Probes
+from ioh_env.analysis.runs import Runs
+from ioh_env.analysis.targets import Probes
 from ioh_env.report._charts import ValueAxis
 
 CURVE_POINTS = 50

@@ -12,13 +12,13 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from ioh_env import analysis
-from ioh_env.analysis._runs import Runs
-from ioh_env.analysis._targets import Budgets, Targets, budget_probes, probe_table
+import ioh_env.analysis as analysis
+from ioh_env.analysis.runs import Runs
+from ioh_env.analysis.targets import Budgets, Targets, budget_probes, probe_table
 from ioh_env.report._charts import Canvas
 from ioh_env.report._curves import CURVE_POINTS, both_ways, curve_targets, label, value_axis
 from ioh_env.report._style import styles_of
-from ioh_env.results import Results
+from ioh_env.results.tables import Results
 
 Figure: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart
 Problem: TypeAlias = int | str | None

@@ -1,7 +1,6 @@
-"""The Results tables, our store, and IOHprofiler's formats."""
+"""The Results tables, our store, and other tools' formats."""
 
-from ioh_env.results._export import export
-from ioh_env.results._load import load
-from ioh_env.results._tables import Results
+import lazy_loader
 
-__all__ = ["Results", "export", "load"]
+# Loaded on first use, so that a worker can write traces without importing pandas.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

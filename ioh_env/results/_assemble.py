@@ -1,4 +1,4 @@
-"""Batches and stored results become one `Results`, with the gaps of foreign formats filled."""
+"""Parsed files and stored results become one `Results`, with the gaps of foreign formats filled."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ioh_env.results import _known
-from ioh_env.results._batch import FURTHER, Batch, Record
-from ioh_env.results._tables import POINT_COLUMN, RUN_COLUMNS, Results
+from ioh_env.results.formats import problem_names
+from ioh_env.results.formats.parsed import FURTHER, ParsedRuns, Record
+from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, Results
 
 _CELL = ("agent", "problem_id", "problem", "dimension")
 _SAME_RUN = (*_CELL, "instance", "repetition", "seed", "budget", "evaluations", "best")
 
 
-def assemble(stored: Results | None, batches: list[Batch], warn: Callable[[str], None]) -> Results:
-    if stored is not None and not batches:
+def assemble(
+    stored: Results | None, files: list[ParsedRuns], warn: Callable[[str], None]
+) -> Results:
+    if stored is not None and not files:
         return stored
-    records = [run for batch in batches for run in batch.runs]
+    records = [run for parsed in files for run in parsed.runs]
     earlier = [] if stored is None else _records(stored.runs)
     _identify_problems(earlier, records)
     fresh = _first_sightings(earlier, records)
@@ -37,8 +39,8 @@ def assemble(stored: Results | None, batches: list[Batch], warn: Callable[[str],
     )
     if any(FURTHER in run for run in records):
         runs = runs.join(pd.DataFrame([run.get(FURTHER, {}) for run in records]))
-    lengths = np.concatenate([batch.lengths for batch in batches])
-    table = pa.concat_tables([batch.trace for batch in batches], promote_options="default")
+    lengths = np.concatenate([parsed.lengths for parsed in files])
+    table = pa.concat_tables([parsed.trace for parsed in files], promote_options="default")
     if not fresh.all():
         table = table.filter(np.repeat(fresh, lengths))
     table = table.add_column(0, "run_id", pa.array(np.repeat(ids, lengths[fresh])))
@@ -58,7 +60,7 @@ def _identify_problems(earlier: list[Record], records: list[Record]) -> None:
     """Give a problem that has only a name an id, and never let one identity have two directions."""
     for run in records:
         if run["problem_id"] is None:
-            run["problem_id"] = _known.id_of(run["problem"])
+            run["problem_id"] = problem_names.id_of(run["problem"])
     directions = {(run["problem_id"], run["problem"]): run["maximize"] for run in earlier}
     for run in sorted(records, key=lambda run: not run["maximize"]):
         maximize = run["maximize"]
@@ -94,7 +96,7 @@ def _fill_gaps(earlier: list[Record], records: list[Record]) -> None:
             run["repetition"] = following[cell, run["instance"]]
             following[cell, run["instance"]] += 1
         if "solved" not in run:
-            run["solved"] = run["maximize"] and _known.is_optimal(*cell[1:], run["best"])
+            run["solved"] = run["maximize"] and problem_names.is_optimal(*cell[1:], run["best"])
 
 
 def _join(

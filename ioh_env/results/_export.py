@@ -4,15 +4,10 @@ import os
 import warnings
 from pathlib import Path
 
-import pandas as pd
-import pyarrow as pa
-from pyarrow import csv
-
-from ioh_env.results._cells import escape
-from ioh_env.results._destination import Create, destination
-from ioh_env.results._read_csv import RUNS_FILE, TRACE_FILE
-from ioh_env.results._tables import RUN_COLUMNS, TRACE_COLUMNS, Results
-from ioh_env.results._write_ioh import write_ioh
+from ioh_env.results.formats.csv.write import write_csv
+from ioh_env.results.formats.destination import destination
+from ioh_env.results.formats.ioh.write import write_ioh
+from ioh_env.results.tables import RUN_COLUMNS, TRACE_COLUMNS, Results
 
 
 def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh") -> Path:
@@ -44,25 +39,7 @@ def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh
         if format == "ioh":
             write_ioh(results, create, notes.append)
         else:
-            chosen = results.trace["run_id"].isin(results.runs["run_id"])
-            _write_table(results.runs, RUNS_FILE, create)
-            _write_table(
-                results.trace if chosen.all() else results.trace[chosen], TRACE_FILE, create
-            )
+            write_csv(results, create)
     if notes:
         warnings.warn("; ".join(dict.fromkeys(notes)), stacklevel=2)
     return target
-
-
-def _write_table(frame: pd.DataFrame, name: str, create: Create) -> None:
-    columns = []
-    for title, column in frame.items():
-        if pd.api.types.is_numeric_dtype(column):
-            # A value of NaN is a value; a parameter of NaN is an empty cell.
-            columns.append(pa.array(column, from_pandas=title not in ("value", "best")))
-        else:
-            columns.append(escape(pa.array(column.astype("string"), pa.large_string())))
-    # A line break in a name would hide the header from readers that look for it line by line.
-    names = escape(pa.array([" ".join(str(column).splitlines()) for column in frame.columns]))
-    with create(name) as file:
-        csv.write_csv(pa.table(columns, names=names.to_pylist()), file)

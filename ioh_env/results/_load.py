@@ -11,17 +11,17 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from ioh_env.results import _trees
 from ioh_env.results._assemble import assemble
-from ioh_env.results._batch import Batch
-from ioh_env.results._failures import failure_notes, with_failures
-from ioh_env.results._read_csv import read_csv
-from ioh_env.results._read_json import read_json
-from ioh_env.results._read_legacy import DATA_SUFFIXES, read_legacy
-from ioh_env.results._source import Source
-from ioh_env.results._store import MANIFEST, read_stores
-from ioh_env.results._tables import Results
-from ioh_env.results._trees import Allowance, Archive, Folder, Tree
+from ioh_env.results.failures import failure_notes, with_failures
+from ioh_env.results.formats import containers
+from ioh_env.results.formats.containers import Allowance, Archive, Container, Folder
+from ioh_env.results.formats.csv.read import read_csv
+from ioh_env.results.formats.ioh.read_json import read_json
+from ioh_env.results.formats.ioh.read_legacy import DATA_SUFFIXES, read_legacy
+from ioh_env.results.formats.parsed import ParsedRuns
+from ioh_env.results.formats.source import Source
+from ioh_env.results.store.reader import MANIFEST, read_stores
+from ioh_env.results.tables import Results
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _DEEPEST_ZIP = 3
@@ -45,7 +45,7 @@ def load(*paths: str | os.PathLike[str], maximize: bool | None = None) -> Result
         for path in map(_existing, paths):
             search.add(path)
         stored = read_stores(search.stores) if search.stores else None
-    results = assemble(stored, search.batches, lambda cause: search.note("", cause))
+    results = assemble(stored, search.files, lambda cause: search.note("", cause))
     if search.notes:
         warnings.warn("not everything loaded as it stood:" + _listing(search.notes), stacklevel=2)
     with_failures(results, stored._failures if stored else ())
@@ -83,7 +83,7 @@ def _listing(notes: list[tuple[str, str]]) -> str:
 class _Search:
     def __init__(self, maximize: bool | None, cleanup: ExitStack) -> None:
         self.stores: list[Path] = []
-        self.batches: list[Batch] = []
+        self.files: list[ParsedRuns] = []
         self.notes: list[tuple[str, str]] = []
         self._maximize, self._cleanup = maximize, cleanup
         self._seen: set[str] = set()
@@ -113,10 +113,10 @@ class _Search:
                 )
             )
 
-    def _walk(self, tree: Tree, depth: int) -> None:
-        names = tree.names(self.note)
+    def _walk(self, container: Container, depth: int) -> None:
+        names = container.names(self.note)
         folders = {name[: slash.start()] for name in names for slash in re.finditer("/", name)}
-        sources = [Source(tree, name, self.note, self._seen) for name in names]
+        sources = [Source(container, name, self.note, self._seen) for name in names]
         for source in sources:
             lowered = source.name.lower()
             if source.filename == MANIFEST:
@@ -130,60 +130,60 @@ class _Search:
                 source.warn("no readable .json or .info file lists it")
 
     def _read(self, source: Source, depth: int, *, asked_for: bool) -> None:
-        identity = source.tree.identity(source.name)
+        identity = source.container.identity(source.name)
         if not source.claim() and (identity in self._fruitful or not asked_for):
             self._finds += identity in self._fruitful
             return
         lowered, finds = source.name.lower(), self._finds
-        batches: Iterable[Batch] = ()
-        with source.blamed():
+        files: Iterable[ParsedRuns] = ()
+        with source.noting_errors():
             if lowered.endswith(".zip"):
                 self._open_zip(source, depth)
             elif lowered.endswith(".json"):
-                batches = read_json(source)
+                files = read_json(source)
             elif lowered.endswith(".info"):
-                batches = read_legacy(source)
+                files = read_legacy(source)
             elif lowered.endswith((*DATA_SUFFIXES, ".parquet")):
                 raise ValueError("it is only a part of a result; pass the whole result's folder")
             else:
-                batches = read_csv(source, self._maximize, asked_for=asked_for)
-            for batch in batches:
-                if batch.runs:
-                    self.batches.append(batch)
+                files = read_csv(source, self._maximize, asked_for=asked_for)
+            for parsed in files:
+                if parsed.runs:
+                    self.files.append(parsed)
                     self._finds += 1
         if self._finds > finds:
             self._fruitful.add(identity)
 
     def _open_zip(self, source: Source, depth: int) -> None:
-        tree = source.tree
+        container = source.container
         if depth == _DEEPEST_ZIP:
             raise ValueError(f"it lies inside {depth} other zips; unpack them and load the folder")
-        label, identity = tree.show(source.name), tree.identity(source.name)
-        if isinstance(tree, Archive):
+        label, identity = container.show(source.name), container.identity(source.name)
+        if isinstance(container, Archive):
             self._walk(
-                Archive(io.BytesIO(source.read()), label, identity, tree.allowance), depth + 1
+                Archive(io.BytesIO(source.read()), label, identity, container.allowance), depth + 1
             )
         else:
             with open(identity, "rb") as file:
                 self._walk(
-                    Archive(file, label, identity, Allowance(_trees.UNPACK_LIMIT)), depth + 1
+                    Archive(file, label, identity, Allowance(containers.UNPACK_LIMIT)), depth + 1
                 )
 
     def _add_store(self, manifest: Source, names: list[str]) -> None:
-        tree, folder = manifest.tree, posixpath.dirname(manifest.name)
+        container, folder = manifest.container, posixpath.dirname(manifest.name)
         prefix = posixpath.join(folder, "")
-        with manifest.blamed():
-            if isinstance(tree, Folder):
-                if any(link.startswith(prefix) for link in tree.outward_links):
+        with manifest.noting_errors():
+            if isinstance(container, Folder):
+                if any(link.startswith(prefix) for link in container.outward_links):
                     raise ValueError("its store holds a link out of the folder, and is left out")
                 if manifest.claim():
-                    self.stores.append(Path(tree.show(folder)))
+                    self.stores.append(Path(container.show(folder)))
             elif manifest.claim():
                 scratch = self._cleanup.enter_context(tempfile.TemporaryDirectory())
-                root = Path(scratch, os.path.basename(tree.label))
+                root = Path(scratch, os.path.basename(container.label))
                 for name in names:
                     if name.startswith(prefix) and name.endswith((".json", ".parquet")):
                         (root / name).parent.mkdir(parents=True, exist_ok=True)
-                        (root / name).write_bytes(tree.read(name))
+                        (root / name).write_bytes(container.read(name))
                 self.stores.append(root / folder)
             self._finds += 1

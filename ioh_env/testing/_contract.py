@@ -10,23 +10,23 @@ import cloudpickle
 import numpy as np
 
 import agents
-from agents._checks import as_seed, whole
-from ioh_env.envs._env import Env
-from ioh_env.experiment._generators import globals_restored, seed_globals
-from ioh_env.problems._problem import MAX_DIMENSION, get_problem
-from ioh_env.testing._playing import (
+from agents.validation import as_seed, whole
+from ioh_env._usercode.global_rng import globals_restored, seed_globals
+from ioh_env._usercode.tracebacks import one_line
+from ioh_env.envs.env import Env
+from ioh_env.problems.problem import MAX_DIMENSION, get_problem
+from ioh_env.testing._verdict import Skipped, Verdict, Verdicts
+from ioh_env.testing.playing import (
     Factory,
     advance,
     by_hand,
     by_runner,
-    describe,
     difference,
     factory_of,
     queried,
     recording_env,
     start,
 )
-from ioh_env.testing._verdict import Skipped, Verdict, Verdicts
 
 # Plain values; negative ones with many ties; and fractions, under a permutation.
 _INSTANCES = (("OneMax", 1), ("LeadingOnes", 2), ("LABS", 51))
@@ -79,7 +79,7 @@ def _judge(factory: Factory, cases: list[_Case]) -> Verdicts:
             if not len(runs[case]):
                 raise RuntimeError("the agent finished without evaluating a point")
         except Exception as error:
-            verdicts["candidates"] = _broken(case, describe(error))
+            verdicts["candidates"] = _broken(case, one_line(error))
             return Verdicts(verdicts | dict.fromkeys(_CLAUSES, _unjudged("a run fails")))
     total = sum(map(len, runs.values()))
     verdicts["candidates"] = Verdict(True, f"{total:,} valid candidates in {len(runs)} runs")
@@ -99,7 +99,7 @@ def _check(
         try:
             fault = clause(factory, case, expected)
         except Exception as error:
-            fault = describe(error)
+            fault = one_line(error)
         if fault:
             return _broken(case, fault)
     return Verdict(True, promise)

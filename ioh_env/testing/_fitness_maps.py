@@ -8,17 +8,12 @@ from hypothesis import HealthCheck, Phase, Verbosity, find, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
-from ioh_env.experiment._generators import seed_globals
-from ioh_env.problems._problem import get_problem
-from ioh_env.testing._playing import (
-    Factory,
-    by_hand,
-    describe,
-    difference,
-    recording_env,
-)
+from ioh_env._usercode.global_rng import seed_globals
+from ioh_env._usercode.tracebacks import one_line
+from ioh_env.problems.problem import get_problem
 from ioh_env.testing._strategies import IncreasingMap, affine_maps, increasing_maps
 from ioh_env.testing._verdict import Skipped, Verdict
+from ioh_env.testing.playing import Factory, by_hand, difference, recording_env
 
 # Only whole values, which the maps leave unrounded: rounding can then accuse no agent.
 _PROBLEMS = ("OneMax", "LeadingOnes", "Linear", "OneMaxRuggedness3", "IsingRing", "MIS")
@@ -57,7 +52,7 @@ class _Trials:
         try:
             plain = self.play(case)
         except Exception as error:  # not the map's doing; the contract check reports it
-            self.error = f"the agent fails on {where}: {describe(error)}"
+            self.error = f"the agent fails on {where}: {one_line(error)}"
             return None
         self.compared += 1
         try:
@@ -66,7 +61,7 @@ class _Trials:
                 return None
             effect = f"changes evaluation {evaluation}"
         except Exception as error:
-            evaluation, effect = None, f"raises {describe(error)}"
+            evaluation, effect = None, f"raises {one_line(error)}"
         if difference(plain, self.play(case)) is not None:
             return Skipped(False, f"cannot be judged: two runs on {where} differ without any map")
         evidence = f"on {where}, feedback of {case.map}{',' * (len(case.map.slopes) > 1)} {effect}"

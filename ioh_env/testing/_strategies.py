@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.typing import ArrayLike
 
-from agents._checks import whole
-from ioh_env import wmodel
-from ioh_env.problems._catalog import CATALOG, find
-from ioh_env.problems._definition import Definition
-from ioh_env.problems._problem import MAX_DIMENSION, Problem, get_problem
+import ioh_env.wmodel as wmodel
+from agents.validation import whole
+from ioh_env.problems.catalog import CATALOG, find
+from ioh_env.problems.definition import Definition
+from ioh_env.problems.problem import MAX_DIMENSION, Problem, get_problem
 
 # Powers of two and whole offsets leave whole values unrounded.
 _SLOPES = st.sampled_from([2.0**k for k in sorted(range(-6, 7), key=lambda k: (abs(k), -k))])

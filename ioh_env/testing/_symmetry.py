@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ioh_env.experiment._generators import seed_globals
-from ioh_env.problems._problem import get_problem
+from ioh_env._usercode.global_rng import seed_globals
+from ioh_env._usercode.tracebacks import one_line
+from ioh_env.problems.problem import get_problem
 from ioh_env.testing import _statistics
-from ioh_env.testing._playing import Factory, by_runner, describe, recording_env
 from ioh_env.testing._verdict import Verdict
+from ioh_env.testing.playing import Factory, by_runner, recording_env
 
 # Slopes, plateaus, ties and local optima, so that an agent takes each of its branches.
 _PROBLEMS = ("OneMax", "LeadingOnes", "OneMaxEpistasis", "IsingRing", "LABS")
@@ -68,7 +69,7 @@ def judge_symmetry(
             points = by_runner(factory(), env, seed)
         except Exception as error:
             where = f"{problem.name} at dimension {dimension}"
-            raise RuntimeError(f"the agent fails on {where}: {describe(error)}") from error
+            raise RuntimeError(f"the agent fails on {where}: {one_line(error)}") from error
         total += len(points)
         parents = _statistics.parents_of(points)
         twin = symmetry.apply(points, symmetry.draw(rng, dimension))

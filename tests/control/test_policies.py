@@ -9,7 +9,7 @@ import pytest
 
 import agents
 import ioh_env
-from agents._base import is_compiled
+from agents.base import is_compiled
 from ioh_env import control
 
 NAMES = ["stagnation", "tie_rate", "budget_used"]
@@ -47,8 +47,8 @@ def test_a_policy_as_an_agent_makes_the_run_of_its_episode(make, play, policy, f
 
 def test_a_policy_goes_through_an_experiment(tmp_path):
     best = control.leading_ones_best(16)
-    entrants = {"best": control.Controlled("rls", best), "rls": "rls"}
-    experiment = ioh_env.Experiment(agents=entrants, problems=[2], dimensions=[16], repetitions=500)
+    specs = {"best": control.Controlled("rls", best), "rls": "rls"}
+    experiment = ioh_env.Experiment(agents=specs, problems=[2], dimensions=[16], repetitions=500)
     results = experiment.run(tmp_path / "store", workers=1)
     costs = results.runs.groupby("agent", observed=True)["evaluations"]
     for name, exact in {"best": 99.823, "rls": 129}.items():

@@ -10,8 +10,8 @@ import pytest
 
 from ioh_env import Experiment, analysis, load
 from ioh_env.cli import main
-from ioh_env.experiment import _progress
-from ioh_env.results._store import read_stores
+from ioh_env.experiment.execution import progress
+from ioh_env.results.store.reader import read_stores
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 FRAGILE = "--agents mine.py:Fragile --problems 1 --dimensions 4,9 --repetitions 3 --budget 9"
@@ -103,8 +103,8 @@ def test_a_ranking_does_not_wait_for_scipys_statistics(start):
 
 @pytest.mark.parametrize(("seconds", "lines"), [(0.001, 1), (0.1, 4), (1000, 20)])
 def test_a_log_gets_a_few_plain_lines(monkeypatch, capsys, seconds, lines):
-    monkeypatch.setattr(_progress, "monotonic", (k * seconds for k in range(1001)).__next__)
-    with _progress.progress_bar(1000, 0, True) as advance:
+    monkeypatch.setattr(progress, "monotonic", (k * seconds for k in range(1001)).__next__)
+    with progress.progress_bar(1000, 0, True) as advance:
         for _ in range(1000):
             advance(1)
     log = capsys.readouterr().err

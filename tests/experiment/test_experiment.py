@@ -13,8 +13,8 @@ import pytest
 import agents
 import ioh_env
 from ioh_env import Experiment, replay
-from ioh_env.experiment import _stored, _trace_files
-from ioh_env.results._store import read_stores
+from ioh_env.results.store import deferred, trace_files
+from ioh_env.results.store.reader import read_stores
 
 GRID = {
     "agents": ["rls", "two-rate-ea"],
@@ -146,8 +146,8 @@ def test_careless_agents_are_repeatable_and_leave_the_callers_generators_alone(a
 
 
 def test_a_long_log_streams_and_may_gain_a_column(tmp_path, monkeypatch):
-    monkeypatch.setattr(_trace_files, "_ROWS_IN_MEMORY", 1000)
-    monkeypatch.setattr(_stored, "_ROWS_READ_AT_ONCE", 1000)
+    monkeypatch.setattr(trace_files, "_ROWS_IN_MEMORY", 1000)
+    monkeypatch.setattr(deferred, "_ROWS_READ_AT_ONCE", 1000)
     options = {"budget": 75_000, "log": "all", "stop_at_optimum": False}
     experiment = Experiment(agents=[Forgetful, "rls"], problems=1, dimensions=4, **options)
     results = experiment.run(tmp_path, workers=1)

@@ -9,7 +9,8 @@ import pytest
 import ioh_env
 from ioh_env import Experiment, analysis, control
 from ioh_env.cli import main
-from ioh_env.experiment import _batch, _stored
+from ioh_env.experiment.execution import batch
+from ioh_env.results.store import deferred
 
 SMALL = {"problems": 1, "dimensions": 9, "budget": 9}
 FRAGILE = SMALL | {"agents": "mine.py:Fragile,rls", "dimensions": "4,9", "repetitions": 3}
@@ -36,7 +37,7 @@ def troubled(home):
 
 
 def test_load_warns_until_some_store_has_the_runs(troubled, monkeypatch):
-    monkeypatch.setattr(_stored, "_ROWS_READ_AT_ONCE", 1)
+    monkeypatch.setattr(deferred, "_ROWS_READ_AT_ONCE", 1)
     with pytest.warns(RuntimeWarning):
         returned = Experiment(**FRAGILE).run("out", workers=1)
     with pytest.warns(UserWarning, match="Fragile failed in 3 of 6 runs.*no luck") as caught:
@@ -85,8 +86,8 @@ def test_errors_from_workers_name_the_file_and_the_line(troubled):
 @pytest.fixture
 def played(monkeypatch):
     """The runs that were started in this process."""
-    jobs, play = [], _batch._play
-    monkeypatch.setattr(_batch, "_play", lambda *given: jobs.append(given[1]) or play(*given))
+    jobs, play = [], batch._play
+    monkeypatch.setattr(batch, "_play", lambda *given: jobs.append(given[1]) or play(*given))
     return jobs
 
 

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ioh_env.results._store import read_stores
+from ioh_env.results.store.reader import read_stores
 
 STORE = Path(__file__).parent / "store-v1"
 

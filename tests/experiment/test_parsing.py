@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ioh_env.experiment import _parsing
+from ioh_env.experiment import parsing
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ from ioh_env.experiment import _parsing
     ],
 )
 def test_budgets_at_100(budget, evaluations):
-    assert _parsing.budget_at(budget, 100) == evaluations
+    assert parsing.budget_at(budget, 100) == evaluations
 
 
 @pytest.mark.parametrize(
@@ -31,22 +31,27 @@ def test_budgets_at_100(budget, evaluations):
 )
 def test_bad_budgets(budget):
     with pytest.raises(ValueError, match="budget"):
-        _parsing.budget_at(budget, 100)
+        parsing.budget_at(budget, 100)
 
 
 def test_ranges():
-    assert _parsing.whole_numbers("1-3, 51-52,2", "instances") == [1, 2, 3, 51, 52]
-    assert _parsing.whole_numbers(np.arange(1, 3), "instances") == [1, 2]
-    assert _parsing.listed(["F1-F2,LABS", 7], "problems") == [1, 2, "LABS", 7]
+    assert parsing.whole_numbers("1-3, 51-52,2", "instances") == [1, 2, 3, 51, 52]
+    assert parsing.whole_numbers(np.arange(1, 3), "instances") == [1, 2]
+    assert parsing.listed(["F1-F2,LABS", 7], "problems") == [1, 2, "LABS", 7]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("5-1", "write 1-5"), ("", "empty"), ("0", "from 1"), ("1-99999999999", "too many")],
+    [
+        ("5-1", "write 1-5"),
+        ("", "empty"),
+        ("0", "at least 1, not 0"),
+        ("1-99999999999", "too many"),
+    ],
 )
 def test_bad_ranges(text, message):
     with pytest.raises(ValueError, match=message):
-        _parsing.whole_numbers(text, "instances")
+        parsing.whole_numbers(text, "instances")
 
 
 @pytest.mark.parametrize(
@@ -61,19 +66,19 @@ def test_bad_ranges(text, message):
     ],
 )
 def test_agent_text(text, parts):
-    assert _parsing.agent_text(text) == parts
+    assert parsing.agent_text(text) == parts
 
 
 @pytest.mark.parametrize("text", ["ea(3)", "ea(a=1, a=2)", "ea(a=len(b))", "ea(a=)", "ea(a=1/0)"])
 def test_bad_agent_text(text):
     with pytest.raises(ValueError, match="cannot read the options"):
-        _parsing.agent_text(text)
+        parsing.agent_text(text)
 
 
 def test_shards_may_count_from_zero_or_one():
     for first in (0, 1):
-        shards = {_parsing.shard_of(f"{i}/3") for i in range(first, first + 3)}
+        shards = {parsing.shard_of(f"{i}/3") for i in range(first, first + 3)}
         assert shards == {(0, 3), (1, 3), (2, 3)}
     for bad in ("4/3", "0/0", "-1/2", "2"):
         with pytest.raises(ValueError, match="I/N"):
-            _parsing.shard_of(bad)
+            parsing.shard_of(bad)

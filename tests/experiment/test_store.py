@@ -9,10 +9,10 @@ import pytest
 import agents
 import ioh_env
 from ioh_env import Experiment
-from ioh_env.experiment import _experiment
-from ioh_env.experiment._batch import Batch, run_batch
-from ioh_env.experiment._writer import Writer
-from ioh_env.results._store import MANIFEST, read_stores
+from ioh_env.experiment import grid
+from ioh_env.experiment.execution.batch import Batch, run_batch
+from ioh_env.results.store.reader import MANIFEST, read_stores
+from ioh_env.results.store.writer import Writer
 
 GRID = {"agents": "rls", "problems": [1], "dimensions": [9], "repetitions": 2, "budget": 40}
 
@@ -95,7 +95,7 @@ def test_an_instance_counts_by_its_state_and_a_built_in_one_by_its_options(tmp_p
 
 def test_other_random_streams_conflict(tmp_path, monkeypatch):
     run(tmp_path)
-    monkeypatch.setattr(_experiment, "RELEASE", ("9.9", 999))
+    monkeypatch.setattr(grid, "RELEASE", ("9.9", 999))
     with pytest.raises(ValueError, match="random_streams was"):
         run(tmp_path)
 
@@ -167,7 +167,8 @@ def test_overlapping_batches_of_two_writers_are_stored_once(tmp_path):
     with Writer(tmp_path, definition, False) as one, Writer(tmp_path, definition, False) as other:
         for writer, some in ((one, jobs[1:3]), (other, jobs), (one, jobs)):
             batch = Batch(some, ("rls", {}), problems, {}, writer.scratch)
-            writer.add(run_batch(batch), {"rls": ""})
+            outcome = run_batch(batch)
+            writer.add([row | {"recipe": ""} for row in outcome.rows], outcome.traces, [])
     expected = experiment.run(workers=1).trace
     pd.testing.assert_frame_equal(read_stores([tmp_path]).trace, expected)
     assert sum(len(pd.read_parquet(p)) for p in tmp_path.glob("parts/*/trace*")) == len(expected)

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ioh_env import Results, analysis, report
-from ioh_env.results._failures import with_failures
-from ioh_env.results._tables import Failure
+from ioh_env.results.failures import with_failures
+from ioh_env.results.tables import Failure
 
 CHARTS = [
     *("ert", "ecdf", "profile", "win_probability", "fixed_target", "fixed_budget"),

@@ -84,7 +84,7 @@ class CannotCompile(agents.Compiled):
         pass
 
 
-@pytest.mark.parametrize("name", [*agents.PAPER, "random", "p3"])
+@pytest.mark.parametrize("name", agents.names())
 def test_the_built_in_agents_keep_it(name):
     verdicts = testing.contract(name, **SMALL)
     assert list(verdicts) == ["candidates", "seed", "global_randomness", "reset", "pickle", "run"]

@@ -1,0 +1,1 @@
+"""Agents that are made from a function or from another agent."""

@@ -1,0 +1,176 @@
+"""A function that owns its loop, `search(objective, dimension, rng, **options)`, as an agent."""
+
+import copy
+import sys
+import threading
+import weakref
+from collections.abc import Callable
+from queue import SimpleQueue
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from agents.base import Finished
+
+_IGNORED_STOPS = 20
+
+
+class Stop(BaseException):
+    """Unwinds the function at the end of a run. `except Exception` does not catch it."""
+
+
+class Search:
+    """`ioh_env.run` calls `drive`. For `ask` and `tell`, the function waits in a thread."""
+
+    def __init__(self, function: Callable[..., Any], name: str, options: dict[str, Any]) -> None:
+        self.function, self.__name__, self.options = function, name, options
+        self.parameters: dict[str, float] = {}
+        self._dimension = 0
+        self._paused: _Paused | None = None
+
+    def __repr__(self) -> str:
+        return f"<the function {self.__name__}, as an agent>"
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        if self._paused is not None:
+            self._paused.close()
+        self._dimension, self._rng, self._paused = dimension, rng, None
+        self.parameters = {}
+        # A waiting function cannot be pickled, so a copy plays the run again from these.
+        self._first_rng = copy.deepcopy(rng)
+        self._answers: list[Any] = []
+        self._asked: np.ndarray | None = None
+
+    def drive(self, evaluate: Callable[[Any], Any], track: Callable[..., None]) -> None:
+        """Call the function, until it returns or `evaluate` raises `Stop`."""
+        _call(self.function, self._dimension, self._rng, self.options, evaluate, track)
+
+    def ask(self) -> np.ndarray:
+        if not self._dimension:
+            raise RuntimeError(f"call reset before you ask {self.__name__} for candidates")
+        if self._asked is None:
+            self._asked = np.array(self._advance())
+        return np.atleast_2d(self._asked).copy()
+
+    def tell(self, fitness: Any) -> None:
+        if self._asked is None:
+            raise RuntimeError(f"{self.__name__} has asked for nothing; call ask before tell")
+        values = np.array(fitness, ndmin=1)
+        self._answers.append(values.item() if self._asked.ndim == 1 else values)
+        self._asked = None
+
+    def _advance(self) -> Any:
+        answers = self._answers[-1:]
+        if self._paused is None or not answers:
+            answers = [None, *self._answers]
+        if self._paused is None:
+            self._paused = _Paused(self.function, self._dimension, self._rng, self.options)
+        for answer in answers:
+            candidates, self.parameters = self._paused.resume(copy.copy(answer))
+        return candidates
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self) | {"_paused": None}
+        return state | {"_rng": copy.deepcopy(self._first_rng)} if self._dimension else state
+
+
+class _Paused:
+    """The function in a thread that runs only while `resume` waits, and ends with this object."""
+
+    def __init__(self, *arguments: Any) -> None:
+        self.answers: SimpleQueue[Any] = SimpleQueue()
+        self.questions: SimpleQueue[Any] = SimpleQueue()
+        self.ending: BaseException | None = None
+        thread = threading.Thread(
+            target=_serve, args=(self.answers, self.questions, *arguments), daemon=True
+        )
+        thread.start()
+        self.close = weakref.finalize(self, _end, self.answers, thread)
+
+    def resume(self, answer: Any) -> tuple[Any, dict[str, float]]:
+        if self.ending is None:
+            self.answers.put(answer)
+            question = self.questions.get()
+            if not isinstance(question, BaseException):
+                return question
+            self.ending = question
+            self.close()
+        raise self.ending
+
+
+def _end(answers: SimpleQueue[Any], thread: threading.Thread) -> None:
+    answers.put(Stop)
+    if thread is not threading.current_thread():  # the collector may run in any thread
+        thread.join(timeout=1)  # after Ctrl-C, the function may be in a long computation
+
+
+def _serve(answers: SimpleQueue[Any], questions: SimpleQueue[Any], *arguments: Any) -> None:
+    parameters: dict[str, float] = {}
+
+    def evaluate(candidates: Any) -> Any:
+        questions.put((candidates, parameters.copy()))
+        if (answer := answers.get()) is Stop:
+            raise Stop
+        return answer
+
+    try:
+        if answers.get() is not Stop:
+            function, dimension, rng, options = arguments
+            _call(function, dimension, rng, options, evaluate, parameters.update)
+        questions.put(Finished("the function has returned"))
+    except BaseException as error:
+        questions.put(error)
+
+
+def _call(
+    function: Callable[..., Any],
+    dimension: int,
+    rng: np.random.Generator,
+    options: dict[str, Any],
+    evaluate: Callable[[Any], Any],
+    track: Callable[..., None],
+) -> None:
+    endings: list[BaseException] = []
+
+    def objective(x: Any) -> Any:
+        """The fitness of one point, or an array of them for a matrix. Larger is better."""
+        if not endings:
+            try:
+                return evaluate(x)
+            except BaseException as ending:
+                # A function that caught a refused point could go on for ever, spending nothing.
+                endings.append(ending)
+        else:
+            endings.append(Stop())
+            if len(endings) > _IGNORED_STOPS:
+                _stop_in_handlers(sys._getframe(1))
+        raise Stop
+
+    objective.track = track  # type: ignore[attr-defined]
+    tracer, unwound = sys.gettrace(), None
+    try:
+        function(objective, dimension, rng, **options)
+    except Stop as stop:
+        unwound = stop.__traceback__
+    except Exception:
+        if not endings:  # otherwise a library has turned our Stop into an error of its own
+            raise
+    finally:
+        if len(endings) > _IGNORED_STOPS:
+            sys.settrace(tracer)
+    if endings and not isinstance(endings[0], Stop):
+        raise endings[0].with_traceback(unwound)  # which shows the function's own line
+
+
+def _stop_in_handlers(frame: FrameType | None) -> None:
+    """A bare `except:` in a loop swallows every Stop, so raise one more inside the handler."""
+
+    def trace(_: FrameType, event: str, __: Any) -> Any:
+        if event == "line":
+            raise Stop
+        return trace
+
+    while frame is not None and frame.f_code is not _call.__code__:
+        frame.f_trace, frame = trace, frame.f_back
+    sys.settrace(lambda *_: None)

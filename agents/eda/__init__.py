@@ -1,0 +1,1 @@
+"""Estimation-of-distribution algorithms: they keep a probability for each bit."""

@@ -1,0 +1,180 @@
+"""The self-adjusting (1+(λ,λ)) GA."""
+
+import math
+
+import numpy as np
+
+from agents.base import MAX_POPULATION, Compiled, Controls
+from agents.operators import binomial, copy, mutate, positive_binomial, randomize, uniform_index
+from agents.operators.variation import differences, flip_among
+from agents.validation import flag, positive, real, whole
+
+_START, _MUTATION, _CROSSOVER = range(3)
+
+
+class LambdaLambdaGA(Compiled):
+    """The self-adjusting (1+(λ,λ)) genetic algorithm. Its name here is "ll-ga".
+
+    A generation makes λ mutants at the high rate λ/n, and then crosses the best of them λ times
+    with the parent, taking each bit from the mutant with the chance 1/λ. That keeps a good flip and
+    undoes the harmful ones. λ shrinks after a success and grows after a failure, and is logged as
+    `population_size`.
+
+    λ can reach n, so the candidates are asked for one at a time.
+
+    Source:
+        Section 4.1.9 and Algorithms 10 and 11 of Doerr et al., "Benchmarking Discrete Optimization
+        Heuristics with IOHprofiler", https://arxiv.org/abs/1912.09237. It credits B. Doerr, C.
+        Doerr and Ebel, "From black-box complexity to designing new genetic algorithms", 2015.
+
+    Args:
+        population_size: The first value of λ.
+        update_strength: F, by which a success divides λ. The paper uses 1.5.
+        mutant_competes: Whether the best mutant takes part in the selection. The pseudo-code says
+            no, and the authors' runs match True.
+        child_count: What replaces λ in the crossover phase. 0 means λ itself.
+        rate_factor: Multiplies the mutation rate.
+        bias_factor: Multiplies the chance to take a bit from the mutant.
+
+    Example:
+        >>> import ioh_env
+        >>> from agents import LambdaLambdaGA
+        >>> run = ioh_env.run(LambdaLambdaGA(), ioh_env.make("OneMax", 50), seed=0)
+        >>> run.solved
+        True
+    """
+
+    population_size: float
+    parent_fitness: float
+    mutant_fitness: float
+    child_fitness: float
+
+    def __init__(
+        self,
+        *,
+        population_size: float = 1.0,
+        update_strength: float = 1.5,
+        mutant_competes: bool = False,
+        child_count: int = 0,
+        rate_factor: float = 1.0,
+        bias_factor: float = 1.0,
+    ) -> None:
+        self.initial_size = real("population_size", population_size, low=1, high=MAX_POPULATION)
+        self.update_strength = real("update_strength", update_strength, low=1)
+        self.mutant_competes = flag("mutant_competes", mutant_competes)
+        self.child_count = whole("child_count", child_count, low=0, high=MAX_POPULATION)
+        self.rate_factor = positive("rate_factor", rate_factor)
+        self.bias_factor = positive("bias_factor", bias_factor)
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        super().reset(dimension, rng)
+        self.population_size = self.initial_size
+        self.candidate = np.zeros((1, self.dimension), np.uint8)
+        # x, and the best so far of each phase: x* and y*
+        self.parent, self.mutant, self.child = np.zeros((3, self.dimension), np.uint8)
+        self.parent_fitness = self.mutant_fitness = self.child_fitness = -math.inf
+        self.flips, self.flipped = 0, np.zeros(self.dimension, np.int32)
+        self.bias = 1.0
+        self.phase, self.remaining, self.mid_generation = _START, 0, False
+
+    def ask(self) -> np.ndarray:
+        if self.phase == _START:
+            randomize(self.rng, self.candidate[0])
+        elif self.phase == _MUTATION:
+            if not self.mid_generation:
+                self.begin_mutation()
+            mutate(self.rng, self.parent, self.flips, self.candidate[0])
+        return self.candidate  # in the crossover phase, `breed` has made it
+
+    def tell(self, fitness: np.ndarray) -> None:
+        if self.phase == _START:
+            copy(self.candidate[0], self.parent)
+            self.parent_fitness, self.phase = fitness[0], _MUTATION
+            return
+        if self.phase == _CROSSOVER:
+            self.offer(self.candidate[0], fitness[0])
+        else:
+            if fitness[0] >= self.mutant_fitness:
+                copy(self.candidate[0], self.mutant)
+                self.mutant_fitness = fitness[0]
+            self.remaining -= 1
+            if self.remaining > 0:
+                return
+            self.begin_crossover()
+        if not self.breed():
+            self.select()
+
+    def begin_mutation(self) -> None:
+        rate = self.rate_factor * self.population_size / self.dimension
+        self.flips = positive_binomial(self.rng, self.dimension, rate)
+        self.remaining = int(self.population_size + 0.5)  # λ is real; this is the nearest count
+        self.mutant_fitness = self.child_fitness = -math.inf
+        self.mid_generation = True
+
+    def begin_crossover(self) -> None:
+        size = float(self.child_count) if self.child_count else self.population_size
+        self.phase, self.remaining = _CROSSOVER, int(size + 0.5)
+        # The mutant has about λ flips, so at 1/λ a child takes about one of them.
+        self.bias = min(self.bias_factor / size, 1.0)
+        differences(self.parent, self.mutant, self.flipped)
+        if self.mutant_competes:
+            self.offer(self.mutant, self.mutant_fitness)
+
+    def breed(self) -> bool:
+        """Make the next child that needs evaluating (Algorithm 11). A parent's copy is free."""
+        while self.remaining > 0:
+            self.remaining -= 1
+            taken = self.flips_taken()
+            if taken == 0:
+                self.offer(self.parent, self.parent_fitness)
+            elif taken == self.flips:
+                self.offer(self.mutant, self.mutant_fitness)
+            else:
+                copy(self.parent, self.candidate[0])
+                flip_among(self.rng, self.candidate[0], self.flipped[: self.flips], taken)
+                return True
+        return False
+
+    def flips_taken(self) -> int:
+        """How many of the Bin>0(n, c) positions taken from the mutant are ones that it flipped."""
+        if self.flips == self.dimension:
+            return positive_binomial(self.rng, self.flips, self.bias)
+        if self.bias * self.dimension < 0.5:  # few positions, and redrawing zeros would be slow
+            taken = 0
+            for drawn in range(positive_binomial(self.rng, self.dimension, self.bias)):
+                taken += uniform_index(self.rng, self.dimension - drawn) < self.flips - taken
+            return taken
+        while True:
+            taken = binomial(self.rng, self.flips, self.bias)
+            if taken > 0 or binomial(self.rng, self.dimension - self.flips, self.bias) > 0:
+                return taken
+
+    def offer(self, child: np.ndarray, fitness: float) -> None:
+        if fitness >= self.child_fitness:
+            copy(child, self.child)
+            self.child_fitness = fitness
+
+    def select(self) -> None:
+        if self.child_fitness > self.parent_fitness:
+            self.population_size = max(self.population_size / self.update_strength, 1.0)
+        else:
+            # The one-fifth rule: four failures at F^(1/4) undo one success at 1/F.
+            grown = self.population_size * math.pow(self.update_strength, 1 / 4)
+            self.population_size = min(grown, float(self.dimension))  # the rate λ/n is then 1
+        if self.child_fitness >= self.parent_fitness:
+            copy(self.child, self.parent)
+            self.parent_fitness = self.child_fitness
+        self.phase, self.mid_generation = _MUTATION, False
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {"population_size": self.population_size}
+
+    @property
+    def controls(self) -> Controls:
+        return {
+            "population_size": (1.0, float(MAX_POPULATION)),
+            "child_count": (1, MAX_POPULATION),
+            "rate_factor": (1e-3, 1e3),
+            "bias_factor": (1e-3, 1e3),
+        }

@@ -1,0 +1,34 @@
+"""Runs ordinary classes through Numba. No agent's author has to read this package.
+
+An object is set up in Python. A `Mirror` then copies its attributes into a C struct, and the
+object's own methods are compiled with `self` pointing at that struct. Only this package uses
+Numba's internals. docs/architecture.md says what each file is for, and why it is needed.
+"""
+
+from agents.jit._dispatch import (
+    CompileError,
+    NeedsFloat,
+    fixed_signatures,
+    inlined,
+    native,
+    rarely,
+    when_compiled,
+)
+from agents.jit._layout import Link, Mirrored
+from agents.jit._mirror import Mirror
+from agents.jit._records import read_attributes, write_attributes
+
+__all__ = [
+    "CompileError",
+    "Link",
+    "Mirror",
+    "Mirrored",
+    "NeedsFloat",
+    "fixed_signatures",
+    "inlined",
+    "native",
+    "rarely",
+    "read_attributes",
+    "when_compiled",
+    "write_attributes",
+]

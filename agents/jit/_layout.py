@@ -1,0 +1,152 @@
+"""Which attributes of an object compiled code can see, as Numba types, and where they lie."""
+
+import ctypes
+import inspect
+from dataclasses import dataclass
+from functools import lru_cache
+from types import FunctionType
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numba import from_dtype, types
+
+from agents.jit._fingerprint import fingerprint
+from agents.jit.bytecode import (
+    assigned_by,
+    functions_of,
+    is_ours,
+)
+
+GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
+
+
+class Mirrored:
+    """Base of the classes whose methods can be compiled."""
+
+    _boundscheck: ClassVar[bool] = False
+
+
+@dataclass(frozen=True)
+class Link:
+    """A compiled function bound to a mirror, which compiled code calls through a pointer.
+
+    The caller's code does not depend on the callee's, so each is compiled once and they combine
+    freely.
+    """
+
+    mirror: Any
+    function: Any
+    signature: Any
+
+
+class RecordType(types.Type):
+    """A pointer to the struct of one layout. It holds only a name, as it is cached on disk."""
+
+    @property
+    def layout(self) -> "Layout":
+        return _LAYOUTS[self.name]
+
+    def may_keep(self, dtype: Any) -> bool:
+        """Whether a method of this object, or of one in it, may store an array of this dtype."""
+        for name, field in self.layout.fields.items():
+            inner = getattr(field, "dtype", field)
+            if isinstance(inner, RecordType) and inner.may_keep(dtype):
+                return True
+            if name in self.layout.assigned and getattr(field, "dtype", None) == dtype:
+                return True
+        return False
+
+
+class LinkType(types.Type):
+    def __init__(self, signature: Any) -> None:
+        self.signature = signature
+        super().__init__(f"link {signature}")
+
+
+class Layout:
+    """The struct for one class with one set of attribute types. Each slot is 8 bytes."""
+
+    cls: type[Mirrored]
+    functions: dict[str, FunctionType]
+
+    def __init__(self, cls: type[Mirrored], fields: dict[str, Any], name: str) -> None:
+        self.serve(cls)
+        self.fields = fields
+        self.type = RecordType(name)
+        self.assigned = assigned_by(cls, *self.functions)
+        members = [(name, _ctype(kind)) for name, kind in fields.items()]
+        self.struct: Any = type(name, (ctypes.Structure,), {"_fields_": members})
+        self.dispatchers: dict[Any, Any] = {}
+
+    def serve(self, cls: type[Mirrored]) -> None:
+        self.cls, self.functions = cls, functions_of(cls)
+
+    def offset(self, name: str) -> int:
+        return getattr(self.struct, name).offset
+
+
+_LAYOUTS: dict[str, Layout] = {}
+
+
+def layout_of(cls: type[Mirrored], fields: dict[str, Any]) -> Layout:
+    # A user may edit a class or a constant between two runs; our own code does not change.
+    name = (_cached_name if is_ours(cls) else _name)(cls, tuple(fields.items()))
+    if name not in _LAYOUTS:
+        _LAYOUTS[name] = Layout(cls, fields, name)
+    elif _LAYOUTS[name].cls is not cls:
+        # A twin, as from a cell that ran again. The first one's globals may have changed since.
+        _LAYOUTS[name].serve(cls)
+    return _LAYOUTS[name]
+
+
+def _name(cls: type[Mirrored], fields: tuple[tuple[str, Any], ...]) -> str:
+    code = tuple(functions_of(cls).items())
+    return f"{cls.__name__}_{fingerprint(cls._boundscheck, str(fields), code)}"
+
+
+_cached_name: Any = lru_cache(maxsize=None)(_name)
+
+
+# For each class, the attributes that start whole and that its methods then give a float.
+FOUND_FLOATS: WeakKeyDictionary[type, set[str]] = WeakKeyDictionary()
+
+
+@lru_cache(maxsize=1024)
+def declared_floats(cls: type) -> frozenset[str]:
+    hints = (hint for base in cls.__mro__ for hint in inspect.get_annotations(base).items())
+    return frozenset(name for name, kind in hints if kind in (float, "float"))
+
+
+def type_of(value: Any) -> Any:
+    """The Numba type of a plain attribute, or None where compiled code cannot use it."""
+    if isinstance(value, bool | np.bool_):
+        return types.boolean
+    if isinstance(value, int | np.integer):
+        return types.int64 if -(2**63) <= value < 2**63 else None
+    if isinstance(value, float | np.floating):
+        return types.float64
+    if isinstance(value, np.ndarray) and value.ndim and value.dtype.char in "?bBhHiIlLqQfd":
+        return _array_type(value.dtype, value.ndim, value.flags.writeable)
+    if isinstance(value, np.random.Generator):
+        return GENERATOR
+    if isinstance(value, str):
+        return types.literal(value)
+    return types.none if value is None else None
+
+
+@lru_cache(maxsize=256)
+def _array_type(dtype: np.dtype[Any], dimensions: int, writeable: bool) -> Any:
+    return types.Array(from_dtype(dtype), dimensions, "C", readonly=not writeable)
+
+
+def _ctype(kind: Any) -> Any:
+    if kind == types.float64:
+        return ctypes.c_double
+    if isinstance(kind, types.Array):
+        return ctypes.c_int64 * (2 + kind.ndim)  # owner, data, shape
+    if kind == GENERATOR:
+        return ctypes.c_int64 * 4  # state, and the three functions that draw from it
+    if isinstance(kind, LinkType):
+        return ctypes.c_int64 * 2  # function and record
+    return ctypes.c_int64

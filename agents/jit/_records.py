@@ -1,0 +1,224 @@
+"""Teaches Numba `self.attribute` and `self.method()`, where `self` points at a mirror's struct."""
+
+from functools import cache
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, errors, imputils, types
+from numba.core.typing import templates
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+from numba.np.arrayobj import populate_array
+
+from agents.jit._dispatch import adopt
+from agents.jit._layout import GENERATOR, Layout, LinkType, RecordType
+from agents.jit._passes import Pipeline
+
+_WORD = ir.IntType(64)
+_GENERATOR_SLOTS = ("state", "fnptr_next_uint64", "fnptr_next_uint32", "fnptr_next_double")
+
+
+@register_model(RecordType)
+@register_model(LinkType)
+class _AddressModel(models.PrimitiveModel):
+    """A record is its address. A link is the address of its two slots."""
+
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _WORD)
+
+
+@unbox(RecordType)
+def _unbox_address(_: Any, address: Any, c: Any) -> Any:
+    return NativeValue(c.pyapi.long_as_longlong(address))
+
+
+def dispatcher_for(layout: Layout, function: Any, **options: Any) -> Any:
+    options |= {"boundscheck": True} if layout.cls._boundscheck else {"error_model": "numpy"}
+    return adopt(function, layout.type.name[-24:], Pipeline, **options)
+
+
+def _method(record: RecordType, name: str) -> Any:
+    layout = record.layout
+    if name not in layout.dispatchers:
+        function = layout.functions[name]
+        inline = not hasattr(function, "is_rare")
+        layout.dispatchers[name] = dispatcher_for(layout, function, forceinline=inline)
+    return types.Dispatcher(layout.dispatchers[name])
+
+
+def _call(context: Any, builder: Any, name: str, signature: Any, arguments: Any) -> Any:
+    call = context.get_function(_method(signature.args[0], name), signature)
+    result = call(builder, arguments)
+    context.add_linking_libs(getattr(call, "libs", ()))
+    return imputils.impl_ret_new_ref(context, builder, signature.return_type, result)
+
+
+@cache
+def _method_key(name: str) -> tuple[type, str]:
+    @lower_builtin((RecordType, name), RecordType, types.VarArg(types.Any))
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call(context, builder, name, signature, arguments)
+
+    return RecordType, name
+
+
+def _bound(record: RecordType, method_key: Any, resolve: Any) -> Any:
+    class Template(templates.AbstractTemplate):
+        key = method_key
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return resolve(self.context, (record, *arguments), keywords).as_method()
+
+    return types.BoundFunction(Template, record)
+
+
+@templates.infer_getattr
+class _Attributes(templates.AttributeTemplate):
+    key = RecordType
+
+    def generic_resolve(self, record: RecordType, name: str) -> Any:
+        layout = record.layout
+        if name in layout.fields:
+            return layout.fields[name]
+        if name not in layout.functions:
+            raise errors.TypingError(
+                f"compiled code cannot use '{name}'. It sees the attributes that `reset` leaves "
+                "as numbers, NumPy arrays (no strided view of another), generators, text, None or "
+                "other compiled agents, and plain methods and properties."
+            )
+        method = _method(record, name)
+        if isinstance(getattr(layout.cls, name), property):
+            return method.get_call_type(self.context, (record,), {}).return_type
+        return _bound(record, _method_key(name), method.get_call_type)
+
+
+def _slot(builder: Any, address: Any, index: int = 0, kind: Any = _WORD) -> Any:
+    return builder.inttoptr(builder.add(address, _WORD(8 * index)), kind.as_pointer())
+
+
+def _load(builder: Any, address: Any, index: int = 0, kind: Any = _WORD) -> Any:
+    return builder.load(_slot(builder, address, index, kind))
+
+
+@lower_getattr_generic(RecordType)
+def _get(context: Any, builder: Any, record: RecordType, base: Any, name: str) -> Any:
+    layout = record.layout
+    if name not in layout.fields:
+        signature = _method(record, name).get_call_type(context.typing_context, (record,), {})
+        return _call(context, builder, name, signature, [base])
+    kind, address = layout.fields[name], builder.add(base, _WORD(layout.offset(name)))
+    if isinstance(kind, types.Array):
+        array = _load_array(context, builder, kind, address, owned=name in layout.assigned)
+        return imputils.impl_ret_borrowed(context, builder, kind, array)
+    if kind == GENERATOR:
+        return _load_generator(context, builder, address)
+    if isinstance(kind, LinkType):
+        return address
+    if isinstance(kind, types.StringLiteral | types.NoneType):
+        return context.get_dummy_value()
+    if kind == types.boolean:
+        return builder.icmp_unsigned("!=", _load(builder, address), _WORD(0))
+    return _load(builder, address, kind=context.get_value_type(kind))
+
+
+def _load_array(context: Any, builder: Any, kind: Any, address: Any, *, owned: bool) -> Any:
+    """An array that no method replaces has no owner, so its reference counting compiles away."""
+    array = context.make_array(kind)(context, builder)
+    shape = [_load(builder, address, 2 + axis) for axis in range(kind.ndim)]
+    itemsize = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    strides = [itemsize]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    owner = _load(builder, address, 0, array.meminfo.type) if owned else None
+    data = _load(builder, address, 1, array.data.type)
+    populate_array(array, data, shape, strides, itemsize, meminfo=owner)
+    return array._getvalue()
+
+
+def _load_generator(context: Any, builder: Any, address: Any) -> Any:
+    bits_type = context.data_model_manager[GENERATOR].get_type("bit_generator")
+    bits = cgutils.create_struct_proxy(bits_type)(context, builder)
+    for index, name in enumerate(_GENERATOR_SLOTS):
+        setattr(bits, name, _load(builder, address, index))
+    generator = cgutils.create_struct_proxy(GENERATOR)(context, builder)
+    generator.bit_generator = bits._getvalue()
+    return generator._getvalue()
+
+
+@lower_setattr_generic(RecordType)
+def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (record, kind), (base, value) = signature.args, arguments
+    address = builder.add(base, _WORD(record.layout.offset(name)))
+    if not isinstance(kind, types.Array):
+        value = builder.zext(value, _WORD) if kind == types.boolean else value
+        builder.store(value, _slot(builder, address, kind=value.type))
+        return
+    previous = _load_array(context, builder, kind, address, owned=True)
+    context.nrt.incref(builder, kind, value)
+    array = context.make_array(kind)(context, builder, value)
+    parts = (array.meminfo, array.data, *cgutils.unpack_tuple(builder, array.shape))
+    for index, part in enumerate(parts):
+        builder.store(part, _slot(builder, address, index, part.type))
+    context.nrt.decref(builder, kind, previous)
+
+
+@templates.infer_getattr
+class _LinkAttributes(templates.AttributeTemplate):
+    key = LinkType
+
+    @templates.bound_function("link.call")
+    def resolve_call(self, link: LinkType, *_: Any) -> Any:
+        return link.signature
+
+
+@lower_builtin("link.call", LinkType, types.VarArg(types.Any))
+def _call_link(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    convention = context.call_conv
+    # The link stands in for the record that it is bound to: both are one word.
+    kind = convention.get_function_type(signature.return_type, signature.args).as_pointer()
+    function = _load(builder, arguments[0], 0, kind)
+    bound = [_load(builder, arguments[0], 1), *arguments[1:]]
+    status, result = convention.call_function(
+        builder, function, signature.return_type, signature.args, bound
+    )
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return imputils.impl_ret_new_ref(context, builder, signature.return_type, result)
+
+
+@intrinsic(prefer_literal=True)
+def read_attributes(_: Any, record: Any, names: Any) -> Any:
+    """A tuple of floats. `names` is a text attribute, so it is known when this is compiled."""
+    fields, listed = record.layout.fields, names.literal_value.split()
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        held = [(_get(context, builder, record, arguments[0], n), fields[n]) for n in listed]
+        values = [context.cast(builder, value, kind, types.float64) for value, kind in held]
+        return context.make_tuple(builder, signature.return_type, values)
+
+    return types.Tuple([types.float64] * len(listed))(record, names), generate
+
+
+@intrinsic(prefer_literal=True)
+def write_attributes(_: Any, record: Any, names: Any, values: Any) -> Any:
+    """Set the attributes in `names` from an array of floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(values)(context, builder, arguments[2]).data
+        for index, name in enumerate(names.literal_value.split()):
+            kind, value = (
+                record.layout.fields[name],
+                builder.load(cgutils.gep(builder, data, index)),
+            )
+            value = context.cast(builder, value, types.float64, kind)
+            _set(context, builder, types.none(record, kind), (arguments[0], value), name)
+
+    return types.none(record, names, values), generate

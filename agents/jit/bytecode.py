@@ -1,0 +1,86 @@
+"""What some code refers to and assigns, read from its bytecode. Its source may not exist."""
+
+import dis
+import sys
+from abc import ABCMeta
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+_LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy", "pandas", "scipy"}
+_PYTHON_ONLY = ("reset", "controls")
+
+
+def is_library(module: str | None) -> bool:
+    return (module or "").partition(".")[0] in _LIBRARIES
+
+
+def is_ours(value: Any) -> bool:
+    module = value.__name__ if isinstance(value, ModuleType) else value.__module__
+    return (module or "").partition(".")[0] in ("agents", "ioh_env")
+
+
+def code_objects(code: CodeType) -> Iterator[CodeType]:
+    """A function's code, and that of the comprehensions and functions inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from code_objects(constant)
+
+
+def names_used(function: FunctionType) -> set[str]:
+    return {name for code in code_objects(function.__code__) for name in code.co_names}
+
+
+def is_namespace(value: Any) -> bool:
+    """A module or a plain class, of no library, from which code may take functions and numbers."""
+    if isinstance(value, ModuleType):
+        return not is_library(value.__name__)
+    plain = type(value) in (type, ABCMeta) and not issubclass(value, tuple | BaseException)
+    return plain and not is_library(value.__module__)
+
+
+def members_used(holder: ModuleType | type, names: set[str]) -> dict[str, Any]:
+    """What `module.name` or `Class.name` gives, for each of `names` that it has."""
+    known = {*vars(holder), *dir(holder)}
+    found = {name: getattr(holder, name) for name in sorted(names & known)}
+    return {name: getattr(item, "compiled_as", item) for name, item in found.items()}
+
+
+def members_of(cls: type) -> dict[str, Any]:
+    members = {name: item for base in reversed(cls.__mro__) for name, item in vars(base).items()}
+    return {name: members[name] for name in sorted(members) if not name.startswith("__")}
+
+
+def functions_of(cls: type) -> dict[str, FunctionType]:
+    """The methods and property getters that may be compiled."""
+    return _functions(members_of(cls))
+
+
+def _functions(members: Mapping[str, Any]) -> dict[str, FunctionType]:
+    found = {}
+    for name, member in members.items():
+        function = member.fget if isinstance(member, property) else member
+        if isinstance(function, FunctionType) and name not in _PYTHON_ONLY:
+            found[name] = getattr(function, "compiled_as", function)
+    return found
+
+
+def assigned_by(cls: type, *roots: str) -> set[str]:
+    """The attributes that the methods `roots`, and those that they may call, assign to."""
+    # `Base.tell(self)` reaches a version that the class has overridden.
+    versions = [item for base in cls.__mro__ for item in _functions(vars(base)).items()]
+    reached = set()
+    pending = {function for name, function in functions_of(cls).items() if name in roots}
+    while pending:
+        reached.add(caller := pending.pop())
+        names = names_used(caller)
+        pending |= {function for name, function in versions if name in names} - reached
+    return {attribute for function in reached for attribute in _stores(function)}
+
+
+@lru_cache(maxsize=1024)
+def _stores(function: FunctionType) -> frozenset[str]:
+    steps = (s for code in code_objects(function.__code__) for s in dis.get_instructions(code))
+    return frozenset(step.argval for step in steps if step.opname == "STORE_ATTR")

@@ -1,0 +1,1 @@
+"""Heuristics that keep one point and change a few of its bits."""

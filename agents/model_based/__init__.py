@@ -1,0 +1,1 @@
+"""Heuristics that learn which bits belong together."""

@@ -1,0 +1,123 @@
+"""The parameter-less population pyramid."""
+
+import math
+
+import numpy as np
+
+from agents.base import Compiled
+from agents.model_based.pyramid import Pyramid, shuffle
+from agents.operators import copy, randomize
+from agents.validation import flag
+
+# Each level counts every pair of genes, and each new solution has its level's tree rebuilt.
+MAX_DIMENSION = 2500
+_START, _CLIMB, _MIX = range(3)
+
+
+class P3(Compiled):
+    """The parameter-less population pyramid. Its name here is "p3".
+
+    One iteration climbs from a random solution and stores it in level 0. The solution is then mixed
+    with each level in turn, by copying clusters of bits that vary together there. Where that
+    improves it, it is stored one level up.
+
+    The published loops evaluate in their midst. Here `tell` takes each loop to its next evaluation.
+
+    Source:
+        Goldman and Punch, "Parameter-less Population Pyramid", GECCO 2014. docs/p3.md says what has
+        been checked against it.
+
+    Args:
+        largest_first: Whether a level's clusters are tried from the largest down. The published
+            order is smallest first.
+
+    Example:
+        >>> import ioh_env
+        >>> from agents import P3
+        >>> run = ioh_env.run(P3(), ioh_env.make("ConcatenatedTrap", 30), seed=0)
+        >>> run.solved
+        True
+    """
+
+    fitness: float
+    fitness_before_level: float
+
+    def __init__(self, *, largest_first: bool = False) -> None:
+        self.largest_first = flag("largest_first", largest_first)
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        super().reset(dimension, rng)
+        if self.dimension > MAX_DIMENSION:
+            raise ValueError(
+                f"p3 takes a dimension of at most {MAX_DIMENSION:,}, not {self.dimension:,}: "
+                "its memory and its time for each solution grow with the dimension squared"
+            )
+        self.pyramid = Pyramid(self.dimension, rng)
+        self.solution = np.zeros(self.dimension, np.uint8)
+        self.candidate = np.zeros((1, self.dimension), np.uint8)
+        self.fitness = self.fitness_before_level = -math.inf
+        self.options = np.arange(self.dimension)
+        self.tried = np.zeros(self.dimension, np.bool_)
+        self.option = self.tried_count = self.level = self.cluster = 0
+        self.phase = _START
+
+    def ask(self) -> np.ndarray:
+        if self.phase == _START:
+            randomize(self.rng, self.candidate[0])
+        return self.candidate
+
+    def tell(self, fitness: np.ndarray) -> None:
+        if self.phase == _START:
+            self.accept(fitness[0])
+            self.forget_tried()
+            self.phase, self.option = _CLIMB, self.dimension - 1
+        elif self.phase == _CLIMB:
+            if fitness[0] > self.fitness:
+                self.accept(fitness[0])
+                self.forget_tried()
+            self.tried[self.options[self.option]] = True
+            self.tried_count += 1
+        elif fitness[0] >= self.fitness:  # mixing also takes an equal one
+            self.accept(fitness[0])
+
+        copy(self.solution, self.candidate[0])
+        if self.phase == _CLIMB and not self.climb():
+            self.phase, self.level, self.cluster = _MIX, -1, 0
+        if self.phase == _MIX and not self.mix():
+            self.phase = _START
+
+    def accept(self, fitness: float) -> None:
+        copy(self.candidate[0], self.solution)
+        self.fitness = fitness
+
+    def forget_tried(self) -> None:
+        self.tried[:] = False
+        self.tried_count = 0
+
+    def climb(self) -> bool:
+        """First-improvement hill climbing: flip the next gene not tried since the last success."""
+        while self.tried_count < self.dimension:
+            self.option += 1
+            if self.option == self.dimension:
+                shuffle(self.rng, self.options)
+                self.option = 0
+            gene = self.options[self.option]
+            if not self.tried[gene]:
+                self.candidate[0, gene] ^= 1
+                return True
+        return False
+
+    def mix(self) -> bool:
+        """Take the next cluster from a donor, level after level. Level -1 is the hill climber."""
+        while self.level < self.pyramid.height:
+            while self.level >= 0 and self.cluster < self.pyramid.cluster_counts[self.level]:
+                from_the_end = self.pyramid.cluster_counts[self.level] - 1 - self.cluster
+                cluster = from_the_end if self.largest_first else self.cluster
+                self.cluster += 1
+                if self.pyramid.donate(self.level, cluster, self.candidate[0]):
+                    return True
+            if self.level < 0 or self.fitness > self.fitness_before_level:
+                self.pyramid.add_if_new(self.level + 1, self.solution)
+            self.level, self.cluster = self.level + 1, 0
+            self.fitness_before_level = self.fitness
+        return False

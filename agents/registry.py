@@ -1,0 +1,161 @@
+"""Agents by name, and from whatever else a user may give."""
+
+import inspect
+import sys
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from agents.adapters.function import Search
+from agents.base import Agent
+from agents.eda.umda import UMDA
+from agents.evolutionary.fast_ga import FastGA
+from agents.evolutionary.log_normal import LogNormalEA
+from agents.evolutionary.normalized import NormalizedEA, VarianceEA
+from agents.evolutionary.static_rate import EA, EA10
+from agents.evolutionary.two_rate import TwoRateEA
+from agents.genetic.one_plus_lambda_lambda import LambdaLambdaGA
+from agents.genetic.vanilla import VanillaGA
+from agents.loading import load
+from agents.local_search.greedy_hill_climber import GreedyHillClimber
+from agents.local_search.random_search import RandomSearch
+from agents.local_search.randomized_local_search import RandomizedLocalSearch
+from agents.model_based.p3 import P3
+from agents.validation import unknown
+
+_PAPER: dict[str, type] = {
+    "ghc": GreedyHillClimber,
+    "rls": RandomizedLocalSearch,
+    "ea": EA,
+    "fga": FastGA,
+    "ea10": EA10,
+    "two-rate-ea": TwoRateEA,
+    "norm-ea": NormalizedEA,
+    "var-ea": VarianceEA,
+    "lognormal-ea": LogNormalEA,
+    "ll-ga": LambdaLambdaGA,
+    "vga": VanillaGA,
+    "umda": UMDA,
+}
+BUILT_IN = _PAPER | {"random": RandomSearch, "p3": P3}
+_GROUP = "ioh_env.agents"
+_METHODS = ("reset", "ask", "tell")
+
+PAPER = tuple(_PAPER)
+
+
+def names() -> tuple[str, ...]:
+    """The built-in agents, then those of installed packages, less any that cannot be imported."""
+    working = list(BUILT_IN)
+    for name in installed():
+        with suppress(ImportError):
+            source_of(name)
+            working.append(name)
+    return tuple(working)
+
+
+def installed() -> dict[str, Any]:
+    """Other packages' entry points by name. None can take the name of a built-in agent."""
+    return _entry_points(tuple(sys.path))
+
+
+@lru_cache(maxsize=1)
+def _entry_points(path: tuple[str, ...]) -> dict[str, Any]:
+    from importlib.metadata import distributions
+
+    found: dict[str, Any] = {}
+    for package in distributions(path=list(path)):
+        with suppress(TypeError, ValueError):  # a malformed entry_points.txt
+            for point in package.entry_points.select(group=_GROUP):
+                found.setdefault(canonical(point.name), point)
+    return {name: found[name] for name in sorted(found.keys() - BUILT_IN.keys())}
+
+
+def canonical(name: str) -> str:
+    return name.strip().lower().replace("_", "-")
+
+
+def source_of(name: str) -> Any:
+    """The class, function or object that a name stands for."""
+    if ":" in name:
+        return load(name)
+    if canonical(name) in BUILT_IN:
+        return BUILT_IN[canonical(name)]
+    if name.endswith(".py"):
+        raise ValueError(f"say which class or function of {name} is the agent, as {name}:Name")
+    if (point := installed().get(canonical(name))) is None:
+        raise unknown("agent", name, [*BUILT_IN, *installed()])
+    try:
+        return point.load()
+    except (Exception, SystemExit) as error:
+        raise ImportError(
+            f"the agent {name!r} ({point.value}) cannot be imported: "
+            f"{type(error).__name__}: {error}"
+        ) from error
+
+
+def make(name: str, /, **options: Any) -> Agent:
+    """A new agent from a registered name, "file.py:Name" or "module:Name"."""
+    if not isinstance(name, str):
+        raise TypeError(f"an agent's name is text such as 'rls', not {name!r}")
+    return _build(source_of(name), name.rpartition(":")[2], options)
+
+
+def as_agent(source: Any, /, **options: Any) -> Agent:
+    """An agent from a name, a class, a function that returns one, or an agent itself.
+
+    A function `search(objective, dimension, rng, **options)` that owns its loop becomes one too.
+    """
+    if isinstance(source, str):
+        return make(source, **options)
+    name = getattr(getattr(source, "func", source), "__name__", type(source).__name__)
+    return _build(source, name, options)
+
+
+def _build(source: Any, name: str, options: dict[str, Any]) -> Agent:
+    if owns_its_loop(source, options):
+        _check_options(source, name, options, skip=3)
+        return Search(source, name, options)
+    if isinstance(source, type) or (callable(source) and not isinstance(source, Agent)):
+        _check_options(source, name, options)
+        source = source(**options)
+        if owns_its_loop(source, {}):
+            return Search(source, name, {})
+    elif options:
+        raise TypeError(f"{name} is already built, so it cannot take {', '.join(options)}")
+    missing = [method for method in _METHODS if not callable(getattr(source, method, None))]
+    if missing:
+        raise TypeError(f"{name} is not an agent: it has no method {' or '.join(missing)}")
+    return source
+
+
+def parameters_of(source: Any) -> list[inspect.Parameter]:
+    try:
+        return list(inspect.signature(source).parameters.values())
+    except (TypeError, ValueError):  # written in C, so it may take anything
+        return [inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)]
+
+
+def owns_its_loop(source: Any, options: dict[str, Any]) -> bool:
+    """Whether it takes three arguments in order, and would lack the first two as a factory."""
+    if isinstance(source, type) or not callable(source) or isinstance(source, Agent):
+        return False
+    first = [each for each in parameters_of(source) if each.kind <= each.POSITIONAL_OR_KEYWORD][:3]
+    return len(first) == 3 and first[1].default is first[1].empty and first[0].name not in options
+
+
+def _check_options(factory: Any, name: str, options: dict[str, Any], skip: int = 0) -> None:
+    parameters = parameters_of(factory)[skip:]
+    named = [
+        each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    ]
+    accepted = [each.name for each in named]
+    if not any(each.kind is each.VAR_KEYWORD for each in parameters):
+        for option in options:
+            if option not in accepted:
+                raise unknown(f"option of {name}:", option, accepted)
+    if needed := [p.name for p in named if p.default is p.empty and p.name not in options]:
+        hint = ""
+        if not skip and not isinstance(factory, type):
+            hint = "; a function that owns its loop takes (objective, dimension, rng)"
+        raise TypeError(f"{name} needs a value for {', '.join(needed)}{hint}")

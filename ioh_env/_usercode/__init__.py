@@ -1,0 +1,1 @@
+"""Users' own code: how it is recognised, sent to workers, seeded and named in errors."""

@@ -1,0 +1,23 @@
+"""The names under which stores know our functions and classes.
+
+A digest holds the module of each of our functions that a user's code refers to, and the name of
+each of our classes. Whoever moves or renames one adds a line here, or old stores cannot resume.
+"""
+
+_AS_STORED = {
+    "agents.operators.selection": "agents._selection",
+    "agents.registry": "agents._registry",
+    "ioh_env.control.policies.baselines": "ioh_env.control._baselines",
+    "ioh_env.envs.env": "ioh_env.envs._env",
+    "ioh_env.envs.play": "ioh_env.envs._run",
+    "ioh_env.problems.custom.define": "ioh_env.problems._define",
+    "ioh_env.problems.layers.wmodel": "ioh_env.problems._wmodel",
+    "ioh_env.problems.problem": "ioh_env.problems._problem",
+    "ioh_env.analysis.targets": "ioh_env.analysis._targets",
+    "ioh_env.report.page": "ioh_env.report._page",
+    "Controllable": "Subject",
+}
+
+
+def stored_name(name: str) -> str:
+    return _AS_STORED.get(name, name)

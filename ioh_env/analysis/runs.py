@@ -1,0 +1,170 @@
+"""Results as flat arrays, in which any number of runs are looked up at once.
+
+A *cell* is one problem in one dimension. A *level* is a value times its problem's sign, so that
+higher is better whether the problem is maximised or minimised.
+"""
+
+import os
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ioh_env.results.tables import Results
+
+CELL = ["problem_id", "problem", "dimension"]
+
+
+class ComparisonWarning(UserWarning):
+    """The agents were not run on equal terms; the message says what was done about it."""
+
+
+class NoSharedProblemError(ValueError):
+    """An aggregate was asked for, and no problem has runs of every agent."""
+
+
+def warn(message: str) -> None:
+    """Warn at the first line outside this library, however deep the call."""
+    library = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(library):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, ComparisonWarning, stacklevel=depth)
+
+
+def check_results(results: Results) -> None:
+    if not isinstance(results, Results):
+        raise TypeError(
+            f"expected Results, not {type(results).__name__}; ioh_env.load(folder) gives them"
+        )
+    if results.runs.empty:
+        raise ValueError("the results hold no runs")
+
+
+def ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every index of the ranges starts[i]:stops[i], after the i that each belongs to."""
+    sizes = stops - starts
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    return owner, np.arange(len(owner)) + (stops - np.cumsum(sizes))[owner]
+
+
+def first_at_least(
+    values: np.ndarray, starts: np.ndarray, stops: np.ndarray, wanted: np.ndarray
+) -> np.ndarray:
+    """Bisect many sorted stretches of `values` at once; `stops[i]` where nothing is enough."""
+    low, high = starts, stops
+    while (searching := low < high).any():
+        middle = (low + high) // 2
+        short = searching & (values.take(middle, mode="clip") < wanted)
+        low, high = np.where(short, middle + 1, low), np.where(short, high, middle)
+    return low
+
+
+class Runs:
+    """The runs, sorted by cell and agent, and the improvements of each within its budget."""
+
+    def __init__(self, results: Results) -> None:
+        check_results(results)
+        self.table = results.runs.sort_values([*CELL, "agent", "run_id"], ignore_index=True)
+        by_cell = self.table.groupby(CELL, sort=False, observed=True)
+        self.cell = by_cell.ngroup().to_numpy()
+        self.cells = self.table[CELL].drop_duplicates(ignore_index=True)
+        self.agent, self.agents = pd.factorize(self.table["agent"], sort=True)
+        self.budget = self.table["budget"].to_numpy(np.int64)
+        self.cell_starts = np.searchsorted(self.cell, np.arange(len(self.cells) + 1))
+        self.cell_budget = np.maximum.reduceat(self.budget, self.cell_starts[:-1])
+        self.sign = self._signs()
+        self._read_improvements(results.trace)
+
+    def _signs(self) -> np.ndarray:
+        maximize = self.table["maximize"].to_numpy(bool)
+        of_cell = maximize[self.cell_starts[:-1]]
+        if (mixed := self.cell[maximize != of_cell[self.cell]]).size:
+            raise ValueError(
+                f"{self.name(mixed[0])} is maximised in some runs and minimised in others; "
+                "analyse the two sets apart, or give the problems different names"
+            )
+        return np.where(of_cell, 1.0, -1.0)
+
+    def _read_improvements(self, trace: pd.DataFrame) -> None:
+        logged_ids, run_ids = trace["run_id"].to_numpy(), self.table["run_id"].to_numpy()
+        if not self.table["run_id"].is_unique:
+            raise ValueError("two runs share a run_id; merge results with ioh_env.load")
+        counts = trace["evaluations"].to_numpy(np.int64)
+        new_run = logged_ids[1:] != logged_ids[:-1]
+        heads = np.flatnonzero(np.r_[True, new_run][: len(trace)])
+        blocks = pd.Index(logged_ids[heads])
+        if not blocks.is_unique or ((counts[1:] < counts[:-1]) & ~new_run).any():
+            raise ValueError("the trace must be sorted by run_id and evaluations")
+        # A run with no rows gets block -1, which the padding turns into an empty range.
+        block = blocks.get_indexer(run_ids)
+        self.trace_starts = np.r_[heads, 0][block]
+        ends = np.r_[heads[1:], len(trace), 0][block] if len(trace) else self.trace_starts
+        self.trace_stops = first_at_least(counts, self.trace_starts, ends, self.budget + 1)
+
+        best = trace["best"].to_numpy(np.float64)
+        changed = np.r_[True, new_run | (best[1:] != best[:-1])][: len(trace)]
+        rows = np.flatnonzero(changed & ~np.isnan(best))
+        self.starts = np.searchsorted(rows, self.trace_starts)
+        self.stops = np.searchsorted(rows, self.trace_stops)
+        # One row of padding keeps every look-up inside the arrays.
+        self.count, self.level = np.r_[counts[rows], 0], np.r_[best[rows], np.nan]
+        minimised = self.sign[self.cell] < 0
+        self.level[ranges(self.starts[minimised], self.stops[minimised])[1]] *= -1
+        logged = self.stops > self.starts
+        self.final = np.where(logged, self.level[self.stops - 1], np.nan)
+        self.final_count = np.where(logged, self.count[self.stops - 1], np.nan)
+
+    def hitting_time(self, run: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """The first evaluation at which each run is at its level or above; inf if there is none."""
+        row = first_at_least(self.level, self.starts[run], self.stops[run], level)
+        return np.where(row < self.stops[run], self.count[row], np.inf)
+
+    def level_at(self, run: np.ndarray, evaluations: np.ndarray) -> np.ndarray:
+        """Each run's best level after so many evaluations; NaN before its first logged one."""
+        row = first_at_least(self.count, self.starts[run], self.stops[run], evaluations + 1)
+        return np.where(row > self.starts[run], self.level[row - 1], np.nan)
+
+    def of_cell(self, cell: int) -> slice:
+        return slice(self.cell_starts[cell], self.cell_starts[cell + 1])
+
+    def levels(self, cell: int) -> np.ndarray:
+        """Every finite level that was some run's best in this cell, in rising order."""
+        members = self.of_cell(cell)
+        levels = np.unique(self.level[ranges(self.starts[members], self.stops[members])[1]])
+        return levels[np.isfinite(levels)]
+
+    def name(self, cell: int) -> str:
+        problem_id, problem, dimension = self.cells.iloc[cell]
+        return f"F{problem_id} {problem} (n = {dimension})"
+
+    def names(self, cells: np.ndarray) -> str:
+        more = f" and {len(cells) - 3} more" if len(cells) > 3 else ""
+        return ", ".join(self.name(cell) for cell in cells[:3]) + more
+
+    def shared(self, cells: np.ndarray) -> np.ndarray:
+        """Those of `cells` that have runs of every agent found in any of them."""
+        cells = np.unique(cells)
+        present = np.zeros((len(self.cells), len(self.agents)), bool)
+        present[self.cell, self.agent] = True
+        present = present[cells]
+        missing = ~present & present.any(axis=0)
+        partial = missing.any(axis=1)
+        if partial.any():
+            lacking = ", ".join(self.agents[missing.any(axis=0)])
+            if partial.all():
+                raise NoSharedProblemError(
+                    f"no problem and dimension has runs of every agent (incomplete: {lacking}); "
+                    "choose agents that share one with analysis.select"
+                )
+            warn(
+                f"left out {self.names(cells[partial])} for all agents, "
+                f"because runs of {lacking} are missing there"
+            )
+        return cells[~partial]
+
+
+# What instances up to 1, 50, 100 and beyond do; all but the first also scale and shift the value.
+# Instance 0 stands for transforms of the user's own.
+TRANSFORMS = ("none", "xor", "permutation", "affine", "custom")

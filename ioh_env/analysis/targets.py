@@ -1,0 +1,135 @@
+"""Targets and budgets: the defaults, and the forms in which users give their own."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from agents.validation import whole
+from ioh_env.analysis._select import is_among, is_problem, listed
+from ioh_env.analysis.runs import CELL, Runs
+from ioh_env.results.tables import Results
+
+Targets: TypeAlias = float | Iterable[float] | Mapping[Any, Any] | pd.DataFrame | None
+Budgets: TypeAlias = int | Iterable[int] | Mapping[Any, Any] | pd.DataFrame | None
+# For each cell, the targets or budgets at which its runs are looked up.
+Probes: TypeAlias = dict[int, np.ndarray]
+
+
+def best_values(results: Results) -> pd.DataFrame:
+    """The best value of any run on each problem and dimension: the paper's Table 1.
+
+    Columns: problem_id, problem, dimension, target.
+    """
+    runs = Runs(results)
+    return probe_table(runs, target_probes(runs, None), "target")
+
+
+def spaced_targets(results: Results, *, count: int = 10) -> pd.DataFrame:
+    """Equally spaced targets from the worst starting value to the best value found.
+
+    Columns: problem_id, problem, dimension, target.
+    """
+    runs = Runs(results)
+    return probe_table(runs, target_probes(runs, None, whole("count", count)), "target")
+
+
+def probe_table(runs: Runs, probes: Probes, column: str) -> pd.DataFrame:
+    cells = np.repeat(list(probes), [len(values) for values in probes.values()])
+    table = runs.cells.iloc[cells].reset_index(drop=True)
+    return table.assign(**{column: np.concatenate(list(probes.values()))})
+
+
+def target_probes(runs: Runs, targets: Targets, count: int = 1) -> Probes:
+    """The given targets, or else `count` of them for each cell, ending on its best value."""
+    if targets is not None:
+        return {cell: _numbers(given) for cell, given in _by_cell(runs, targets, "target").items()}
+    first = runs.level[runs.starts]
+    first = np.where((runs.stops > runs.starts) & np.isfinite(first), first, np.nan)
+    worst = np.fmin.reduceat(first, runs.cell_starts[:-1])
+    best = np.fmax.reduceat(runs.final, runs.cell_starts[:-1])
+    probes = {
+        int(cell): runs.sign[cell] * _spaced(worst[cell], best[cell], count)
+        for cell in np.flatnonzero(~np.isnan(best))
+    }
+    if not probes:
+        raise ValueError("the results hold no logged value within the runs' budgets")
+    return probes
+
+
+def _spaced(worst: float, best: float, count: int) -> np.ndarray:
+    if count == 1 or not np.isfinite([worst, best]).all():
+        return np.full(count, best)
+    # Rounded, so that a run at 30 reaches a step that comes out as 30.000000000000004.
+    size = max(abs(worst), abs(best)) or 1.0
+    digits = 12 - int(np.log10(size))
+    inner = [round(step, digits) for step in np.linspace(worst, best, count)[1:-1].tolist()]
+    return np.clip([worst, *inner, best], worst, best)
+
+
+def budget_probes(runs: Runs, budgets: Budgets, count: int = 1) -> Probes:
+    """The given budgets, or else up to `count` for each cell, ending on its largest."""
+    if budgets is None:
+        return {cell: log_spaced(most, count) for cell, most in enumerate(runs.cell_budget)}
+    by_cell = _by_cell(runs, budgets, "evaluations")
+    return {cell: budget_list(given) for cell, given in by_cell.items()}
+
+
+def log_spaced(budget: int, count: int) -> np.ndarray:
+    return np.unique(np.geomspace(max(budget, 1), 1, count).round().astype(np.int64))
+
+
+def budget_list(budgets: Any) -> np.ndarray:
+    if not (counts := [whole("a budget", budget) for budget in listed(budgets)]):
+        raise ValueError("the list of budgets is empty")
+    return np.array(counts)
+
+
+def _numbers(targets: list[Any]) -> np.ndarray:
+    try:
+        values = np.array(targets, np.float64)
+    except (TypeError, ValueError):
+        raise TypeError(f"targets must be numbers, not {targets!r}") from None
+    if values.ndim != 1 or not values.size or np.isnan(values).any():
+        raise ValueError(f"targets must be a flat list of one or more numbers, not {targets!r}")
+    return values
+
+
+def _by_cell(runs: Runs, given: Any, column: str) -> dict[int, list[Any]]:
+    if isinstance(given, pd.DataFrame):
+        found = _from_table(runs, given, column)
+    elif isinstance(given, Mapping):
+        found = {}
+        # An entry for one dimension overrides the entry for its whole problem.
+        for key in sorted(given, key=lambda key: isinstance(key, tuple)):
+            problem, dimension = key if isinstance(key, tuple) else (key, None)
+            chosen = runs.cells[is_problem(runs.cells, problem)]
+            if dimension is not None:
+                chosen = chosen[is_among(chosen, "dimension", dimension)]
+            found.update(dict.fromkeys(chosen.index, listed(given[key])))
+    else:
+        found = dict.fromkeys(runs.cells.index, listed(given))
+    if not found:
+        raise ValueError(f"the given {column} values name no problem of these results")
+    return dict(sorted(found.items()))
+
+
+def _from_table(runs: Runs, table: pd.DataFrame, column: str) -> dict[int, list[Any]]:
+    keys = [key for key in CELL if key in table]
+    if column not in table or not keys:
+        raise ValueError(
+            f"the table needs the column {column!r} and one or more of {', '.join(CELL)}; "
+            f"it has {', '.join(map(str, table.columns))}"
+        )
+    matched = runs.cells.reset_index(names="cell").merge(table[[*keys, column]], on=keys)
+    return {cell: values.tolist() for cell, values in matched.groupby("cell")[column]}
+
+
+def hardest(runs: Runs, targets: Targets) -> dict[int, np.ndarray]:
+    """Of each cell's targets, the one that is hardest to reach."""
+    probes = target_probes(runs, targets)
+    return {cell: given[[np.argmax(given * runs.sign[cell])]] for cell, given in probes.items()}
+
+
+ECDF_TARGETS = 10  # section 5.4

@@ -1,0 +1,149 @@
+"""The dynamics of control, for any number of episodes. The single environment is a batch of one."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+
+from agents.jit import Mirror, Mirrored
+from agents.validation import real
+from ioh_env.control._episode import Episode
+from ioh_env.control._setup import Setup
+from ioh_env.envs.counter import AFTER_END, RUNNING
+
+
+class Step(NamedTuple):
+    """What a reward function gets."""
+
+    evaluations: int  # spent in this step
+    improvement: float  # of the best fitness, as received
+    observation: np.ndarray  # after the step
+    terminated: bool
+    truncated: bool
+
+
+class Arrays(Mirrored):
+    """A row for each episode, and the loops over them."""
+
+    _compiling = "parameter control"
+
+    def __init__(self, setup: Setup, ports: list[Any]) -> None:
+        count = len(ports)
+        self.ports, self.decoder = ports, setup.actions.decoder
+        self.cost_weight, self.gain_weight = setup.reward_weights
+        self.shift = setup.reward_shift
+        self.actions, self.values = (np.zeros((count, len(setup.actions.names))) for _ in range(2))
+        self.observations = np.zeros((count, len(setup.observations)))
+        self.rewards, self.fitness, self.improvements = (np.zeros(count) for _ in range(3))
+        self.evaluations, self.spent = (np.zeros(count, np.int64) for _ in range(2))
+        self.terminated, self.truncated, self.opening = (np.zeros(count, bool) for _ in range(3))
+        self.ended = self.fault = 0
+
+    def decode(self) -> int:
+        """Returns the first row with a bad action, or -1. An ended episode ignores its action."""
+        for i in range(len(self.actions)):
+            ended = self.terminated[i] or self.truncated[i]
+            if not ended and self.decoder.decode(self.actions[i], self.values[i]) >= 0:
+                return i
+        return -1
+
+    def play(self, start: int, stop: int) -> int:
+        for i in range(start, stop):
+            port = self.ports[i]
+            counter = port.counter
+            opening = self.opening[i] = counter.evaluations == 0
+            # The first generation may end the run. The next step then says so, at no cost.
+            if not counter.done:
+                status = port.play_generation(self.values[i], self.observations[i])
+                if status >= AFTER_END:
+                    self.fault = i
+                    return status
+            fitness = counter.scale * counter.best + counter.offset
+            spent = self.spent[i] = counter.evaluations - self.evaluations[i]
+            gain = self.improvements[i] = fitness - self.fitness[i]
+            self.evaluations[i], self.fitness[i] = counter.evaluations, fitness
+            reward = self.cost_weight * spent + self.gain_weight * gain + self.shift
+            self.rewards[i] = 0.0 if opening else reward
+            ended = counter.done != 0 and not opening
+            self.ended += int(ended) - int(self.terminated[i] or self.truncated[i])
+            self.terminated[i] = ended and counter.solved != 0
+            self.truncated[i] = ended and counter.solved == 0
+        return RUNNING
+
+
+class Dynamics:
+    def __init__(self, setup: Setup, count: int) -> None:
+        self.setup, self.count = setup, count
+        self.episodes = [Episode(setup) for _ in range(count)]
+        self.arrays = Arrays(setup, [episode.port for episode in self.episodes])
+        self._mirror = Mirror(self.arrays) if setup.compiled else None
+        self.ready = False  # not before the first reset, nor after an error within a generation
+
+    def __getstate__(self) -> dict[str, Any]:
+        for episode in self.episodes:
+            episode.pull()
+        if self._mirror:
+            self._mirror.pull()
+        derived = ("_decode", "_play", "counts")
+        return {name: item for name, item in vars(self).items() if name not in derived}
+
+    @cached_property
+    def counts(self) -> Any:
+        """Where the numbers of `arrays` are up to date."""
+        return self._mirror.fields if self._mirror else self.arrays
+
+    @cached_property
+    def _decode(self) -> Callable[[], int]:
+        mirror = self._mirror
+        return mirror.bind(Arrays.decode, types.int64()) if mirror else self.arrays.decode
+
+    @cached_property
+    def _play(self) -> Callable[[int, int], int]:
+        mirror, signature = self._mirror, types.int64(types.int64, types.int64)
+        return mirror.bind(Arrays.play, signature) if mirror else self.arrays.play
+
+    def reset(self, generators: dict[int, np.random.Generator]) -> None:
+        """Start a new episode in each of these rows."""
+        self.ready = False
+        for row, rng in generators.items():
+            self.episodes[row].prepare(rng)
+            if status := self._play(row, row + 1):
+                self._fail(status)
+        self.ready = True
+
+    def step(self, generators: list[np.random.Generator]) -> None:
+        """Play `arrays.actions`. An episode that has ended starts again with its generator."""
+        arrays = self.arrays
+        if not self.ready:
+            raise RuntimeError("there is no episode under way; call `reset`")
+        if (row := self._decode()) >= 0:
+            where = f" in environment {row}" if self.count > 1 else ""
+            raise self.setup.actions.refusal(arrays.actions[row], where)
+        self.ready = False
+        if self.counts.ended:
+            for row in (arrays.terminated | arrays.truncated).nonzero()[0].tolist():
+                self.episodes[row].prepare(generators[row])
+        if status := self._play(0, self.count):
+            self._fail(status)
+        if self.setup.reward_function:
+            self._reward(self.setup.reward_function)
+        self.ready = True
+
+    def _fail(self, status: int) -> None:
+        self.episodes[self.counts.fault].env._check(status)
+
+    def _reward(self, function: Callable[[Step], float]) -> None:
+        arrays = self.arrays
+        for row in (~arrays.opening).nonzero()[0].tolist():
+            step = Step(
+                int(arrays.spent[row]),
+                float(arrays.improvements[row]),
+                arrays.observations[row].copy(),
+                bool(arrays.terminated[row]),
+                bool(arrays.truncated[row]),
+            )
+            value = function(step)
+            value = float(value) if isinstance(value, bool | np.bool_) else value
+            arrays.rewards[row] += real("the reward function's result", value)

@@ -1,0 +1,134 @@
+"""Portfolios and ranges: their Gymnasium space, and the parameter values that an action means."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from agents.jit import Mirrored
+from agents.validation import flag, real
+from ioh_env.control.controllable import Controllable
+
+
+@dataclass(frozen=True)
+class Range:
+    """Any value from `low` to `high`. The actions -1 to 1 cover it evenly, or its logarithm."""
+
+    low: float
+    high: float
+    _: KW_ONLY
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        if real("a range's low", self.low) >= real("a range's high", self.high):
+            raise ValueError(f"a range needs low below high, not {self.low} and {self.high}")
+        if flag("log", self.log) and self.low <= 0:
+            raise ValueError(f"a logarithmic range needs low above 0, not {self.low}")
+
+
+class Decoder(Mirrored):
+    """A row for each parameter: a portfolio and its size, or a range's ends and size 0."""
+
+    def __init__(self, choices: list[Any]) -> None:
+        rows = [_entries(choice) for choice in choices]
+        self.rows = np.zeros((len(rows), max(map(len, rows))))
+        for row, entries in zip(self.rows, rows, strict=True):
+            row[: len(entries)] = entries
+        self.sizes = np.array([0 if isinstance(c, Range) else len(c) for c in choices], np.int64)
+        self.logarithmic = np.array([isinstance(c, Range) and bool(c.log) for c in choices])
+        self.boxed = not self.sizes.all()
+
+    def decode(self, action: np.ndarray, values: np.ndarray) -> int:
+        """Fill `values`. Returns the index of a bad entry, or -1."""
+        for i in range(len(values)):
+            entry, size = action[i], self.sizes[i]
+            if not self.boxed:
+                if not 0 <= entry < size or entry != int(entry):
+                    return i
+                values[i] = self.rows[i, int(entry)]
+            elif not -1.0 <= entry <= 1.0:
+                return i
+            else:
+                values[i] = self.along(i, (entry + 1.0) / 2.0)
+        return -1
+
+    def along(self, i: int, share: float) -> float:
+        size, low, high = self.sizes[i], self.rows[i, 0], self.rows[i, 1]
+        if size:
+            return self.rows[i, min(int(share * size), size - 1)]
+        if self.logarithmic[i]:
+            return min(low * math.pow(high / low, share), high)
+        return min(low + share * (high - low), high)
+
+
+class Actions:
+    def __init__(self, actions: Any) -> None:
+        if not isinstance(actions, Mapping) or not actions:
+            raise TypeError(
+                f"actions must be a dict such as {{'flips': [1, 2, 4]}}, not {actions!r}"
+            )
+        self.choices = {name: _choice(name, choice) for name, choice in actions.items()}
+        self.names = tuple(self.choices)
+        self.decoder = Decoder(list(self.choices.values()))
+        self.discrete = len(self.names) == 1 and not self.decoder.boxed
+
+    def space(self) -> spaces.Space[Any]:
+        sizes = self.decoder.sizes
+        if self.decoder.boxed:
+            return spaces.Box(-1.0, 1.0, (len(sizes),), np.float32)
+        return spaces.Discrete(int(sizes[0])) if self.discrete else spaces.MultiDiscrete(sizes)
+
+    def check(self, controllable: Controllable, dimension: int) -> None:
+        for name, choice in self.choices.items():
+            entries = np.array(_entries(choice), float)
+            controllable.check(name, entries, dimension, rounded=isinstance(choice, Range))
+
+    def as_array(self, action: Any, count: int | None = None) -> np.ndarray:
+        """One action, or `count` of them, with the right shape. `decode` checks the values."""
+        shape = (len(self.names),) if count is None else (count, len(self.names))
+        try:
+            array = np.asarray(action)
+        except ValueError:  # ragged
+            array = np.array(None)
+        fits = array.shape == shape or (shape[-1] == 1 and array.shape == shape[:-1])
+        if fits and array.dtype.kind in "iuf":
+            return array.reshape(shape)
+        wanted = f"{'an action' if count is None else f'{count} actions'} in {self.space()}"
+        wanted = f"expected {wanted}, for {', '.join(self.names)}"
+        if array.dtype.kind in "iuf":
+            raise ValueError(f"{wanted}, not an array of shape {array.shape}")
+        raise TypeError(f"{wanted}, not {action!r}")
+
+    def refusal(self, action: np.ndarray, where: str = "") -> ValueError:
+        """The error for an action that `decode` does not take."""
+        i = self.decoder.decode(action, np.zeros(len(action)))
+        name = self.names[i]
+        if self.decoder.boxed:
+            wanted = "a number from -1 to 1"
+        else:
+            shown = [f"{value:g}" for value in _entries(self.choices[name])]
+            listing = ", ".join(shown if len(shown) <= 8 else [*shown[:3], "...", shown[-1]])
+            wanted = f"an index from 0 to {len(shown) - 1} into [{listing}]"
+        return ValueError(f"the action for {name}{where} must be {wanted}, not {action[i]:.9g}")
+
+
+def _choice(name: str, choice: Any) -> Range | list[float]:
+    if isinstance(choice, tuple) and len(choice) == 2:
+        raise TypeError(
+            f"{name}: {choice} could be two values or two bounds; write {list(choice)} or "
+            f"control.Range{choice}"
+        )
+    if isinstance(choice, Range):
+        return choice
+    if not isinstance(choice, Iterable) or isinstance(choice, str | Mapping | set | frozenset):
+        raise TypeError(f"{name} needs a list of values or a control.Range, not {choice!r}")
+    if not (portfolio := [real(f"each value of {name}", value) for value in choice]):
+        raise ValueError(f"the portfolio for {name} is empty")
+    return portfolio
+
+
+def _entries(choice: Range | list[float]) -> list[float]:
+    return [choice.low, choice.high] if isinstance(choice, Range) else choice

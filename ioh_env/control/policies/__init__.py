@@ -1,0 +1,1 @@
+"""Policies, and the agent that joins one to the agent that it steers."""

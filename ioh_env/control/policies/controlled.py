@@ -1,0 +1,111 @@
+"""A policy joined to its agent."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+import agents
+from ioh_env.control.actions import Actions
+from ioh_env.control.controllable import Controllable, observation_names
+from ioh_env.control.steering import Steering
+from ioh_env.envs.budget import budget_at
+
+
+class Policy(ABC):
+    """A policy that knows which parameters it sets and what it observes."""
+
+    @abstractmethod
+    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+        """Of the controls, and of the observations."""
+
+    @abstractmethod
+    def _rule(self, controllable: Controllable, dimension: int) -> Any:
+        """For one run: an object with `choose(observation, values)`, compiled if `Mirrored`."""
+
+
+class _Function(Policy):
+    def __init__(self, function: Any, actions: Any, observations: Any) -> None:
+        if hasattr(function, "predict") and hasattr(getattr(function, "policy", None), "predict"):
+            # Of a Stable-Baselines3 model, only the network. Training leaves tensors in it that
+            # `deepcopy` refuses, and pickling detaches them.
+            function = cloudpickle.loads(cloudpickle.dumps(function.policy))
+        if not (callable(function) or hasattr(function, "predict")):
+            raise TypeError(
+                f"a policy is a Table, a function or a model with `predict`, not {function!r}"
+            )
+        self.function, self.actions = function, Actions(actions)
+        self.observations = observation_names("fitness" if observations is None else observations)
+
+    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+        return self.actions.names, self.observations
+
+    def _rule(self, controllable: Controllable, dimension: int) -> Any:
+        self.actions.check(controllable, dimension)
+        return self
+
+    def choose(self, observation: np.ndarray, values: np.ndarray) -> None:
+        if hasattr(self.function, "predict"):
+            action = self.function.predict(observation.copy(), deterministic=True)[0]
+        else:
+            action = self.function(observation.copy())
+        action = self.actions.as_array(action).astype(np.float64)
+        if self.actions.decoder.decode(action, values) >= 0:
+            raise self.actions.refusal(action)
+
+
+class Controlled(agents.Compiled):
+    """`agent`, with `policy` setting its parameters before each generation but the first.
+
+    A `Table` or a baseline runs compiled. A function, or a model with Stable-Baselines3's
+    `predict`, maps an observation to an action, and needs the `actions` and `observations` of its
+    environment. An agent is never told the budget, so "budget_used" is a share of `budget`.
+    """
+
+    def __init__(
+        self,
+        agent: Any,
+        policy: Any,
+        *,
+        actions: Mapping[str, Any] | None = None,
+        observations: Sequence[str] | None = None,
+        budget: int | Callable[[int], float] | None = None,
+        agent_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        if not isinstance(policy, Policy):
+            policy = _Function(policy, actions, observations)
+        elif actions is not None or observations is not None:
+            raise TypeError("a table or a baseline has its own actions and observations")
+        if not callable(budget):
+            budget_at(budget, 1)
+        # Stores record these three attributes by name, so they cannot be renamed.
+        self._policy, self._budget = policy, budget
+        self._subject = Controllable(agent, agent_options, *policy._names())
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        controllable = self._subject
+        controllable.reset(dimension, rng)
+        self._rule = self._policy._rule(controllable, dimension)
+        self._steering = Steering(controllable)
+        self._steering.observer.restart(dimension, budget_at(self._budget, dimension))
+        self._observation = np.zeros(len(controllable.observations))
+        self._values = np.zeros(len(controllable.controlled))
+        if not controllable.compilable or isinstance(self._policy, _Function):
+            self.compiled = False
+
+    def ask(self) -> np.ndarray:
+        steering = self._steering
+        if steering.between_generations and steering.observer.evaluations > 0:
+            steering.observe(self._observation)
+            self._rule.choose(self._observation, self._values)
+            steering.apply(self._values)
+        return steering.ask()
+
+    def tell(self, fitness: np.ndarray) -> None:
+        self._steering.tell(fitness)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self._steering.parameters

@@ -1,0 +1,173 @@
+"""The one place that counts evaluations, ends a run and writes the log."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from agents.jit import Mirrored, inlined, rarely
+from agents.jit.instructions import check_signals, list_item
+from ioh_env.problems.problem import READ_ONLY_ROWS, Problem
+from ioh_env.problems.words import assign, blank, pack
+
+# What a batch led to. From AFTER_END on, these are errors.
+RUNNING, LOG_FULL, ENDED, AFTER_END, WRONG_LENGTH, NOT_BITS, IDLE, NO_VALUE = range(8)
+MAX_EMPTY_BATCHES = 1000
+LOGARITHMIC = 0  # as an interval: ten counts a decade
+FIXED_COLUMNS = ("evaluations", "value", "best")
+BATCH = types.int64(READ_ONLY_ROWS, types.float64[::1])
+
+
+class Counter(Mirrored):
+    """Budget, optimum and log. `ask`, `step`, the compiled loop and control all use it."""
+
+    _compiling = "the environment"
+
+    def __init__(
+        self, problem: Problem, budget: int, stop_at_optimum: bool, interval: int, log_points: bool
+    ) -> None:
+        n = self.dimension = problem.dimension
+        self.function: Any = problem._function.kernel()
+        self.scale, self.offset = problem._scale, problem._offset
+        self.sign = 1.0 if problem.maximize else -1.0
+        self.goal = math.inf
+        if (optimum := problem.optimum) is not None:
+            # A user's sum of floats may fall short of the optimum that they state by rounding.
+            self.goal = self.sign * optimum - min(1e-12 * abs(optimum), 1e-9)
+        self.budget, self.stop_at_optimum, self.interval = budget, stop_at_optimum, interval
+        self.bits, self.words, self.best_words = np.zeros(n, np.uint8), blank(n), blank(n)
+        # The tracked parameters as last told, and as they were at the last evaluation.
+        self.told, self.parameters = np.zeros(0), np.zeros(0)
+        self.rows = np.zeros((64, len(FIXED_COLUMNS)))
+        self.points = np.zeros((64, len(self.words) * log_points), np.uint64)
+        self.last_words = np.zeros(self.points.shape[1], np.uint64)
+        self.row_limit = min(2**16, 2**24 // n) if log_points else 2**16
+        # Evaluations between looks for Ctrl-C: a few hundredths of a second at the most.
+        self.patience = max(1, min(256, 2**25 // (problem._function.effort + 1)))
+        self.interruptible = False
+        self.restart()
+
+    def restart(self) -> None:
+        self.evaluations = self.logged = self.last_logged = self.empty_batches = 0
+        self.value = self.best = math.nan
+        self.solved = self.done = self.failed = False
+        self.next_log = 1 if self.interval == LOGARITHMIC else self.interval
+        self.countdown = self.fault = 0
+
+    def batch(self, candidates: np.ndarray, fitness: np.ndarray) -> int:
+        """Evaluate rows until the run ends. A bad row refuses them all."""
+        count = len(candidates)
+        if self.done:
+            return AFTER_END
+        if count == 0:
+            self.empty_batches += 1
+            return IDLE if self.empty_batches >= MAX_EMPTY_BATCHES else RUNNING
+        if candidates.shape[1] != self.dimension:
+            self.fault = candidates.shape[1]
+            return WRONG_LENGTH
+        if count > 1:  # a single row is checked as it is packed
+            self.fault = _first_faulty_row(candidates)
+            if self.fault < count:
+                return NOT_BITS
+        self.empty_batches = 0
+        for row in range(count):
+            if self.done:
+                fitness[row] = -math.inf
+                continue
+            self.look_for_interrupt()
+            if not pack(candidates[row], self.words):
+                self.fault = row
+                return NOT_BITS
+            fitness[row] = self.evaluate()
+            if self.failed:
+                return NO_VALUE
+        return ENDED if self.done else LOG_FULL if self.logged >= self.row_limit else RUNNING
+
+    def single(self, candidate: np.ndarray) -> float:
+        """The short way in for one point of the right length. NaN means: take the long way."""
+        if self.done or not pack(candidate, self.words):
+            return math.nan
+        self.empty_batches = 0
+        return self.evaluate()
+
+    def single_wide(self, candidate: np.ndarray) -> float:
+        bits, valid = self.bits, True
+        for i in range(len(candidate)):
+            bits[i] = candidate[i] == 1
+            valid &= (candidate[i] == 0) | (candidate[i] == 1)
+        return self.single(bits) if valid else math.nan
+
+    def single_list(self, address: int, zero: int, one: int, false: int, true: int) -> float:
+        """The arguments are ids. Python has only one object for each of these four values."""
+        bits = self.bits
+        for i in range(len(bits)):
+            item = list_item(address, i)
+            bits[i] = (item == one) | (item == true)
+            if not (bits[i] | (item == zero) | (item == false)):
+                return math.nan
+        return self.single(bits)
+
+    def evaluate(self) -> float:
+        value = self.function.call(self.words)
+        self.failed = not math.isfinite(value)
+        if self.failed:
+            return math.nan
+        self.evaluations += 1
+        self.value = value
+        assign(self.told, self.parameters)
+        assign(self.words, self.last_words)
+        improved = not self.sign * value <= self.sign * self.best  # the first best is NaN
+        if improved:
+            self.best = value
+            self.solved = self.sign * value >= self.goal
+            assign(self.words, self.best_words)
+        self.done = self.evaluations >= self.budget or (self.solved and self.stop_at_optimum)
+        if improved or self.done or self.evaluations >= self.next_log:
+            self.log()
+        return self.scale * value + self.offset
+
+    @rarely
+    def log(self) -> None:
+        if self.logged == len(self.rows):
+            self.rows, self.points = _doubled(self.rows), _doubled(self.points)
+        row = self.rows[self.logged]
+        row[0], row[1], row[2] = self.evaluations, self.value, self.best
+        assign(self.parameters, row[3:])
+        assign(self.words, self.points[self.logged])
+        self.logged += 1
+        self.last_logged = self.evaluations
+        if self.interval != LOGARITHMIC:
+            self.next_log += self.interval * (self.next_log <= self.evaluations)
+        else:
+            step = int(10 * math.log10(self.next_log))
+            while self.next_log <= self.evaluations:
+                step += 1
+                self.next_log = int(math.pow(10, step / 10) + 0.5)
+
+    def look_for_interrupt(self) -> None:
+        self.countdown -= 1
+        if self.countdown < 0:
+            self.countdown = self.patience
+            if self.interruptible:
+                check_signals()
+
+
+@inlined
+def _first_faulty_row(candidates: np.ndarray) -> int:
+    entries, seen = candidates.ravel(), np.uint8(0)
+    for i in range(len(entries)):
+        seen = np.uint8(seen | entries[i])
+    if seen > 1:
+        for i in range(len(entries)):
+            if entries[i] > 1:
+                return i // candidates.shape[1]
+    return len(candidates)
+
+
+@inlined
+def _doubled(table: np.ndarray) -> np.ndarray:
+    larger = np.empty((2 * len(table), table.shape[1]), table.dtype)
+    for row in range(len(table)):
+        assign(table[row], larger[row])
+    return larger

@@ -1,0 +1,178 @@
+"""Turns the agents that a user names into specs, which build them and tell them apart."""
+
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import agents
+from agents.loading import load
+from agents.registry import BUILT_IN, canonical, parameters_of, source_of
+from ioh_env._usercode.digest import identity_of, summary
+from ioh_env._usercode.origin import is_users
+from ioh_env._usercode.tracebacks import one_line, users_line
+from ioh_env.experiment.parsing import agent_text, listed
+
+
+@dataclass(frozen=True)
+class AgentSpec:
+    """`agents.as_agent(source, **options)` builds the agent."""
+
+    source: Any
+    options: dict[str, Any]
+    definition: dict[str, Any]  # for the manifest: name, options and a digest of the code
+    recipe: dict[str, Any]  # for `replay`: the registered name and options, if they are enough
+
+
+def agent_specs(sources: Any) -> dict[str, AgentSpec]:
+    """The agents by label."""
+    if isinstance(sources, Mapping) and sources:
+        labelled = list(sources.items())
+    else:
+        labelled = [(None, source) for source in listed(sources, "agents")]
+    specs: dict[str, AgentSpec] = {}
+    for given, source in labelled:
+        if given is not None and not (isinstance(given, str) and given.strip()):
+            raise TypeError(f"an agent's label must be some text, not {given!r}")
+        for label, spec in _expand(given, source):
+            if specs.setdefault(label, spec).definition != spec.definition:
+                raise ValueError(
+                    f"two different agents have the label {label!r}; give each its own, as "
+                    "label=agent or in a dictionary {label: agent}"
+                )
+    return specs
+
+
+def _expand(label: str | None, source: Any) -> Iterator[tuple[str, AgentSpec]]:
+    if not isinstance(source, str):
+        spec = _make_spec(source, {}, label)
+        yield label or _label(spec.definition["name"], spec.recipe.get("options")), spec
+        return
+    inner_label, name, sweep = agent_text(source)
+    label = label or inner_label
+    group = {"paper": lambda: agents.PAPER, "all": agents.names}.get(name.lower())
+    if group and label:
+        raise ValueError(f"{name!r} is several agents, which cannot share the label {label!r}")
+    swept = [key for key in sweep[0] if any(other[key] != sweep[0][key] for other in sweep)]
+    for member in group() if group else [name]:
+        source = load(member) if ":" in member else member
+        for options in sweep:
+            spec = _make_spec(source, options, label)
+            if label:
+                yield _label(label, {key: options[key] for key in swept}), spec
+            elif ":" in member:
+                yield _label(member.rpartition(":")[2], options), spec
+            else:
+                yield _label(spec.definition["name"], options), spec
+
+
+def _label(name: str, options: dict[str, Any] | None) -> str:
+    if not options:
+        return name
+    return f"{name}({', '.join(f'{key}={value}' for key, value in sorted(options.items()))})"
+
+
+def _build_agent(source: Any, options: dict[str, Any], label: str | None) -> Any:
+    try:
+        return agents.as_agent(source, **options)
+    except Exception as error:
+        name = label or (source if isinstance(source, str) else _name_of(source))
+        name = name or type(source).__name__
+        if users_line(error):
+            kind = type(error) if type(error) in (ValueError, TypeError) else RuntimeError
+            raise kind(f"the agent {name!r} cannot be built: {one_line(error)}") from error
+        from ioh_env.control.policies.controlled import Policy
+
+        if isinstance(source, Policy) or hasattr(source, "predict"):
+            raise TypeError(
+                f"{name!r} is a control policy, not an agent; wrap it with the agent that it "
+                "steers, as in control.Controlled('rls', policy)"
+            ) from None
+        raise
+
+
+def _make_spec(source: Any, options: dict[str, Any], label: str | None) -> AgentSpec:
+    agent = _build_agent(source, options, label)
+    if isinstance(source, str):
+        name, source = canonical(source), source_of(source)
+        definition = _definition(name, _defaults(source) | options, source)
+        return AgentSpec(name, options, definition, _recipe(name, options))
+
+    built_in = _built_in_name(agent) if agent is source or isinstance(source, type) else None
+    if agent is not source:
+        name = built_in or _name_of(source) or type(agent).__name__
+        definition = _definition(name, _defaults(source) | options, source)
+        return AgentSpec(source, options, definition, _recipe(built_in, options))
+
+    name = built_in or _name_of(agent) or type(agent).__name__
+    copy = copy_of(agent, name)  # later changes to the caller's object are no part of this
+    if built_in and (given := _options_of(agent)) is not None:
+        shown = _defaults(type(agent)) | given
+        return AgentSpec(copy, {}, _definition(name, shown, type(agent)), _recipe(name, given))
+    return AgentSpec(copy, {}, _definition(name, state_of(agent), type(agent)), {})
+
+
+def copy_of(agent: Any, name: str) -> Any:
+    try:
+        return deepcopy(agent)
+    except Exception as error:
+        raise TypeError(
+            f"the agent {name!r} cannot be copied ({error}), and each run needs its own; "
+            "pass its class, or a function that builds it"
+        ) from error
+
+
+def _definition(name: str, options: dict[str, Any], code: Any) -> dict[str, Any]:
+    # A library's class stands under its name; the versions in the manifest cover its code.
+    library_class = isinstance(code, type) and not is_users(code.__module__)
+    return {
+        "name": name,
+        "options": {key: summary(value) for key, value in options.items()},
+        "code": None if library_class else identity_of(code),
+    }
+
+
+def _recipe(name: str | None, options: dict[str, Any]) -> dict[str, Any]:
+    plain = all(isinstance(value, bool | int | float | str | None) for value in options.values())
+    return {"agent": name, "options": options} if name and plain else {}
+
+
+def _built_in_name(agent: Any) -> str | None:
+    return next((name for name, known in BUILT_IN.items() if type(agent) is known), None)
+
+
+def _name_of(source: Any) -> str | None:
+    name = getattr(getattr(source, "func", source), "__name__", None)
+    return name if isinstance(name, str) and name != "<lambda>" else None
+
+
+def _defaults(factory: Any) -> dict[str, Any]:
+    parameters = parameters_of(factory)
+    return {each.name: each.default for each in parameters if each.default is not each.empty}
+
+
+def _options_of(agent: Any) -> dict[str, Any] | None:
+    """The options that build this agent again, or None if it has been changed by other means."""
+
+    def built(**options: Any) -> dict[str, Any]:
+        try:
+            return state_of(type(agent)(**options))
+        except (TypeError, ValueError):
+            return {}
+
+    # Only what `__init__` sets counts: the rest is left over from a run, and `reset` replaces it.
+    standard, options = built(), {}
+    ours = {name: getattr(agent, name, None) for name in standard}
+    for name, value in ours.items():
+        if isinstance(value, int | float | str) and value != standard[name]:
+            # An option may be kept under another name, so find the one that sets this attribute.
+            setters = (o for o in _defaults(type(agent)) if built(**{o: value}).get(name) == value)
+            options[next(setters, name)] = value
+    return options if identity_of(ours) == identity_of(built(**options)) else None
+
+
+def state_of(source: Any) -> dict[str, Any]:
+    """An object's attributes, wherever it keeps them."""
+    slots = [name for kind in type(source).__mro__ for name in getattr(kind, "__slots__", ())]
+    state = {name: getattr(source, name, None) for name in slots} | getattr(source, "__dict__", {})
+    return {name: value for name, value in state.items() if not name.startswith("__")}

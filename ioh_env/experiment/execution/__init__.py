@@ -1,0 +1,1 @@
+"""Where and how the runs of an experiment are played."""

@@ -1,0 +1,69 @@
+"""The program of a local worker process: read a task from the pipe, run it, write the answer."""
+
+import ctypes
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from importlib import import_module
+from typing import IO, Any
+
+STOP = getattr(signal, "SIGUSR1", signal.SIGTERM)
+_PR_SET_PDEATHSIG = 1
+
+
+def send(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(len(message).to_bytes(8) + message)
+    pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> bytes:
+    header = pipe.read(8)
+    message = pipe.read(int.from_bytes(header))
+    if len(header) < 8 or len(message) < int.from_bytes(header):
+        raise EOFError("it ended early")
+    return message
+
+
+def serve() -> None:
+    if sys.platform == "linux":
+        # Ends us with the parent even while native code holds the interpreter's lock.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # What an agent reads or prints must stay out of the pipes.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
+    import_module("ioh_env.experiment.execution.batch")
+    signal.signal(STOP, _stop)
+    try:
+        send(answers, b"")
+        while True:
+            send(answers, _answer(inbox.get()))
+    except (KeyboardInterrupt, OSError):
+        os._exit(0)
+
+
+def _answer(task: bytes) -> bytes:
+    try:
+        function, args, kwargs = pickle.loads(task)
+        return pickle.dumps((True, function(*args, **kwargs)))
+    except Exception as error:
+        return pickle.dumps((False, error))
+    finally:
+        sys.stdout.flush()
+
+
+def _listen(tasks: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
+    try:
+        while True:
+            inbox.put(receive(tasks))
+    finally:
+        os._exit(0)  # the parent has gone
+
+
+def _stop(*_: Any) -> None:
+    raise KeyboardInterrupt

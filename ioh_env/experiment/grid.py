@@ -1,0 +1,262 @@
+"""The Experiment class: a grid of runs, and the way to get them done and stored."""
+
+import hashlib
+import json
+import math
+import os
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from itertools import islice, product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from agents.validation import flag, unknown, whole
+from ioh_env._usercode.serialization import pack
+from ioh_env.envs.budget import MAX_BUDGET, default_budget
+from ioh_env.envs.log import log_interval
+from ioh_env.experiment import parsing
+from ioh_env.experiment._problem_specs import problems_of
+from ioh_env.experiment.agent_specs import agent_specs
+from ioh_env.experiment.execution.backends import Backend, open_backend
+from ioh_env.experiment.execution.batch import RELEASE, Batch, Job, Outcome
+from ioh_env.experiment.execution.scheduler import Scheduler
+from ioh_env.problems import get_problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ioh_env.results.tables import Results
+
+PRESETS: dict[str, dict[str, Any]] = {
+    # Section 5.1 of the paper. Its budgets are the default ones.
+    "paper": {
+        "agents": "paper",
+        "problems": "1-23",
+        "dimensions": "16,64,100,625",
+        "instances": "1-6,51-55",
+    },
+}
+
+
+class Experiment:
+    """Every agent on every problem, dimension and instance, `repetitions` times.
+
+    `agents` holds names, classes, instances or functions, or maps labels to them. A name may carry
+    options, as in `"ea10(offspring_count={2, 5})"`. `problems` holds ids, names or definitions.
+    Text such as `"1-6,51-55"` stands for a list. `budget` is a number, a formula such as
+    `"100*n^2"`, a function of the dimension, or None for the paper's. `log`, `log_points` and
+    `stop_at_optimum` are those of `ioh_env.make`.
+    """
+
+    def __init__(
+        self,
+        *,
+        agents: Any,
+        problems: Any,
+        dimensions: int | str | Iterable[int],
+        instances: int | str | Iterable[int] = 1,
+        repetitions: int = 1,
+        budget: float | str | Callable[[int], float] | None = None,
+        seed: int = 0,
+        log: str | int = "improvements",
+        log_points: bool = False,
+        stop_at_optimum: bool = True,
+    ) -> None:
+        self._dimensions = parsing.whole_numbers(dimensions, "dimensions")
+        self._instances = parsing.whole_numbers(instances, "instances")
+        self._repetitions = whole("repetitions", repetitions)
+        self._seed = whole("the seed", seed, 0, 2**63 - 1)
+        self._budget = default_budget if budget is None else budget
+        self._budgets = {n: parsing.budget_at(self._budget, n) for n in self._dimensions}
+        self._settings: dict[str, Any] = {
+            "log": log if isinstance(log, str) else whole("log", log),
+            "log_points": flag("log_points", log_points),
+            "stop_at_optimum": flag("stop_at_optimum", stop_at_optimum),
+        }
+        self._problems = problems_of(problems)
+        self._specs = agent_specs(agents)
+        self._failures: list[dict[str, Any]] = []
+        if (runs := self._size()) > parsing.MOST_RUNS:
+            raise ValueError(f"{runs:,} runs are too many; the limit is {parsing.MOST_RUNS:,}")
+        # What every run would refuse is refused now, without loading any compiled code.
+        log_interval(log)
+        whole("budget", max(self._budgets.values()), high=MAX_BUDGET)
+        for problem, dimension in product(self._problems.values(), self._dimensions):
+            get_problem(problem, dimension, max(self._instances))
+
+    @classmethod
+    def preset(cls, name: str, **changes: Any) -> "Experiment":
+        """A named experiment, with any of its arguments replaced. "paper" is section 5.1."""
+        if name not in PRESETS:
+            raise unknown("preset", name, PRESETS)
+        return cls(**PRESETS[name] | changes)
+
+    def __len__(self) -> int:
+        return self._size()
+
+    def __repr__(self) -> str:
+        return f"<Experiment: {len(self):,} runs of {', '.join(self._specs)}>"
+
+    @property
+    def failures(self) -> "pd.DataFrame":
+        """The runs that failed in the last call of `run`, with their errors and tracebacks."""
+        import pandas as pd
+
+        return pd.DataFrame(self._failures, columns=[*Job._fields[1:], "error", "traceback"])
+
+    def run(
+        self,
+        folder: str | os.PathLike[str] | None = None,
+        *,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        scheduler: str | None = None,
+        shard: str | tuple[int, int] | None = None,
+        progress: bool | None = None,
+        accept_code_changes: bool = False,
+    ) -> "Results":
+        """Make the runs that `folder` lacks, and return the results of this experiment.
+
+        They go to a worker process on each core, unless `workers` (1 means this process), an
+        `executor` or the address of a Dask `scheduler` says otherwise. `shard="2/8"` takes the
+        second of eight shares. A run that fails is left out with a warning, and listed in
+        `failures`; if all fail, RuntimeError is raised.
+        """
+        with store_folder(folder) as path:
+            index = self._complete(
+                path, shard, (workers, executor, scheduler), progress, accept_code_changes
+            )
+            if self._failures and index.empty:
+                raise RuntimeError(self._failure_report())
+            from ioh_env.results.failures import failure_of, with_failures
+            from ioh_env.results.store.deferred import results_of
+
+            results = results_of(index, may_wait=folder is not None)
+        if self._failures:
+            warnings.warn(self._failure_report(), RuntimeWarning, stacklevel=2)
+        return with_failures(results, map(failure_of, self._failures))
+
+    def _complete(
+        self,
+        folder: Path,
+        shard: Any,
+        where: tuple[Any, Any, Any],
+        progress: bool | None,
+        accept_code_changes: bool,
+    ) -> "pd.DataFrame":
+        """Do what is missing, and give the stored rows of this shard's runs."""
+        jobs = self._jobs(*parsing.shard_of(shard))
+        self._failures = []
+        with open_backend(*where, runs=len(jobs)) as backend:
+            # Imported here, so that pandas loads while the workers start.
+            from ioh_env.experiment.execution.progress import progress_bar
+            from ioh_env.results.store.reader import read_index
+            from ioh_env.results.store.writer import Writer
+
+            batch_of = self._batcher(backend)
+            recipes = {label: self._recipe(label) for label in self._specs}
+            with Writer(folder, self._definition(), accept_code_changes) as store:
+                missing = [job for job in jobs if job.run_id not in store.stored]
+                with progress_bar(len(jobs), len(jobs) - len(missing), progress) as advance:
+
+                    def keep(outcome: Outcome) -> None:
+                        rows = [row | {"recipe": recipes[row["agent"]]} for row in outcome.rows]
+                        store.add(rows, outcome.traces, outcome.failures())
+                        self._failures += outcome.failures()
+                        advance(len(outcome.rows) + len(outcome.errors))
+
+                    scratch = store.scratch if backend.sees_the_store else None
+                    Scheduler(missing, backend, lambda some: batch_of(some, scratch), keep).run()
+        index = read_index([folder])
+        return index[index["run_id"].isin([job.run_id for job in jobs])]
+
+    def _size(self) -> int:
+        axes: tuple[Any, ...] = (self._specs, self._problems, self._dimensions, self._instances)
+        return math.prod(map(len, axes)) * self._repetitions
+
+    def _jobs(self, shard: int = 0, shards: int = 1) -> list[Job]:
+        # Sorted, so that shards agree however their lists were written. Dimension is outermost:
+        # it decides a run's cost, and dealing in turn then gives each shard its share of each.
+        grid = product(
+            sorted(self._dimensions),
+            sorted(self._specs),
+            sorted(self._problems),
+            sorted(self._instances),
+            range(self._repetitions),
+        )
+        jobs = []
+        for n, label, problem_id, instance, repetition in islice(grid, shard, None, shards):
+            identity = (label, problem_id, self._problems[problem_id].name, n, instance, repetition)
+            hashed = hashlib.sha256(json.dumps([self._seed, *identity]).encode()).digest()
+            run_id = int.from_bytes(hashed[:8]) >> 1
+            # 48 bits survive a float, and so a spreadsheet or R.
+            seed = int.from_bytes(hashed[8:14])
+            jobs.append(Job(run_id, *identity, seed, self._budgets[n]))
+        return jobs
+
+    def _batcher(self, backend: Backend) -> Callable[[list[Job], Path | None], Batch]:
+        def ready(value: Any, what: str) -> Any:
+            return value if backend.shares_memory else pack(value, what)
+
+        agents = {
+            label: ready((spec.source, spec.options), f"the agent {label!r}")
+            for label, spec in self._specs.items()
+        }
+        problems = {
+            key: ready(problem, f"the problem {problem.name!r}")
+            for key, problem in self._problems.items()
+        }
+
+        def batch_of(jobs: list[Job], scratch: Path | None) -> Batch:
+            needed = {job.problem_id: problems[job.problem_id] for job in jobs}
+            return Batch(jobs, agents[jobs[0].agent], needed, self._settings, scratch)
+
+        return batch_of
+
+    def _definition(self) -> dict[str, Any]:
+        return {
+            "settings": {"seed": self._seed, **self._settings, "random_streams": RELEASE[1]},
+            "agents": {label: spec.definition for label, spec in self._specs.items()},
+            "problems": {
+                problem.name: {
+                    "id": key,
+                    "maximize": problem.maximize,
+                    "identity": problem.identity,
+                }
+                for key, problem in self._problems.items()
+            },
+            "budgets": {str(n): budget for n, budget in self._budgets.items()},
+            "grid": {
+                "agents": list(self._specs),
+                "problems": list(self._problems),
+                "dimensions": self._dimensions,
+                "instances": self._instances,
+                "repetitions": self._repetitions,
+            },
+        }
+
+    def _recipe(self, label: str) -> str:
+        """What `replay` needs besides the other columns of a row."""
+        release = {"version": RELEASE[0], "random_streams": RELEASE[1]}
+        return json.dumps(self._specs[label].recipe | self._settings | release)
+
+    def _failure_report(self) -> str:
+        first = self._failures[0]
+        return (
+            f"{len(self._failures):,} run(s) failed, and running again will retry them. The first: "
+            "{agent} on {problem}, dimension {dimension}, instance {instance}, repetition "
+            "{repetition}: {error}".format_map(first)
+        )
+
+
+@contextmanager
+def store_folder(folder: str | os.PathLike[str] | None) -> Iterator[Path]:
+    if folder is None:
+        with tempfile.TemporaryDirectory(prefix="ioh-env-", ignore_cleanup_errors=True) as path:
+            yield Path(path)
+    else:
+        # Absolute, because an agent may change the working directory.
+        yield Path(folder).expanduser().absolute()

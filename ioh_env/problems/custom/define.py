@@ -1,0 +1,169 @@
+"""A user's own function as a problem."""
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from types import FunctionType
+from typing import Any, overload
+
+import numpy as np
+
+from agents.jit import Link
+from agents.validation import flag, real, whole
+from ioh_env._usercode.digest import identity_of
+from ioh_env.problems.bits import as_bits
+from ioh_env.problems.callbacks import PythonFunction, failure
+from ioh_env.problems.catalog import check_unused
+from ioh_env.problems.custom._ioh_problem import IohFunction, is_ioh_problem
+from ioh_env.problems.custom._numba_function import is_numba_function, numba_kernel
+from ioh_env.problems.definition import Definition, user_id
+from ioh_env.problems.function import Function
+from ioh_env.problems.words import packed
+
+
+@dataclass(frozen=True, eq=False)
+class _Given:
+    """The arguments of `define_problem`."""
+
+    function: Any
+    name: str
+    maximize: bool
+    optimum: Any
+    solution: Any
+    dimension: int | None
+    version: str | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickle finds a function by its name, which the decorator has given to the definition.
+        function = self.function
+        if isinstance(function, FunctionType):
+            named = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
+            if isinstance(named, _OwnDefinition) and named._given is self:
+                function.__qualname__ += "._given.function"
+        return vars(self)
+
+
+class _OwnDefinition(Definition):
+    _given: _Given
+
+    def __init__(self, given: _Given) -> None:
+        vars(self).update(id=user_id(given.name), name=check_unused(given.name), _given=given)
+        vars(self).update(maximize=given.maximize, _build=partial(_OwnFunction, given))
+
+    @property
+    def identity(self) -> str:
+        """Taken anew each time, since a global that the function reads may have changed."""
+        given, function = self._given, self._given.function
+        if isinstance(function, IohFunction):
+            function = (function.address, function.values)
+        code = function if given.version is None else given.version
+        return identity_of(code, given.maximize, given.optimum, given.solution, given.dimension)
+
+
+class _OwnFunction(Function):
+    never_negative = False
+
+    def __init__(self, given: _Given, dimension: int) -> None:
+        if given.dimension not in (None, dimension):
+            raise ValueError(f"the dimension must be {given.dimension}, not {dimension}")
+        super().__init__(dimension)
+        self.given, self.maximize = given, given.maximize
+        # A guess, which the ruggedness maps check on each value that they get.
+        self.whole_values = self.optimum is not None and self.optimum.is_integer()
+
+    def __call__(self, x: np.ndarray) -> float:
+        link = self.kernel()
+        point = x.astype(np.uint8)
+        value = link.mirror.bind(link.function, link.signature)(packed(point))
+        if not math.isfinite(value):
+            raise failure(point, self.given.name)
+        return value
+
+    def kernel(self) -> Link:
+        function = self.given.function
+        kind = numba_kernel if is_numba_function(function) else PythonFunction
+        return kind(function, self.dimension).link()
+
+    def _here(self, setting: Any) -> Any:
+        return setting(self.dimension) if callable(setting) else setting
+
+    @cached_property
+    def solution(self) -> np.ndarray | None:
+        if (solution := self._here(self.given.solution)) is None:
+            return None
+        if (bits := as_bits(solution, self.dimension, "the solution")).ndim != 1:
+            raise ValueError(f"the solution must be one string of {self.dimension} bits")
+        return bits.astype(np.int64)
+
+    @cached_property
+    def optimum(self) -> float | None:
+        stated = self._here(self.given.optimum)
+        stated = None if stated is None else real("the optimum", stated)
+        if self.solution is None:
+            return stated
+        reached = self(self.solution)
+        if stated is not None and not math.isclose(reached, stated, abs_tol=1e-12):
+            raise ValueError(f"the solution has the value {reached}, but the optimum is {stated}")
+        return reached
+
+    @property
+    def effort(self) -> int:
+        return 2**20  # unknown; a millisecond makes the loop look for Ctrl-C often
+
+
+@overload
+def define_problem(function: Any, /, **options: Any) -> Definition: ...
+@overload
+def define_problem(**options: Any) -> Callable[[Any], Definition]: ...
+def define_problem(  # type: ignore[misc]
+    function: Any = None,
+    /,
+    *,
+    name: str | None = None,
+    maximize: bool | None = None,
+    optimum: float | Callable[[int], float | None] | None = None,
+    solution: Any = None,
+    dimension: int | None = None,
+    version: str | None = None,
+) -> Any:
+    """A problem from a Python or Numba function of a bit string, or from a binary `ioh` problem.
+
+    The function gets an int64 array and returns a number, to be maximised unless `maximize` is
+    false. `optimum` and `solution` may be functions of the dimension, and `dimension` allows only
+    one. Stores recognise the problem by its code and data, or by `version` if you give one.
+    Without a function, this returns a decorator.
+    """
+    if function is None:
+        options = {key: value for key, value in locals().items() if key != "function"}
+        return partial(define_problem, **options)
+    if not callable(function) or isinstance(function, type):
+        hint = "; give a name as name=..." if isinstance(function, str) else ""
+        raise TypeError(f"define_problem needs a function of a bit string, not {function!r}{hint}")
+    maximize = None if maximize is None else flag("maximize", maximize)
+    dimension = None if dimension is None else whole("dimension", dimension)
+    if is_ioh_problem(function):
+        function = IohFunction(function)
+        if dimension not in (None, function.dimension):
+            raise ValueError(f"{function.name} has {function.dimension} bits, not {dimension}")
+        name, dimension = function.name if name is None else name, function.dimension
+        if maximize in (None, function.maximize):
+            maximize = function.maximize
+            if optimum is None and solution is None:
+                optimum, solution = function.best()
+    if optimum is not None and not callable(optimum):
+        optimum = real("optimum", optimum)
+    if version is not None and not isinstance(version, str):
+        raise TypeError(f"version must be text, not {version!r}")
+    name = _name_of(function) if name is None else name
+    given = _Given(function, name, maximize is not False, optimum, solution, dimension, version)
+    return _OwnDefinition(given)
+
+
+def _name_of(function: Any) -> str:
+    function = getattr(function, "func", function)
+    name = getattr(function, "__name__", type(function).__name__)
+    if name == "<lambda>":
+        raise ValueError('a lambda has no name for the results; give define_problem name="..."')
+    return name

@@ -1,0 +1,31 @@
+"""A problem before its dimension and instance are chosen."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ioh_env.problems.function import Function
+
+FIRST_USER_ID = 1000
+_ID_LIMIT = 2**16  # iohinspector stores ids in 16 bits
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """What `get_problem`, `make` and `Experiment` take in place of a problem's name."""
+
+    id: int
+    name: str
+    _build: Callable[[int], Function] = field(repr=False, compare=False)
+    maximize: bool = True
+
+    @property
+    def identity(self) -> str:
+        """The same in every process, and different where two definitions of one name differ."""
+        return "built-in"
+
+
+def user_id(name: str) -> int:
+    if not isinstance(name, str) or not name.strip():
+        raise ValueError(f"a problem's name must be text that is not blank, not {name!r}")
+    return FIRST_USER_ID + zlib.crc32(name.encode(errors="replace")) % (_ID_LIMIT - FIRST_USER_ID)

@@ -1,0 +1,75 @@
+"""What a problem consists of: a plain definition, and a kernel that computes the same."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from numba import types
+
+from agents.jit import Link, Mirror, Mirrored
+
+_VALUE = types.float64(types.uint64[::1])
+
+
+class Function(ABC):
+    """f at one dimension, before the transforms of an instance."""
+
+    maximize = True
+    whole_values = True
+    never_negative = True
+
+    def __init__(self, dimension: int) -> None:
+        self.dimension = dimension
+
+    @abstractmethod
+    def __call__(self, x: np.ndarray) -> float:
+        """The plain definition, for one point of signed integers."""
+
+    @abstractmethod
+    def kernel(self) -> Link:
+        """The same function, compiled."""
+
+    @property
+    def solution(self) -> np.ndarray | None:
+        return np.ones(self.dimension, np.int64)
+
+    @cached_property
+    def optimum(self) -> float | None:
+        solution = self.solution
+        return None if solution is None else float(self(solution))
+
+    def reaching(self, value: float) -> np.ndarray | None:
+        """A point with this value, where one is known."""
+        return self.solution if value == self.optimum else None
+
+    @property
+    def effort(self) -> int:
+        """Roughly the nanoseconds that the slowest evaluation takes."""
+        return self.dimension
+
+
+class Kernel(Mirrored):
+    """Maps packed words to a value. It may keep state, so each environment has its own."""
+
+    _compiling = "a problem"
+
+    def value(self, words: np.ndarray) -> float:
+        raise NotImplementedError
+
+    def link(self) -> Link:
+        return Mirror(self).link(type(self).value, _VALUE)
+
+
+def at_least(least: int, dimension: int) -> int:
+    if dimension < least:
+        raise ValueError(f"the dimension must be at least {least}, not {dimension}")
+    return dimension
+
+
+def square_side(dimension: int) -> int:
+    side = math.isqrt(dimension)
+    if side * side != dimension:
+        nearest = f"the nearest are {side**2} and {(side + 1) ** 2}"
+        raise ValueError(f"the dimension must be a square, not {dimension}; {nearest}")
+    return side

@@ -1,0 +1,145 @@
+"""One instance of a problem at one dimension."""
+
+import math
+import threading
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numba import types
+from numpy.typing import ArrayLike
+
+from agents.jit import Mirror, Mirrored
+from agents.jit.instructions import check_signals
+from agents.validation import whole
+from ioh_env.problems import _instances, stream
+from ioh_env.problems.bits import as_bits
+from ioh_env.problems.callbacks import failure
+from ioh_env.problems.catalog import CATALOG, find
+from ioh_env.problems.definition import Definition
+from ioh_env.problems.function import Function
+from ioh_env.problems.words import blank, pack
+
+MAX_DIMENSION = 100_000
+READ_ONLY_ROWS = types.Array(types.uint8, 2, "C", readonly=True)
+
+
+class _Evaluator(Mirrored):
+    _compiling = "a problem"
+
+    def __init__(self, function: Function) -> None:
+        self.kernel: Any = function.kernel()
+        self.words = blank(function.dimension)
+
+    def fill(self, points: np.ndarray, values: np.ndarray) -> int:
+        """Returns how many points had a value."""
+        for i in range(len(points)):
+            pack(points[i], self.words)
+            values[i] = self.kernel.call(self.words)
+            if not math.isfinite(values[i]):
+                return i
+            if i & 15 == 15:
+                check_signals()
+        return len(points)
+
+
+class Problem:
+    """A function of bit strings under an instance's transforms. `get_problem` makes one.
+
+    `id`, `name`, `dimension`, `instance` and `maximize` describe it. Calling it counts nothing.
+    """
+
+    def __init__(
+        self,
+        definition: Definition,
+        function: Function,
+        instance: int,
+        transform: _instances.Transform,
+    ) -> None:
+        self.id, self.name, self.maximize = definition.id, definition.name, definition.maximize
+        self.dimension, self.instance = function.dimension, instance
+        self._function = transform.around(function)
+        # Agents always maximise.
+        self._scale = transform.scale if self.maximize else -transform.scale
+        self._offset = transform.offset
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """What an agent receives, a·f + b: a float for one point, an array for a matrix."""
+        return self._scale * self.raw(x) + self._offset
+
+    def raw(self, x: ArrayLike) -> Any:
+        """f itself, which logs and targets use."""
+        bits = as_bits(x, self.dimension)
+        points = bits.reshape(-1, self.dimension)
+        values = np.empty(len(points))
+        done = self._fill(points, values)
+        if done < len(points):
+            raise failure(points[done], self.name)
+        return values if bits.ndim == 2 else float(values[0])
+
+    @property
+    def optimum(self) -> float | None:
+        """The best raw value, or None where it is unknown."""
+        return self._function.optimum
+
+    @property
+    def solution(self) -> np.ndarray | None:
+        """A point that reaches the optimum on this instance, or None."""
+        solution = self._function.solution
+        return None if solution is None else solution.astype(np.uint8)
+
+    @cached_property
+    def _fill(self) -> Any:
+        mirror, lock = Mirror(_Evaluator(self._function)), threading.RLock()
+        compiled = mirror.bind(_Evaluator.fill, types.int64(READ_ONLY_ROWS, types.float64[::1]))
+
+        def fill(points: np.ndarray, values: np.ndarray) -> int:
+            with lock:  # kernels keep state, and a user's function lets other threads in
+                return compiled(points, values)
+
+        return fill
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: item for name, item in vars(self).items() if name != "_fill"}
+
+    def __repr__(self) -> str:
+        return f"<F{self.id} {self.name}, dimension {self.dimension}, instance {self.instance}>"
+
+
+def get_problem(
+    problem: int | str | Definition,
+    dimension: int,
+    instance: int = 1,
+    *,
+    xor: ArrayLike | None = None,
+    permutation: ArrayLike | None = None,
+    scale: float | None = None,
+    offset: float | None = None,
+) -> Problem:
+    """A problem by id (18), name ("F18", "LABS") or definition.
+
+    In place of a numbered instance, give any of the transforms yourself. The agent then receives
+    `scale * f((x ^ xor)[permutation]) + offset`, and the problem's `instance` is 0.
+    """
+    definition = find(problem)
+    dimension = whole("dimension", dimension, high=MAX_DIMENSION)
+    instance = whole("instance", instance, high=stream.MAX_SEED)
+    try:
+        built_in = definition.id <= len(CATALOG)
+        function = _built_in(definition.id, dimension) if built_in else definition._build(dimension)
+    except ValueError as error:
+        raise ValueError(f"F{definition.id} {definition.name}: {error}") from None
+    if all(part is None for part in (xor, permutation, scale, offset)):
+        return Problem(definition, function, instance, _numbered(instance, dimension))
+    if instance != 1:
+        raise ValueError(f"instance {instance} has its own transforms; give it or yours, not both")
+    transform = _instances.given(dimension, xor, permutation, scale, offset)
+    return Problem(definition, function, 0, transform)
+
+
+@lru_cache(maxsize=64)
+def _built_in(problem_id: int, dimension: int) -> Function:
+    return CATALOG[problem_id - 1]._build(dimension)
+
+
+_numbered = lru_cache(maxsize=64)(_instances.numbered)

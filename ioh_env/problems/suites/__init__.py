@@ -1,0 +1,1 @@
+"""The built-in problems. Each plain definition stands beside its compiled kernel."""

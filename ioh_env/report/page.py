@@ -1,0 +1,89 @@
+"""The report: one HTML file that holds its data, its scripts and its styles."""
+
+import html
+import json
+import os
+import re
+import uuid
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import altair as alt
+import pandas as pd
+import vl_convert
+
+from ioh_env.analysis.runs import warn
+from ioh_env.analysis.targets import Budgets, Targets
+from ioh_env.report._contents import contents, unpack
+from ioh_env.results.tables import Results
+from ioh_env.version import __version__
+
+
+def write(
+    results: Results,
+    path: str | os.PathLike[str] = "report.html",
+    *,
+    targets: Targets = None,
+    budgets: Budgets = None,
+    title: str = "Benchmark report",
+) -> Path:
+    """Write the page, which needs no network, and return its path.
+
+    `targets` replace the ten of the ECDF, and the hardest of them decides the ranking; problems
+    that they do not name keep the defaults. `budgets` join the fixed-budget table, which opens
+    on the largest.
+    """
+    publish(results, Path(path), targets, budgets, title)
+    return Path(path)
+
+
+def publish(
+    results: Results, path: Path, targets: Targets, budgets: Budgets, title: str
+) -> pd.DataFrame:
+    """Write the page, and return the overall ranking that it shows."""
+    check_destination(path)
+    data = contents(results, targets, budgets)
+    scopes = [data["overall"], *data["dimensions"]]
+    for note in data["overall"]["notes"] or [note for scope in scopes for note in scope["notes"]]:
+        warn(note)
+    for note in data["uneven"]:
+        warn(note)
+    assets = files(__package__) / "_assets"
+    scripts = ("tables.js", "summary.js", "page.js")
+    parts = {
+        "title": html.escape(title),
+        "version": __version__,
+        "style": (assets / "page.css").read_text("utf-8"),
+        # With no "<" in it, no name can end the element that holds the data.
+        "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        "vega": _vega(),
+        "script": "\n".join((assets / name).read_text("utf-8") for name in scripts),
+    }
+    template = (assets / "page.html").read_text("utf-8")
+    page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], template)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_text(page, "utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return unpack(data["overall"]["tables"], "ranking")
+
+
+@cache
+def _vega() -> str:
+    """The drawing libraries, from inside vl-convert, in the version that Altair writes for."""
+    version = alt.SCHEMA_VERSION.rpartition(".")[0]
+    return vl_convert.javascript_bundle(vl_version=version)  # type: ignore[call-arg]
+
+
+def check_destination(path: Path) -> None:
+    """Refuse a path that is a folder, or that could be one of the user's data files."""
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; name a file, such as {path / 'report.html'}")
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(
+            f"the report's name must end in .html, such as {path.with_suffix('.html')}"
+        )

@@ -1,0 +1,3 @@
+from ._export import export as export
+from ._load import load as load
+from .tables import Results as Results

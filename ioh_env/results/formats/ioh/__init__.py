@@ -1,0 +1,1 @@
+"""IOHprofiler's two formats: JSON, and the older .info."""

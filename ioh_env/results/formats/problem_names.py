@@ -1,0 +1,63 @@
+"""What we know of a problem that a foreign file only names.
+
+The problems are imported late: they bring Numba, which reading our own store does not need.
+"""
+
+import re
+from functools import cache, lru_cache
+
+_ISING_EDGES_PER_BIT = {19: 1, 20: 2, 21: 3}
+_DOUBLED = "-2019"
+
+
+@cache
+def built_in_names() -> dict[int, str]:
+    from ioh_env.problems.catalog import CATALOG
+
+    return {definition.id: definition.name for definition in CATALOG}
+
+
+@cache
+def _by_spelling() -> dict[str, tuple[int, str]]:
+    return {name.lower(): (number, name) for number, name in built_in_names().items()}
+
+
+def by_name(name: str) -> tuple[int, str] | None:
+    """The id and the usual spelling of a built-in problem. "F1" could be any suite's first."""
+    return _by_spelling().get(re.sub(r"[-_ ]", "", name).lower())
+
+
+def id_of(name: str) -> int:
+    """An id for a problem that has only a name: the one that `define_problem` would give it."""
+    from ioh_env.problems.definition import user_id
+
+    known = by_name(name)
+    return known[0] if known else user_id(name if name.strip() else "unknown")
+
+
+def legacy_name(number: int, dimension: int, highest: float) -> str:
+    """The name of a PBO problem. The Ising models of 2019 count each edge twice, so they differ."""
+    name = built_in_names().get(number, f"F{number}")
+    doubled = number in _ISING_EDGES_PER_BIT and highest > _ISING_EDGES_PER_BIT[number] * dimension
+    return name + _DOUBLED if doubled else name
+
+
+def is_optimal(number: int, name: str, dimension: int, best: float) -> bool:
+    optimum = _optimum(number, name, dimension)
+    if optimum is None:
+        return False
+    # Legacy files keep six digits.
+    return abs(best - optimum) < 1e-9 or (optimum % 1 != 0 and best == float(f"{optimum:.5e}"))
+
+
+@lru_cache(maxsize=4096)
+def _optimum(number: int, name: str, dimension: int) -> float | None:
+    from ioh_env.problems import get_problem
+
+    if built_in_names().get(number) != name.removesuffix(_DOUBLED):
+        return None
+    try:
+        optimum = get_problem(number, dimension=dimension).optimum
+    except ValueError:
+        return None  # a dimension that the problem does not have
+    return 2 * optimum if optimum is not None and name.endswith(_DOUBLED) else optimum

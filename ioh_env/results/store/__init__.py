@@ -1,0 +1,1 @@
+"""Our own format, which docs/store.md describes: its reader and its writer."""

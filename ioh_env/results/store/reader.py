@@ -1,0 +1,210 @@
+"""Read our store: a manifest, and parts that each hold some finished runs and their traces."""
+
+import json
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ioh_env.results.failures import read_failures, with_failures
+from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, TRACE_COLUMNS, Results
+
+MANIFEST = "ioh-env.json"
+FORMAT_VERSION = 1
+PARTS = "parts"
+RUNS_FILE = "runs.parquet"
+IDENTITY = ["agent", "problem_id", "problem", "dimension", "instance", "repetition"]
+_FILES_ONLY = {"best_at": "int64", "trace_rows": "int64"}
+STORED_COLUMNS = {**RUN_COLUMNS, "best_x": "str", "recipe": "str", **_FILES_ONLY}
+_OUTCOME = ["budget", "evaluations", "best", "solved", "best_x"]
+
+
+def read_stores(folders: Sequence[Path]) -> Results:
+    """Merge stores, such as the shards of one experiment. A repeated run warns and counts once."""
+    index = read_index(folders)
+
+    def damaged(path: Path) -> None:
+        warnings.warn(f"some runs failed, but their list {path} cannot be read", stacklevel=5)
+
+    failures = read_failures(folders, index["run_id"], damaged)
+    return with_failures(Results(runs_table(index), read_trace(index)), failures)
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is not valid JSON: {error}") from None
+    version = manifest.get("format_version") if isinstance(manifest, dict) else None
+    if type(version) is not int:
+        raise ValueError(f"{path} is not the manifest of a store: it has no format_version")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, and this ioh-env reads up to "
+            f"{FORMAT_VERSION}; upgrade ioh-env"
+        )
+    for section in ("agents", "problems", "budgets", "settings"):
+        entries = manifest.get(section)
+        if not isinstance(entries, dict) or (
+            section in ("agents", "problems")
+            and not all(isinstance(entry, dict) for entry in entries.values())
+        ):
+            raise ValueError(f"{path} is damaged: {section!r} is missing or is not a table")
+    return manifest
+
+
+def list_parts(folder: Path) -> list[Path]:
+    parts = (folder / PARTS).glob("[!.]*")
+    return sorted(part for part in parts if part.is_dir())
+
+
+def trace_files(part: Path) -> list[Path]:
+    return sorted(part.glob("trace-*.parquet"))
+
+
+def read_part(part: Path) -> pa.Table:
+    """The runs of one part."""
+    with _open(part / RUNS_FILE) as file:
+        return file.read(use_threads=False).select(list(STORED_COLUMNS))
+
+
+def read_index(folders: Sequence[Path]) -> pd.DataFrame:
+    """A row for each distinct run, with its stored id and its part, sorted by identity."""
+    _check_definitions({Path(folder): read_manifest(Path(folder)) for folder in folders})
+    parts = [part for folder in folders for part in list_parts(Path(folder))]
+    tables = [read_part(part) for part in parts]
+    if tables:
+        index = pa.concat_tables(tables, promote_options="permissive").to_pandas()
+    else:
+        index = pd.DataFrame(columns=list(STORED_COLUMNS))
+    index = index.astype(STORED_COLUMNS)
+    index["part"] = np.repeat(np.array(parts, dtype=object), [len(table) for table in tables])
+    return _without_repeats(index).sort_values([*IDENTITY, "seed"], ignore_index=True)
+
+
+def runs_table(index: pd.DataFrame) -> pd.DataFrame:
+    runs = index.drop(columns=["part", *_FILES_ONLY]).reset_index(drop=True)
+    return runs.assign(run_id=np.arange(len(runs), dtype=np.int64))
+
+
+def read_trace(index: pd.DataFrame) -> pd.DataFrame:
+    """The traces of these runs, each row copied straight to its place: no sort, no second copy."""
+    counts = index["trace_rows"].to_numpy()
+    ends = np.cumsum(counts)
+    total = int(counts.sum())
+    places: dict[Path, dict[int, list[int]]] = {}
+    for part, stored_id, end, count in zip(
+        index["part"], index["run_id"], ends.tolist(), counts.tolist(), strict=True
+    ):
+        places.setdefault(part, {})[stored_id] = [end - count, end]
+
+    columns = {name: np.empty(total, dtype) for name, dtype in TRACE_COLUMNS.items()}
+    for part, free in places.items():
+        for path in trace_files(part):
+            with _open(path) as file:
+                for group in range(file.num_row_groups):
+                    _place(file.read_row_group(group, use_threads=False), free, columns)
+        if any(start != end for start, end in free.values()):
+            raise ValueError(_damaged(part, part, "rows of its trace are missing"))
+    columns["run_id"] = np.repeat(np.arange(len(index), dtype=np.int64), counts)
+    extra = sorted(set(columns) - set(TRACE_COLUMNS), key=lambda c: (c == POINT_COLUMN, c))
+    return pd.DataFrame({name: columns[name] for name in [*TRACE_COLUMNS, *extra]}, copy=False)
+
+
+def _place(rows: pa.Table, free: dict[int, list[int]], columns: dict[str, np.ndarray]) -> None:
+    if missing := set(TRACE_COLUMNS) - set(rows.column_names):
+        raise ValueError(f"it has no column {min(missing)!r}")
+    arrays = {name: rows[name].to_numpy() for name in rows.column_names}
+    ids = arrays.pop("run_id")
+    edges = [0, *(np.flatnonzero(ids[1:] != ids[:-1]) + 1).tolist(), len(ids)]
+    for first, last in pairwise(edges if len(ids) else []):
+        room = free.get(int(ids[first]))
+        if room is None:
+            continue
+        start, stop = room[0], room[0] + last - first
+        if stop > room[1]:
+            raise ValueError("it has more rows than its runs logged")
+        for name, values in arrays.items():
+            if name not in columns:
+                kind = object if values.dtype == object else float
+                columns[name] = np.full(len(columns["best"]), np.nan, kind)
+            columns[name][start:stop] = values[first:last]
+        room[0] = stop
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[pq.ParquetFile]:
+    try:
+        with path.open("rb") as stream:
+            yield pq.ParquetFile(stream, page_checksum_verification=True)
+    except (PermissionError, MemoryError):
+        raise
+    except (OSError, ValueError, KeyError, pa.ArrowException) as error:
+        raise ValueError(_damaged(path, path.parent, str(error).strip())) from None
+
+
+def _damaged(path: Path, part: Path, cause: str) -> str:
+    return (
+        f"{path} is damaged ({cause}). Delete {part} to read the rest; "
+        "running the experiment again then replaces the lost runs"
+    )
+
+
+def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
+    repeated = index.duplicated("run_id")
+    if not repeated.any():
+        return index
+
+    def describe(stored_id: int) -> str:
+        copies = index[index["run_id"] == stored_id]
+        run = copies.iloc[0]
+        folders = " and ".join(str(part.parent.parent) for part in copies["part"])
+        return (
+            f"{run['agent']} on {run['problem']}, dimension {run['dimension']}, instance "
+            f"{run['instance']}, repetition {run['repetition']}, in {folders}"
+        )
+
+    differing = repeated & ~index.duplicated(["run_id", *_OUTCOME])
+    if differing.any():
+        stored_id = index["run_id"][differing].iloc[0]
+        copies = index[index["run_id"] == stored_id]
+        column = next(name for name in _OUTCOME if copies[name].nunique(dropna=False) > 1)
+        raise ValueError(
+            f"a run is repeated with a different {column}: {describe(stored_id)}. "
+            "These are different experiments; load them one at a time"
+        )
+    warnings.warn(
+        f"{repeated.sum():,} repeated run(s) counted once, such as "
+        f"{describe(index['run_id'][repeated].iloc[0])}",
+        stacklevel=4,
+    )
+    # Of equal runs, the one with the fullest log.
+    return index.sort_values("trace_rows", ascending=False, kind="stable").drop_duplicates("run_id")
+
+
+def _check_definitions(manifests: dict[Path, dict[str, Any]]) -> None:
+    """One name must mean one thing in all the stores that are merged."""
+    seen: dict[tuple[str, str], tuple[Path, Any]] = {}
+    for folder, manifest in manifests.items():
+        for section in ("problems", "agents"):
+            for name, entry in manifest[section].items():
+                other, known = seen.setdefault((section, name), (folder, entry))
+                if known == entry:
+                    continue
+                if section == "problems":
+                    raise ValueError(
+                        f"{other} and {folder} define the problem {name!r} differently; "
+                        "load them one at a time"
+                    )
+                warnings.warn(
+                    f"the agent {name!r} has different code or options in {other} and {folder}",
+                    stacklevel=4,
+                )
