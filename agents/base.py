@@ -1,14 +1,13 @@
 """What an agent is, and the base class that has one compiled."""
 
-import functools
-import threading
-from collections.abc import Callable
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 
+from agents._python_calls import allow_compiled_calls, wrap_ask, wrap_tell
+from agents._python_calls import is_compiled as is_compiled
 from agents.jit import Mirrored
-from agents.jit.bytecode import assigned_by
+from agents.jit.bytecode import assigned_by, is_ours
 from agents.validation import whole
 
 Controls = dict[str, tuple[float, float]]
@@ -42,6 +41,9 @@ class Compiled(Mirrored):
 
     compiled: bool = True
     _boundscheck: ClassVar[bool] = True
+    _calls_are_compiled: ClassVar[bool] = (
+        True  # false for those of ours that may hold a user's code
+    )
     # True while a generation needs further asks, so that parameter control does not step in.
     mid_generation: bool = False
 
@@ -49,13 +51,17 @@ class Compiled(Mirrored):
         super().__init_subclass__(**options)
         ask = getattr(cls, "ask", None)
         if ask is not None and not hasattr(ask, "compiled_as"):
-            cls.ask = _copying(ask)  # type: ignore[attr-defined]
+            cls.ask = wrap_ask(ask)  # type: ignore[attr-defined]
+        if is_ours(cls) and "tell" in vars(cls):
+            cls.tell = wrap_tell(vars(cls)["tell"])  # type: ignore[attr-defined]
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         if not isinstance(rng, np.random.Generator):
             raise TypeError(f"rng must be a numpy.random.Generator, not {rng!r}")
         self.dimension = whole("dimension", dimension)
         self.rng = rng
+        if is_ours(type(self)) and self._calls_are_compiled:
+            allow_compiled_calls(self)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -79,46 +85,7 @@ def _refuse_parameters(agent: Compiled, _: Any) -> None:
 Compiled.parameters = vars(Compiled)["parameters"].setter(_refuse_parameters)  # type: ignore
 
 
-def is_compiled(agent: Any) -> bool:
-    """An instance that overrides a method, as a spy in a test does, needs Python to see that."""
-    if not (isinstance(agent, Compiled) and agent.compiled):
-        return False
-    return not any(callable(getattr(type(agent), name, None)) for name in vars(agent))
-
-
 def has_every_type(agent: Compiled) -> bool:
     """Whether each attribute that `ask` and `tell` assign has a value, and so a type."""
     assigned = assigned_by(type(agent), "ask", "tell")
     return all(getattr(agent, name, None) is not None for name in assigned)
-
-
-_asking = threading.local()
-
-
-def _copying(ask: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    # A user's class is pickled by value with this wrapper, so it must refer to no thread-local.
-    @functools.wraps(ask)
-    def ask_from_python(self: Any) -> Any:
-        return _ask_for_a_copy(ask, self)
-
-    ask_from_python.compiled_as = ask  # type: ignore[attr-defined]
-    return ask_from_python
-
-
-def _ask_for_a_copy(ask: Callable[[Any], Any], agent: Any) -> Any:
-    """Agents reuse their buffers, but a Python caller expects an array that it may keep.
-
-    One `ask` within another gets the buffer itself, as it does when both are compiled.
-    """
-    if getattr(_asking, "now", False):
-        return ask(agent)
-    _asking.now = True
-    try:
-        candidates = ask(agent)
-    except AttributeError as error:
-        if "rng" not in vars(agent):
-            error.add_note("Has `reset(dimension, rng)` been called?")
-        raise
-    finally:
-        _asking.now = False
-    return candidates.copy() if isinstance(candidates, np.ndarray) else candidates

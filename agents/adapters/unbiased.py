@@ -18,6 +18,8 @@ class Unbiased(Compiled):
     `as_agent` takes.
     """
 
+    _calls_are_compiled = False
+
     def __init__(self, agent: Any, **options: Any) -> None:
         self.agent: Any = as_agent(agent, **options)
         self._interpret = self._steered = False

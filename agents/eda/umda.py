@@ -12,7 +12,7 @@ class UMDA(Compiled):
     """The univariate marginal distribution algorithm. Its name here is "umda".
 
     It keeps a probability for each bit, and samples a population from them. Each probability then
-    becomes the share of ones at that bit among the best points.
+    becomes the share of ones at that bit among the best points, kept within [1/n, 1 - 1/n].
 
     Source:
         Section 4.1.11 and Algorithm 14 of Doerr et al., "Benchmarking Discrete Optimization

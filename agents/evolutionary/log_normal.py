@@ -13,8 +13,9 @@ from agents.validation import flag, positive, real
 class LogNormalEA(OnePlusLambda):
     """The (1+λ) evolutionary algorithm with log-normal self-adaptation, "lognormal-ea".
 
-    Each offspring changes the mutation rate p a little at random, and mutates at its own rate. Then
-    p becomes the rate of the best offspring. It is logged as `mutation_rate`.
+    Each offspring changes the mutation rate p a little at random, and mutates at its own rate. The
+    best offspring replaces the parent unless it is worse. Then p becomes its rate, and is logged as
+    `mutation_rate`. We keep rates within [1/n, 1/2], which the pseudo-code does not say.
 
     Source:
         Section 4.1.8 and Algorithm 9 of Doerr et al., "Benchmarking Discrete Optimization

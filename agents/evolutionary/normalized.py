@@ -12,8 +12,9 @@ from agents.validation import positive, whole
 class NormalizedEA(OnePlusLambda):
     """The (1+λ) evolutionary algorithm with normalized mutation. Its name here is "norm-ea".
 
-    Each offspring flips a number of bits that is drawn from a normal distribution around r. Then r
-    becomes the number that the best offspring flipped. It is logged as `strength`.
+    Each offspring flips a number of bits that is drawn from a normal distribution around r. The
+    best offspring replaces the parent unless it is worse. Either way, r becomes the number of bits
+    that it flipped. It is logged as `strength`.
 
     Source:
         Section 4.1.6 and Algorithm 7 of Doerr et al., "Benchmarking Discrete Optimization
@@ -65,10 +66,10 @@ class NormalizedEA(OnePlusLambda):
 class VarianceEA(NormalizedEA):
     """The normalized (1+λ) evolutionary algorithm with variance control. Its name here is "var-ea".
 
-    Each offspring flips a normally distributed number of bits around r, and r becomes the number
-    that the best offspring flipped. Each time that r stays the same, the variance shrinks by the
-    factor F; when r changes, it is restored. The log has r as `strength`, and the factor so far as
-    `damping`.
+    Each offspring flips a normally distributed number of bits around r. The best offspring replaces
+    the parent unless it is worse. Either way, r becomes the number of bits that it flipped. Each
+    time that r stays the same, the variance shrinks by the factor F; when r changes, it is
+    restored. The log has r as `strength`, and the factor so far as `damping`.
 
     Source:
         Section 4.1.7 and Algorithm 8 of Doerr et al., "Benchmarking Discrete Optimization

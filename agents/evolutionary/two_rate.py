@@ -11,8 +11,9 @@ from agents.validation import positive, whole
 class TwoRateEA(OnePlusLambda):
     """The two-rate (1+λ) evolutionary algorithm, EA r/2,2r. Its name here is "two-rate-ea".
 
-    Half of the offspring mutate at the rate r/2n, and the others at 2r/n. Then r is halved or
-    doubled, more often towards the rate of the best offspring. It is logged as `strength`.
+    Half of the offspring mutate at the rate r/2n, and the others at 2r/n. The best offspring
+    replaces the parent unless it is worse. Then r is halved or doubled, more often towards that
+    offspring's rate, within 2 and n/4. It is logged as `strength`.
 
     Source:
         Section 4.1.5 and Algorithm 6 of Doerr et al., "Benchmarking Discrete Optimization

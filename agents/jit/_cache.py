@@ -16,6 +16,7 @@ import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
 
 from agents.jit._fingerprint import fingerprint
+from agents.notices import say_once
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -33,11 +34,6 @@ def _toolchain() -> str:
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
     versions = (sys.version, numba.__version__, np.__version__)
     return fingerprint(versions, tuple(settings), *(source.read_bytes() for source in sources))
-
-
-@cache
-def _announce(label: str) -> None:
-    print(f"ioh-env: compiling {label} (once; then it is cached)", file=sys.stderr)
 
 
 class DiskCache(caching.NullCache):
@@ -61,7 +57,7 @@ class DiskCache(caching.NullCache):
                 # Numba's format for machine code. The folder is as trusted as `__pycache__`.
                 return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         if not context.typing_context.callstack:  # or it is part of a larger job, announced already
-            _announce(self._label)
+            say_once(f"compiling {self._label} (once; then it is cached)")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

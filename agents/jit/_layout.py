@@ -2,6 +2,7 @@
 
 import ctypes
 import inspect
+import struct
 from dataclasses import dataclass
 from functools import lru_cache
 from types import FunctionType
@@ -19,6 +20,8 @@ from agents.jit.bytecode import (
 )
 
 GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
+# The type of each in Python, and the code by which `struct` reads its slot.
+_NUMBERS = {types.boolean: (bool, "?7x"), types.int64: (int, "q"), types.float64: (float, "d")}
 
 
 class Mirrored:
@@ -77,6 +80,16 @@ class Layout:
         self.assigned = assigned_by(cls, *self.functions)
         members = [(name, _ctype(kind)) for name, kind in fields.items()]
         self.struct: Any = type(name, (ctypes.Structure,), {"_fields_": members})
+        self.numbers = {
+            name: _NUMBERS[kind][0] for name, kind in fields.items() if kind in _NUMBERS
+        }
+        # What compiled code can change: numbers, and the arrays that a method replaces.
+        self.replaceable = [
+            n for n, kind in fields.items() if n in self.assigned and _is_data(kind)
+        ]
+        self.changeable = [n for n in fields if n in self.numbers or n in self.replaceable]
+        codes = (_code(kind, name in self.replaceable) for name, kind in fields.items())
+        self.read_changeable = struct.Struct("=" + "".join(codes)).unpack
         self.dispatchers: dict[Any, Any] = {}
 
     def serve(self, cls: type[Mirrored]) -> None:
@@ -150,3 +163,14 @@ def _ctype(kind: Any) -> Any:
     if isinstance(kind, LinkType):
         return ctypes.c_int64 * 2  # function and record
     return ctypes.c_int64
+
+
+def _is_data(kind: Any) -> bool:
+    return isinstance(kind, types.Array) and not isinstance(kind.dtype, RecordType)
+
+
+def _code(kind: Any, wanted: bool) -> str:
+    """How `struct` reads a field: as a number, as bytes, or not at all."""
+    if kind in _NUMBERS:
+        return _NUMBERS[kind][1]
+    return f"{ctypes.sizeof(_ctype(kind))}{'s' if wanted else 'x'}"

@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from functools import lru_cache, partial
+from operator import is_
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from agents.jit._layout import (
 from agents.jit._records import dispatcher_for
 from agents.jit.bytecode import members_of
 
+_SETTINGS = ("_boundscheck", "_calls_are_compiled", "_compiling")
 _release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(_nrt_python.c_helpers["MemInfo_release"])
 
 
@@ -34,28 +36,23 @@ class Mirror:
     `Mirror`, a list of either with one layout, or a `Link`. A mirror can be pickled at any time.
     """
 
+    _last: tuple[Any, ...]  # what compiled code can change, as of the last `pull` or `push`
+
     def __init__(self, source: Mirrored) -> None:
         self._held: dict[str, Any] = {}  # whatever the struct points at must stay alive
+        self._slots: dict[str, Any] = {}  # what the struct was last known to hold for each
         self._replaced: list[Any] = []
         self._replaceable: list[str] = []
         self.source = source
-        cls: Any = type(source)
-        values = _class_constants(cls) | vars(source)
-        kinds, floats = {}, declared_floats(cls) | FOUND_FLOATS.get(cls, set())
-        for name in sorted(values):
-            value = values[name] = _mirrored(values[name])
-            kind = _kind(value)
-            if kind == types.int64 and name in floats:
-                kind = types.float64
-            if kind is not None and not _is_strided_view(value, values):
-                kinds[name] = kind
-        self.layout = layout_of(cls, kinds)
+        values = _class_constants(type(source)) | vars(source)
+        values = {name: _mirrored(values[name]) for name in sorted(values)}
+        self.layout = layout_of(type(source), _kinds(type(source), values))
         self.fields = self.layout.struct()
         self.address = ctypes.addressof(self.fields)
-        for name in kinds:
+        for name in self.layout.fields:
             self._store(name, values[name])
-        arrays = (name for name in kinds if isinstance(values[name], np.ndarray))
-        self._replaceable = [name for name in arrays if name in self.layout.assigned]
+        self._replaceable = self.layout.replaceable
+        self._note_state()
 
     def bind(self, function: Any, signature: Any, *, nogil: bool = False) -> Callable[..., Any]:
         """Compile `function(source, ...)`. The arguments must be exactly of `signature`'s types."""
@@ -69,9 +66,8 @@ class Mirror:
 
     def array(self, name: str) -> np.ndarray:
         """The array that an attribute holds now; compiled code may have replaced it."""
-        held = self._held[name]
-        _, data, *shape = getattr(self.fields, name)
-        if (data, *shape) != (held.ctypes.data, *held.shape):
+        if self._is_replaced(name):
+            held, (_, data, *shape) = self._held[name], getattr(self.fields, name)
             copy = np.empty(shape, held.dtype)
             ctypes.memmove(copy.ctypes.data, data, copy.nbytes)
             self._replaced.append(held)  # another attribute may have taken it over
@@ -84,22 +80,62 @@ class Mirror:
             self._let_go(name)
         setattr(self.source, name, value)
         self._store(name, _mirrored(value))
+        if not isinstance(value, np.ndarray):
+            self._find_parts()
 
     def pull(self) -> None:
         """Bring the source up to date."""
-        for name in self._replaceable:
-            self.array(name)
-        self._replaced.clear()
+        now = self.layout.read_changeable(self.fields)
+        if now != self._last:
+            attributes = self.source.__dict__
+            for name, old, new in zip(self.layout.changeable, self._last, now):  # noqa: B905 (slow)
+                if old != new:
+                    attributes[name] = self.array(name) if type(new) is bytes else new
+            self._replaced.clear()
+            self._last, self._attributes = now, list(attributes.values())
+        for part in self._parts:
+            part.pull()
+
+    def is_current(self) -> bool:
+        """Whether Python has assigned nothing to the source since the last `pull` or `push`."""
+        attributes, known = self.source.__dict__.values(), self._attributes
+        if len(attributes) != len(known) or not all(map(is_, attributes, known)):
+            return False
+        return not self._parts or all(part.is_current() for part in self._parts)
+
+    def push(self) -> bool:
+        """Take over the source's attributes. Returns false if they no longer fit the struct."""
+        source, fields, held = self.source, self.fields, self._held
+        if len(vars(source)) != len(self._attributes):
+            return False
         for name, kind in self.layout.fields.items():
-            if isinstance(kind, types.Number | types.Boolean):
-                value = getattr(self.fields, name)
-                if name in vars(self.source) or value != getattr(self.source, name):
-                    vars(self.source)[name] = bool(value) if kind == types.boolean else value
-            elif isinstance(self._held.get(name), tuple):
-                for mirror in self._held[name][0]:
-                    mirror.pull()
-            elif isinstance(self._held.get(name), Mirror):
-                self._held[name].pull()
+            value: Any = getattr(source, name, self)
+            if type(value) is self.layout.numbers.get(name) and abs(value) < 2**63:
+                setattr(fields, name, value)
+            elif isinstance(value, Mirrored) and value is getattr(held.get(name), "source", None):
+                if not held[name].push():
+                    return False
+            elif value is not held.get(name, self) or self._is_replaced(name):
+                given = _kind(value := _mirrored(value))
+                if given != kind and (given, kind) != (types.int64, types.float64):
+                    return False
+                if name in self._replaceable:
+                    self._let_go(name)
+                self._store(name, value)
+        self._note_state()
+        return True
+
+    def _is_replaced(self, name: str) -> bool:
+        return name in self._replaceable and getattr(self.fields, name)[:] != self._slots[name]
+
+    def _note_state(self) -> None:
+        self._last = self.layout.read_changeable(self.fields)
+        self._attributes = list(vars(self.source).values())
+        self._find_parts()
+
+    def _find_parts(self) -> None:
+        lists = (value[0] if isinstance(value, tuple) else [value] for value in self._held.values())
+        self._parts = [part for values in lists for part in values if isinstance(part, Mirror)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         self.pull()
@@ -127,7 +163,7 @@ class Mirror:
         elif isinstance(kind, types.Array):
             if not value.flags.c_contiguous:
                 value = vars(self.source)[name] = np.ascontiguousarray(value)
-            slots = (0, value.ctypes.data, *value.shape)
+            slots = [0, value.ctypes.data, *value.shape]
         elif kind == GENERATOR:
             bits = value.bit_generator.ctypes
             draws = (bits.next_uint64, bits.next_uint32, bits.next_double)
@@ -140,8 +176,8 @@ class Mirror:
             slots = value.address
         else:
             return  # text and None are part of the type
-        self._held[name] = value
-        setattr(self.fields, name, slots)
+        self._held[name], self._slots[name] = value, slots
+        setattr(self.fields, name, tuple(slots) if isinstance(slots, list) else slots)
 
     def _compile(self, function: Any, signature: Any, nogil: bool) -> Any:
         layout, key = self.layout, (function, signature, nogil)
@@ -152,6 +188,14 @@ class Mirror:
             entry.compile(signature.return_type(layout.type, *signature.args))
             layout.dispatchers[key] = entry
         return next(iter(layout.dispatchers[key].overloads.values()))
+
+
+def _kinds(cls: Any, values: dict[str, Any]) -> dict[str, Any]:
+    kinds, floats = {}, declared_floats(cls) | FOUND_FLOATS.get(cls, set())
+    for name, value in values.items():
+        if (kind := _kind(value)) is not None and not _is_strided_view(value, values):
+            kinds[name] = types.float64 if kind == types.int64 and name in floats else kind
+    return kinds
 
 
 def _mirrored(value: Any) -> Any:
@@ -187,4 +231,4 @@ _link_type = lru_cache(maxsize=None)(LinkType)
 
 def _class_constants(cls: type) -> dict[str, Any]:
     members = members_of(cls).items()
-    return {n: v for n, v in members if n not in ("_boundscheck", "_compiling") and not callable(v)}
+    return {n: v for n, v in members if n not in _SETTINGS and not callable(v)}

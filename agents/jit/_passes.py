@@ -126,8 +126,7 @@ def _check_assignments(state: Any) -> None:
 def _fits(record: RecordType, name: str, given: Any) -> bool:
     held = record.layout.fields.get(name)
     if isinstance(held, types.Array):
-        replaceable = name in record.layout.assigned and not isinstance(held.dtype, RecordType)
-        return replaceable and given in (held, held.copy(readonly=False))
+        return name in record.layout.replaceable and given in (held, held.copy(readonly=False))
     if not isinstance(held, _WIDENING):
         return False
     width = next(i for i, kind in enumerate(_WIDENING) if isinstance(held, kind))

@@ -153,18 +153,6 @@ def call_pointer(_: Any, address: Any, value: Any) -> Any:
 
 
 @intrinsic
-def list_item(_: Any, address: Any, index: Any) -> Any:
-    """`id(items[index])`, where `address` is `id(items)`. The GIL must be held."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        python = context.get_python_api(builder)
-        items = builder.inttoptr(arguments[0], python.pyobj)
-        return builder.ptrtoint(python.list_getitem(items, arguments[1]), _WORD)
-
-    return types.int64(types.int64, types.int64), generate
-
-
-@intrinsic
 def check_signals(_: Any) -> Any:
     """Run Python's signal handlers, so that Ctrl-C raises KeyboardInterrupt from compiled code."""
 

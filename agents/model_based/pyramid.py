@@ -14,6 +14,8 @@ _EMPTY = -1
 class Pyramid(Compiled):
     """It is no agent; the base class only has its methods compiled along with P3's."""
 
+    _calls_are_compiled = False
+
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self.reset(dimension, rng)
         self.count = self.height = 0

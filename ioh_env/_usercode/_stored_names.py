@@ -4,7 +4,12 @@ A digest holds the module of each of our functions that a user's code refers to,
 each of our classes. Whoever moves or renames one adds a line here, or old stores cannot resume.
 """
 
+# A key is a module, a name, or "module:name" for one function or class that moved alone.
 _AS_STORED = {
+    "agents.adapters.function": "agents._search",
+    "agents.adapters.unbiased": "agents._unbiased",
+    "agents.base": "agents._base",
+    "agents.one_plus_lambda": "agents._one_plus_lambda",
     "agents.operators.selection": "agents._selection",
     "agents.registry": "agents._registry",
     "ioh_env.control.policies.baselines": "ioh_env.control._baselines",
@@ -21,3 +26,10 @@ _AS_STORED = {
 
 def stored_name(name: str) -> str:
     return _AS_STORED.get(name, name)
+
+
+def stored_place(module: str, qualified_name: str) -> list[str]:
+    """The module and the name of a function or a method."""
+    owner, dot, rest = qualified_name.partition(".")
+    home = _AS_STORED.get(f"{module}:{owner}") or stored_name(module)
+    return [home, stored_name(owner) + dot + rest]

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from agents.jit.bytecode import code_objects, names_used
-from ioh_env._usercode._stored_names import stored_name
+from ioh_env._usercode._stored_names import stored_name, stored_place
 from ioh_env._usercode.origin import is_users
 
 _LITERAL = (bool, int, float, complex, str, bytes, type(None), PurePath)
@@ -103,7 +103,7 @@ class _Walk:
         held = map(_held, function.__closure__ or ())
         cells = dict(zip(function.__code__.co_freevars, held, strict=True))
         if not is_users(function.__globals__.get("__name__")):
-            return [stored_name(function.__module__), function.__qualname__, *self.named(cells)]
+            return [*stored_place(function.__module__, function.__qualname__), *self.named(cells)]
         for code in code_objects(function.__code__):
             steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
             self.loads.update(step.argval for step in steps if step.opname in _LOADS)

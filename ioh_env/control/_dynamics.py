@@ -11,7 +11,7 @@ from agents.jit import Mirror, Mirrored
 from agents.validation import real
 from ioh_env.control._episode import Episode
 from ioh_env.control._setup import Setup
-from ioh_env.envs.counter import AFTER_END, RUNNING
+from ioh_env.problems.entrance import AFTER_END, RUNNING
 
 
 class Step(NamedTuple):

@@ -10,10 +10,11 @@ from agents.jit import CompileError, Mirror, Mirrored
 from agents.jit.bytecode import is_ours
 from ioh_env.control._setup import Setup
 from ioh_env.control.steering import Steering
-from ioh_env.envs.counter import BATCH, ENDED, RUNNING, Counter
+from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import Env
 from ioh_env.envs.loop import Loop
 from ioh_env.envs.play import play_round
+from ioh_env.problems.entrance import BATCH, ENDED, RUNNING
 
 _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
 _NO_ARGUMENTS = types.none()

@@ -46,5 +46,7 @@ class Ordinal:
         return "<ordinal>"
 
 
-def ordinals(fitness: np.ndarray) -> np.ndarray:
+def ordinals(fitness: float | np.ndarray) -> Any:
+    if not isinstance(fitness, np.ndarray):
+        return Ordinal(fitness)
     return np.fromiter(map(Ordinal, fitness.tolist()), object, len(fitness))

@@ -4,19 +4,25 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import types
 
 from agents.jit import Mirrored, inlined, rarely
-from agents.jit.instructions import check_signals, list_item
-from ioh_env.problems.problem import READ_ONLY_ROWS, Problem
+from agents.jit.instructions import check_signals
+from ioh_env.problems.entrance import (
+    AFTER_END,
+    ENDED,
+    IDLE,
+    LOG_FULL,
+    NO_VALUE,
+    NOT_BITS,
+    RUNNING,
+    WRONG_LENGTH,
+)
+from ioh_env.problems.problem import Problem
 from ioh_env.problems.words import assign, blank, pack
 
-# What a batch led to. From AFTER_END on, these are errors.
-RUNNING, LOG_FULL, ENDED, AFTER_END, WRONG_LENGTH, NOT_BITS, IDLE, NO_VALUE = range(8)
 MAX_EMPTY_BATCHES = 1000
 LOGARITHMIC = 0  # as an interval: ten counts a decade
 FIXED_COLUMNS = ("evaluations", "value", "best")
-BATCH = types.int64(READ_ONLY_ROWS, types.float64[::1])
 
 
 class Counter(Mirrored):
@@ -36,7 +42,7 @@ class Counter(Mirrored):
             # A user's sum of floats may fall short of the optimum that they state by rounding.
             self.goal = self.sign * optimum - min(1e-12 * abs(optimum), 1e-9)
         self.budget, self.stop_at_optimum, self.interval = budget, stop_at_optimum, interval
-        self.bits, self.words, self.best_words = np.zeros(n, np.uint8), blank(n), blank(n)
+        self.words, self.best_words = blank(n), blank(n)
         # The tracked parameters as last told, and as they were at the last evaluation.
         self.told, self.parameters = np.zeros(0), np.zeros(0)
         self.rows = np.zeros((64, len(FIXED_COLUMNS)))
@@ -84,33 +90,10 @@ class Counter(Mirrored):
                 return NO_VALUE
         return ENDED if self.done else LOG_FULL if self.logged >= self.row_limit else RUNNING
 
-    def single(self, candidate: np.ndarray) -> float:
-        """The short way in for one point of the right length. NaN means: take the long way."""
-        if self.done or not pack(candidate, self.words):
-            return math.nan
-        self.empty_batches = 0
-        return self.evaluate()
-
-    def single_wide(self, candidate: np.ndarray) -> float:
-        bits, valid = self.bits, True
-        for i in range(len(candidate)):
-            bits[i] = candidate[i] == 1
-            valid &= (candidate[i] == 0) | (candidate[i] == 1)
-        return self.single(bits) if valid else math.nan
-
-    def single_list(self, address: int, zero: int, one: int, false: int, true: int) -> float:
-        """The arguments are ids. Python has only one object for each of these four values."""
-        bits = self.bits
-        for i in range(len(bits)):
-            item = list_item(address, i)
-            bits[i] = (item == one) | (item == true)
-            if not (bits[i] | (item == zero) | (item == false)):
-                return math.nan
-        return self.single(bits)
-
     def evaluate(self) -> float:
         value = self.function.call(self.words)
-        self.failed = not math.isfinite(value)
+        fitness = self.scale * value + self.offset
+        self.failed = not math.isfinite(fitness)
         if self.failed:
             return math.nan
         self.evaluations += 1
@@ -125,7 +108,7 @@ class Counter(Mirrored):
         self.done = self.evaluations >= self.budget or (self.solved and self.stop_at_optimum)
         if improved or self.done or self.evaluations >= self.next_log:
             self.log()
-        return self.scale * value + self.offset
+        return fitness
 
     @rarely
     def log(self) -> None:
@@ -138,7 +121,8 @@ class Counter(Mirrored):
         self.logged += 1
         self.last_logged = self.evaluations
         if self.interval != LOGARITHMIC:
-            self.next_log += self.interval * (self.next_log <= self.evaluations)
+            if self.next_log <= self.evaluations:
+                self.next_log += self.interval
         else:
             step = int(10 * math.log10(self.next_log))
             while self.next_log <= self.evaluations:

@@ -1,8 +1,9 @@
 """A problem instance as a stateful environment: ask/tell and Gymnasium's API on one state."""
 
 import dataclasses
-import math
+from array import array
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
@@ -14,11 +15,20 @@ from agents.jit import Mirror
 from agents.validation import flag, unknown, whole
 from ioh_env.envs._ordinal import ordinals
 from ioh_env.envs.budget import MAX_BUDGET, default_budget
-from ioh_env.envs.counter import AFTER_END, BATCH, IDLE, NO_VALUE, NOT_BITS, WRONG_LENGTH, Counter
+from ioh_env.envs.counter import Counter
 from ioh_env.envs.log import Log, log_interval
-from ioh_env.problems.bits import as_bits
 from ioh_env.problems.callbacks import failure
 from ioh_env.problems.definition import Definition
+from ioh_env.problems.entrance import (
+    AFTER_END,
+    BATCH,
+    IDLE,
+    NO_VALUE,
+    NOT_BITS,
+    WRONG_LENGTH,
+    entrance,
+    settled,
+)
 from ioh_env.problems.problem import Problem, get_problem
 from ioh_env.problems.words import unpacked
 
@@ -28,17 +38,6 @@ if TYPE_CHECKING:
 # Bounds taken from the problem would give away its optimum and its transform.
 FITNESS_BOUND = float(np.finfo(np.float32).max)
 _FEEDBACK = ("fitness", "ordinal")
-_BIT_IDS = tuple(map(id, (0, 1, False, True)))
-_SHORT_WAYS: dict[Any, Any] = {
-    np.dtype(given): (method, types.float64(types.Array(kind, 1, "C", readonly=True)))
-    for method, kind, dtypes in (
-        (Counter.single, types.uint8, ("uint8", "int8", "bool")),
-        (Counter.single_wide, types.int32, ("int32", "uint32")),
-        (Counter.single_wide, types.int64, ("int64", "uint64")),
-        (Counter.single_wide, types.float64, ("float64",)),
-    )
-    for given in dtypes
-} | {list: (Counter.single_list, types.float64(*[types.int64] * 5))}
 
 
 class Env(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -99,9 +98,10 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
         self._state = self._counter.fields
         self._playing = False
         self._told = self._counter.array("told").data
-        self._short_ways: dict[Any, Callable[..., float]] = {}
-        self._point_shape = None if self._ordinal else (self.dimension,)
-        self._batch: Callable[[np.ndarray, np.ndarray], int] | None = None
+
+    @cached_property
+    def _evaluate(self) -> Callable[[Any, int], Any]:
+        return entrance(self._counter.link(Counter.batch, BATCH), self.dimension)
 
     def _require_idle(self) -> None:
         """The compiled loop writes the log without the GIL."""
@@ -110,7 +110,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def __getstate__(self) -> dict[str, Any]:
         self._require_idle()
-        derived = ("_state", "_told", "_short_ways", "_batch")
+        derived = ("_state", "_told", "_evaluate")
         return {name: item for name, item in vars(self).items() if name not in derived}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -163,32 +163,15 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
 
         Rows that come after the end of the run are not evaluated, and get -inf.
         """
-        value = math.nan
-        if type(candidates) is np.ndarray and candidates.shape == self._point_shape:
-            short_way = self._short_ways.get(candidates.dtype) or self._open(candidates.dtype)
-            if short_way and candidates.flags.c_contiguous:
-                value = short_way(candidates)
-        elif type(candidates) is list and (len(candidates),) == self._point_shape:
-            value = (self._short_ways.get(list) or self._open(list))(id(candidates), *_BIT_IDS)
-        if value == value:  # not NaN
-            return value
-        if self._state.failed:
-            self._check(NO_VALUE)
-        bits = as_bits(candidates, self.dimension)
-        fitness = self._evaluate(bits.reshape(-1, self.dimension))
-        if self._ordinal:
-            fitness = ordinals(fitness)
-        return fitness if bits.ndim == 2 else fitness.item()
+        fitness = self._evaluate(candidates, 2)
+        if type(fitness) is int:
+            fitness = self._settle(fitness, candidates, 2)
+        return ordinals(fitness) if self._ordinal else fitness
 
-    def _open(self, form: Any) -> Any:
-        if form in _SHORT_WAYS:
-            self._short_ways[form] = self._counter.bind(*_SHORT_WAYS[form])
-        return self._short_ways.get(form)
-
-    def _evaluate(self, rows: np.ndarray) -> np.ndarray:
-        self._batch = self._batch or self._counter.bind(Counter.batch, BATCH)
-        fitness = np.empty(len(rows))
-        self._check(self._batch(rows, fitness))
+    def _settle(self, status: int, candidates: ArrayLike, most_axes: int) -> Any:
+        fitness = settled(self._evaluate, status, candidates, self.dimension, most_axes)
+        if type(fitness) is int:
+            self._check(fitness)
         return fitness
 
     def _check(self, status: int) -> None:
@@ -197,12 +180,14 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def tell(self, /, **parameters: float) -> None:
         """Set tracked parameters. Each is logged with every evaluation until it is told again."""
+        if not parameters:
+            return
+        values = _as_floats(parameters)  # first, so that a refused call stores nothing
         if not parameters.keys() <= self._log.slots.keys():
-            for name, value in parameters.items():
-                _store(np.zeros(1).data, 0, name, value)  # a refused value must add no column
             self._track(parameters)
-        for name, value in parameters.items():
-            _store(self._told, self._log.slots[name], name, value)
+        told, slots = self._told, self._log.slots
+        for name, value in zip(parameters, values, strict=False):
+            told[slots[name]] = value
 
     def _track(self, names: Any) -> None:
         self._log.track(names)
@@ -221,23 +206,20 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
         return np.zeros(1), {"evaluations": 0}
 
     def step(self, action: ArrayLike) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        bits, state = as_bits(action, self.dimension, "an action"), self._state
-        if bits.ndim != 1:
-            raise ValueError("an action is one bit string; `ask` takes a matrix")
-        before = state.sign * state.best
-        feedback = float(self._evaluate(bits[np.newaxis])[0])
+        state = self._state
+        before = state.best
+        feedback = self._evaluate(action, 1)
+        if type(feedback) is int:
+            feedback = self._settle(feedback, action, 1)
         if self._ordinal:
-            now = state.sign * state.value
-            feedback = -1.0 if now < before else 0.0 if now == before else 1.0
-        terminated = self.solved and bool(state.stop_at_optimum)
-        truncated = self.done and not terminated
-        return (
-            np.array([feedback]),
-            feedback,
-            terminated,
-            truncated,
-            {"evaluations": self.evaluations},
-        )
+            gain = state.sign * (state.value - before)  # NaN at the first step
+            feedback = -1.0 if gain < 0 else 0.0 if gain == 0 else 1.0
+        terminated = truncated = False
+        if state.done:
+            terminated = bool(state.solved and state.stop_at_optimum)
+            truncated = not terminated
+        info = {"evaluations": state.evaluations}
+        return np.array((feedback,)), feedback, terminated, truncated, info
 
     def render(self) -> Any:
         """For people, so it shows raw values."""
@@ -245,9 +227,8 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
             return None
         lines = [repr(self._problem)[1:-1], f"evaluations {self.evaluations:,} of {self.budget:,}"]
         if (point := self.best_point) is not None:
-            lines.append(
-                f"last {self._state.value:g}, best {self.best:g}{', solved' * self.solved}"
-            )
+            solved = ", solved" if self.solved else ""
+            lines.append(f"last {self._state.value:g}, best {self.best:g}{solved}")
             lines.append("".join(map(str, point)))
         return "\n".join(lines) + "\n"
 
@@ -292,11 +273,15 @@ def error_for(status: int, counter: Mirror, problem_name: str) -> BaseException:
     return RuntimeError(f"the run has ended, as {why}; check `done`, or call `reset`")
 
 
-def _store(slots: Any, index: int, name: str, value: Any) -> None:
-    try:
-        slots[index] = value
-    except (TypeError, ValueError):
-        raise TypeError(f"the tracked parameter {name} must be a number, not {value!r}") from None
+def _as_floats(parameters: dict[str, Any]) -> Any:
+    floats = array("d")
+    for name, value in parameters.items():
+        try:
+            floats.append(value)
+        except (TypeError, ValueError, OverflowError):
+            message = f"the tracked parameter {name} must be a number, not {value!r}"
+            raise TypeError(message) from None
+    return floats
 
 
 def chosen_problem(problem: Any, dimension: int | None, instance: int | None) -> Problem:

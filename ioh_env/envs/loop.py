@@ -6,7 +6,8 @@ import numpy as np
 from numba import types
 
 from agents.jit import CompileError, Mirror, Mirrored, when_compiled
-from ioh_env.envs.counter import BATCH, ENDED, RUNNING, Counter
+from ioh_env.envs.counter import Counter
+from ioh_env.problems.entrance import BATCH, ENDED, RUNNING
 
 
 class Loop(Mirrored):

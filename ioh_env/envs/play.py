@@ -15,10 +15,10 @@ from agents.base import has_every_type, is_compiled
 from agents.jit import CompileError, Mirror, NeedsFloat
 from agents.jit.bytecode import is_ours
 from agents.validation import as_seed
-from ioh_env.envs.counter import LOG_FULL
 from ioh_env.envs.env import Env
 from ioh_env.envs.log import Columns
 from ioh_env.envs.loop import Loop
+from ioh_env.problems.entrance import LOG_FULL
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,6 +12,9 @@ from ioh_env.problems.function import Function
 from ioh_env.problems.layers.mask import Masked
 from ioh_env.problems.layers.selection import Selected
 
+# Within this, a·f + b is finite and not rounded to 0 for every built-in f.
+_MOST = 1e290
+
 
 @dataclass(frozen=True, eq=False)
 class Transform:
@@ -52,5 +55,6 @@ def given(dimension: int, xor: Any, permutation: Any, scale: Any, offset: Any) -
         if permutation.ndim != 1 or not np.array_equal(np.sort(permutation), np.arange(dimension)):
             raise ValueError(f"permutation must hold each of 0 to {dimension - 1} once")
         permutation = permutation.astype(np.int64)
-    scale = 1.0 if scale is None else positive("scale", scale)
-    return Transform(xor, permutation, scale, 0.0 if offset is None else real("offset", offset))
+    scale = 1.0 if scale is None else real("scale", positive("scale", scale), 1 / _MOST, _MOST)
+    offset = 0.0 if offset is None else real("offset", offset, -_MOST, _MOST)
+    return Transform(xor, permutation, scale, offset)

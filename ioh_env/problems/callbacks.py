@@ -21,9 +21,9 @@ def failure(point: np.ndarray, name: str) -> BaseException:
     cause, received = vars(_failure).pop("last", (None, None))
     if cause is not None and not isinstance(cause, Exception):
         return cause  # Ctrl-C, say
-    what = (
-        "returned NaN or infinity" if cause is None else f"raised {type(cause).__name__}: {cause}"
-    )
+    what = "returned NaN or infinity, or a value that its scale makes infinite"
+    if cause is not None:
+        what = f"raised {type(cause).__name__}: {cause}"
     where = f"at the point {point_text(point)}"
     if received is not None and not np.array_equal(received, point):
         where += f", which the instance and the layers turned into {point_text(received)}"

@@ -2,45 +2,58 @@
 
 import math
 import threading
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from numba import types
 from numpy.typing import ArrayLike
 
 from agents.jit import Mirror, Mirrored
 from agents.jit.instructions import check_signals
 from agents.validation import whole
 from ioh_env.problems import _instances, stream
-from ioh_env.problems.bits import as_bits
 from ioh_env.problems.callbacks import failure
 from ioh_env.problems.catalog import CATALOG, find
 from ioh_env.problems.definition import Definition
+from ioh_env.problems.entrance import BATCH, NO_VALUE, RUNNING, entrance, settled
 from ioh_env.problems.function import Function
-from ioh_env.problems.words import blank, pack
+from ioh_env.problems.words import blank, pack, unpacked
 
 MAX_DIMENSION = 100_000
-READ_ONLY_ROWS = types.Array(types.uint8, 2, "C", readonly=True)
 
 
 class _Evaluator(Mirrored):
     _compiling = "a problem"
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, scale: float, offset: float) -> None:
         self.kernel: Any = function.kernel()
+        self.scale, self.offset = scale, offset
         self.words = blank(function.dimension)
 
     def fill(self, points: np.ndarray, values: np.ndarray) -> int:
-        """Returns how many points had a value."""
         for i in range(len(points)):
             pack(points[i], self.words)
-            values[i] = self.kernel.call(self.words)
+            values[i] = self.scale * self.kernel.call(self.words) + self.offset
             if not math.isfinite(values[i]):
-                return i
+                return NO_VALUE
             if i & 15 == 15:
                 check_signals()
-        return len(points)
+        return RUNNING
+
+
+def _evaluating(function: Function, name: str, scale: float, offset: float) -> Any:
+    evaluator, n, lock = _Evaluator(function, scale, offset), function.dimension, threading.RLock()
+    evaluate = entrance(Mirror(evaluator).link(_Evaluator.fill, BATCH), n)
+
+    def values_of(x: ArrayLike) -> Any:
+        with lock:  # kernels keep state, and a user's function lets other threads in
+            values = evaluate(x, 2)
+            if type(values) is int and type(values := settled(evaluate, values, x, n)) is int:
+                raise failure(unpacked(evaluator.words, n), name)
+        return values
+
+    return values_of
 
 
 class Problem:
@@ -65,17 +78,11 @@ class Problem:
 
     def __call__(self, x: ArrayLike) -> Any:
         """What an agent receives, a·f + b: a float for one point, an array for a matrix."""
-        return self._scale * self.raw(x) + self._offset
+        return self._transformed(x)
 
     def raw(self, x: ArrayLike) -> Any:
         """f itself, which logs and targets use."""
-        bits = as_bits(x, self.dimension)
-        points = bits.reshape(-1, self.dimension)
-        values = np.empty(len(points))
-        done = self._fill(points, values)
-        if done < len(points):
-            raise failure(points[done], self.name)
-        return values if bits.ndim == 2 else float(values[0])
+        return self._raw(x)
 
     @property
     def optimum(self) -> float | None:
@@ -89,21 +96,21 @@ class Problem:
         return None if solution is None else solution.astype(np.uint8)
 
     @cached_property
-    def _fill(self) -> Any:
-        mirror, lock = Mirror(_Evaluator(self._function)), threading.RLock()
-        compiled = mirror.bind(_Evaluator.fill, types.int64(READ_ONLY_ROWS, types.float64[::1]))
+    def _raw(self) -> Callable[[ArrayLike], Any]:
+        return _evaluating(self._function, self.name, 1.0, -0.0)  # adding -0 changes no float
 
-        def fill(points: np.ndarray, values: np.ndarray) -> int:
-            with lock:  # kernels keep state, and a user's function lets other threads in
-                return compiled(points, values)
-
-        return fill
+    @cached_property
+    def _transformed(self) -> Callable[[ArrayLike], Any]:
+        return _evaluating(self._function, self.name, self._scale, self._offset)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: item for name, item in vars(self).items() if name != "_fill"}
+        return {
+            name: item for name, item in vars(self).items() if name not in ("_raw", "_transformed")
+        }
 
     def __repr__(self) -> str:
-        return f"<F{self.id} {self.name}, dimension {self.dimension}, instance {self.instance}>"
+        where = f"dimension {self.dimension}, instance {self.instance}"
+        return f"<F{self.id} {self.name}, {where}, {'maximised' if self.maximize else 'minimised'}>"
 
 
 def get_problem(

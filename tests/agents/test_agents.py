@@ -11,6 +11,7 @@ import agents
 import ioh_env
 
 BUILT_IN = agents.names()
+NEED_NUMBERS = ("vga",)  # the others only compare values
 VARIANTS = [
     *((name, {}) for name in BUILT_IN),
     ("ll-ga", {"mutant_competes": True, "child_count": 3, "rate_factor": 0.5, "bias_factor": 2}),
@@ -41,8 +42,13 @@ def test_one_run_compiled_by_hand_and_ordinal(name, options, function, n):
     agent = agents.make(name, **options)
     compiled = ioh_env.run(agent, ioh_env.make(function, n, 51, **settings), seed=3).trace
     assert play(*started(agent, ioh_env.make(function, n, 51, **settings), 3)).equals(compiled)
+    interpreted = agents.make(name, **options)
+    interpreted.compiled = False
+    assert play(*started(interpreted, ioh_env.make(function, n, 51, **settings), 3)).equals(
+        compiled
+    )
     ordinal = ioh_env.make(function, n, 51, feedback="ordinal", **settings)
-    if name == "vga":
+    if name in NEED_NUMBERS:
         with pytest.raises(TypeError, match="ordinal"):
             ioh_env.run(agent, ordinal, seed=3)
     else:
