@@ -1,4 +1,5 @@
 from . import operators as operators
+from .adapters.forms import compiled as compiled
 from .adapters.unbiased import Unbiased as Unbiased
 from .base import Agent as Agent
 from .base import Compiled as Compiled

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import types
+from numba import config, types
 
 from agents.jit import CompileError, Mirror, Mirrored
 from agents.notices import say_once
@@ -24,10 +24,28 @@ _asking = _Asking()
 
 
 def is_compiled(agent: Any) -> bool:
-    """An instance that overrides a method, as a spy in a test does, needs Python to see that."""
-    if not (isinstance(agent, Mirrored) and getattr(agent, "compiled", False)):
-        return False
-    return not any(callable(getattr(type(agent), name, None)) for name in vars(agent))
+    """Whether an agent's methods are to be compiled. If it wants that in vain, this says why."""
+    return bool(isinstance(agent, Mirrored) and getattr(agent, "compiled", False)) and (
+        not jit_is_disabled() and not _overrides_a_method(agent)
+    )
+
+
+def jit_is_disabled() -> bool:
+    if config.DISABLE_JIT:
+        say_once(
+            "NUMBA_DISABLE_JIT is set, so agents and your own problems run as Python. The "
+            "environment and the operators exist only as compiled code"
+        )
+    return bool(config.DISABLE_JIT)
+
+
+def _overrides_a_method(agent: Any) -> bool:
+    """As a spy in a test does. Only Python sees that."""
+    for name in vars(agent):
+        if callable(getattr(type(agent), name, None)):
+            say_once(f"{type(agent).__name__} runs as Python, as the instance overrides {name}")
+            return True
+    return False
 
 
 def wrap_ask(ask: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from agents._python_calls import allow_compiled_calls, wrap_ask, wrap_tell
 from agents._python_calls import is_compiled as is_compiled
+from agents._python_calls import jit_is_disabled as jit_is_disabled
 from agents.jit import Mirrored
-from agents.jit.bytecode import assigned_by, is_ours
+from agents.jit.bytecode import assigned_by, is_ours, names_in
 from agents.validation import whole
 
 Controls = dict[str, tuple[float, float]]
@@ -52,6 +53,8 @@ class Compiled(Mirrored):
         ask = getattr(cls, "ask", None)
         if ask is not None and not hasattr(ask, "compiled_as"):
             cls.ask = wrap_ask(ask)  # type: ignore[attr-defined]
+        if is_ours(cls) and "controls" in vars(cls):
+            _let_instances_assign_controls(cls)
         if is_ours(cls) and "tell" in vars(cls):
             cls.tell = wrap_tell(vars(cls)["tell"])  # type: ignore[attr-defined]
 
@@ -74,6 +77,23 @@ class Compiled(Mirrored):
         return {}
 
 
+class _UnlessAssigned:
+    """A property that gives way to an attribute of the same name."""
+
+    def __init__(self, default: property) -> None:
+        self.default, self.__doc__ = default, default.__doc__
+
+    def __get__(self, agent: Any, owner: type | None = None) -> Any:
+        return self.default.__get__(agent, owner)
+
+
+def _let_instances_assign_controls(cls: Any) -> None:
+    cls.controls = _UnlessAssigned(vars(cls)["controls"])
+
+
+_let_instances_assign_controls(Compiled)
+
+
 def _refuse_parameters(agent: Compiled, _: Any) -> None:
     raise TypeError(
         f"{type(agent).__name__} is a Compiled agent, so it cannot assign `parameters`; "
@@ -85,7 +105,28 @@ def _refuse_parameters(agent: Compiled, _: Any) -> None:
 Compiled.parameters = vars(Compiled)["parameters"].setter(_refuse_parameters)  # type: ignore
 
 
-def has_every_type(agent: Compiled) -> bool:
-    """Whether each attribute that `ask` and `tell` assign has a value, and so a type."""
-    assigned = assigned_by(type(agent), "ask", "tell")
-    return all(getattr(agent, name, None) is not None for name in assigned)
+def parts_of(agent: Any, seen: dict[int, Any] | None = None) -> list[Any]:
+    """An agent, and every object in it that would be compiled with it."""
+    seen = {} if seen is None else seen
+    if isinstance(agent, Mirrored) and id(agent) not in seen:
+        seen[id(agent)] = agent
+        for held in vars(agent).values():
+            for part in (
+                held
+                if isinstance(held, list) and held and isinstance(held[0], Mirrored)
+                else [held]
+            ):
+                parts_of(part, seen)
+    return list(seen.values())
+
+
+def has_every_type(agent: Any) -> bool:
+    """Whether each attribute that users' `ask` and `tell` assign or append to has a type by now."""
+    for part in parts_of(agent):
+        cls: Any = type(part)
+        if not is_ours(cls):
+            if any(getattr(part, name, None) is None for name in assigned_by(cls, "ask", "tell")):
+                return False
+            if any(type(v) is list and not v for n, v in vars(part).items() if n in names_in(cls)):
+                return False
+    return True

@@ -1,11 +1,12 @@
 """Agents by name, and from whatever else a user may give."""
 
-import inspect
 import sys
 from contextlib import suppress
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
+from agents.adapters.forms import FORMS, WithProblem, form_of, parameters_of
 from agents.adapters.function import Search
 from agents.base import Agent
 from agents.eda.umda import UMDA
@@ -39,6 +40,7 @@ _PAPER: dict[str, type] = {
 }
 BUILT_IN = _PAPER | {"random": RandomSearch, "p3": P3}
 _GROUP = "ioh_env.agents"
+_NAME = attrgetter("name")
 _METHODS = ("reset", "ask", "tell")
 
 PAPER = tuple(_PAPER)
@@ -104,7 +106,9 @@ def make(name: str, /, **options: Any) -> Agent:
 def as_agent(source: Any, /, **options: Any) -> Agent:
     """An agent from a name, a class, a function that returns one, or an agent itself.
 
-    A function `search(objective, dimension, rng, **options)` that owns its loop becomes one too.
+    A function that owns its loop becomes one too: `algorithm(problem, **options)` as written for
+    `ioh`, or `search(objective, dimension, rng, **options)`. Where it is unclear which of the two
+    it is, state the option `form` as "problem" or "objective".
     """
     if isinstance(source, str):
         return make(source, **options)
@@ -113,14 +117,16 @@ def as_agent(source: Any, /, **options: Any) -> Agent:
 
 
 def _build(source: Any, name: str, options: dict[str, Any]) -> Agent:
-    if owns_its_loop(source, options):
-        _check_options(source, name, options, skip=3)
-        return Search(source, name, options)
+    if form := loop_form(source, name, options):
+        return _loop_agent(source, form, name, options)
     if isinstance(source, type) or (callable(source) and not isinstance(source, Agent)):
+        stated = {}
+        if options.get("form") in tuple(FORMS) and "form" not in map(_NAME, parameters_of(source)):
+            stated["form"] = options.pop("form")  # of what the class makes
         _check_options(source, name, options)
         source = source(**options)
-        if owns_its_loop(source, {}):
-            return Search(source, name, {})
+        if form := loop_form(source, name, stated):
+            return _loop_agent(source, form, name, {})
     elif options:
         raise TypeError(f"{name} is already built, so it cannot take {', '.join(options)}")
     missing = [method for method in _METHODS if not callable(getattr(source, method, None))]
@@ -129,19 +135,16 @@ def _build(source: Any, name: str, options: dict[str, Any]) -> Agent:
     return source
 
 
-def parameters_of(source: Any) -> list[inspect.Parameter]:
-    try:
-        return list(inspect.signature(source).parameters.values())
-    except (TypeError, ValueError):  # written in C, so it may take anything
-        return [inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)]
+def loop_form(source: Any, name: str, options: dict[str, Any]) -> str | None:
+    """The form of a function that owns its loop; None for an agent, a class or a factory."""
+    if isinstance(source, type | Agent) or not callable(source):
+        return None
+    return form_of(source, name, options)
 
 
-def owns_its_loop(source: Any, options: dict[str, Any]) -> bool:
-    """Whether it takes three arguments in order, and would lack the first two as a factory."""
-    if isinstance(source, type) or not callable(source) or isinstance(source, Agent):
-        return False
-    first = [each for each in parameters_of(source) if each.kind <= each.POSITIONAL_OR_KEYWORD][:3]
-    return len(first) == 3 and first[1].default is first[1].empty and first[0].name not in options
+def _loop_agent(source: Any, form: str, name: str, options: dict[str, Any]) -> Agent:
+    _check_options(source, name, options, skip=FORMS[form])
+    return Search(WithProblem(source, name) if form == "problem" else source, name, options)
 
 
 def _check_options(factory: Any, name: str, options: dict[str, Any], skip: int = 0) -> None:
@@ -155,7 +158,4 @@ def _check_options(factory: Any, name: str, options: dict[str, Any], skip: int =
             if option not in accepted:
                 raise unknown(f"option of {name}:", option, accepted)
     if needed := [p.name for p in named if p.default is p.empty and p.name not in options]:
-        hint = ""
-        if not skip and not isinstance(factory, type):
-            hint = "; a function that owns its loop takes (objective, dimension, rng)"
-        raise TypeError(f"{name} needs a value for {', '.join(needed)}{hint}")
+        raise TypeError(f"{name} needs a value for {', '.join(needed)}")

@@ -1,17 +1,22 @@
-"""A function that owns its loop, `search(objective, dimension, rng, **options)`, as an agent."""
+"""A function that owns its loop, as an agent."""
 
 import copy
 import sys
 import threading
 import weakref
 from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
 from queue import SimpleQueue
 from types import FrameType
 from typing import Any
 
 import numpy as np
 
+from agents.adapters.forms import WithProblem
 from agents.base import Finished
+from agents.global_rng import globals_restored, python_state, set_python_state
+from agents.notices import say_once
 
 _IGNORED_STOPS = 20
 
@@ -44,7 +49,25 @@ class Search:
 
     def drive(self, evaluate: Callable[[Any], Any], track: Callable[..., None]) -> None:
         """Call the function, until it returns or `evaluate` raises `Stop`."""
-        _call(self.function, self._dimension, self._rng, self.options, evaluate, track)
+        with globals_restored() if self.takes_problem else nullcontext():
+            _call(self.function, self._dimension, self._rng, self.options, evaluate, track)
+
+    def to_compile(self) -> tuple[Any, dict[str, Any]] | None:
+        """The function under `@agents.compiled` and its options, if it has that decorator."""
+        function: Any = self.function
+        function, options = function.algorithm if self.takes_problem else function, self.options
+        if isinstance(function, partial) and not function.args:
+            options, function = function.keywords | options, function.func
+        if not hasattr(function, "__compiled__"):
+            return None
+        if function.__wrapped__ is not function.compiled_as:  # another decorator copied the mark
+            say_once(f"{self.__name__} runs as Python, as it has a decorator on top of ours")
+            return None
+        return function.compiled_as, options
+
+    @property
+    def takes_problem(self) -> bool:
+        return isinstance(self.function, WithProblem)
 
     def ask(self) -> np.ndarray:
         if not self._dimension:
@@ -82,6 +105,8 @@ class _Paused:
         self.answers: SimpleQueue[Any] = SimpleQueue()
         self.questions: SimpleQueue[Any] = SimpleQueue()
         self.ending: BaseException | None = None
+        # `algorithm(problem)` draws from the global generators, so it gets its own for its turns.
+        self.generators = python_state() if isinstance(arguments[0], WithProblem) else None
         thread = threading.Thread(
             target=_serve, args=(self.answers, self.questions, *arguments), daemon=True
         )
@@ -90,13 +115,24 @@ class _Paused:
 
     def resume(self, answer: Any) -> tuple[Any, dict[str, float]]:
         if self.ending is None:
-            self.answers.put(answer)
-            question = self.questions.get()
+            question = self._turn(answer)
             if not isinstance(question, BaseException):
                 return question
             self.ending = question
             self.close()
         raise self.ending
+
+    def _turn(self, answer: Any) -> Any:
+        callers = self.generators and python_state()
+        if self.generators:
+            set_python_state(self.generators)
+        try:
+            self.answers.put(answer)
+            return self.questions.get()
+        finally:
+            if callers:
+                self.generators = python_state()
+                set_python_state(callers)
 
 
 def _end(answers: SimpleQueue[Any], thread: threading.Thread) -> None:
@@ -147,7 +183,12 @@ def _call(
                 _stop_in_handlers(sys._getframe(1))
         raise Stop
 
-    objective.track = track  # type: ignore[attr-defined]
+    def end() -> None:
+        say_once("problem.reset() ends an agent's run; to get several runs, ask for repetitions")
+        endings.append(Stop())
+        raise Stop
+
+    vars(objective).update(track=track, _end=end)
     tracer, unwound = sys.gettrace(), None
     try:
         function(objective, dimension, rng, **options)

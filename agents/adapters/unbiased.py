@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from agents.base import Compiled, Controls, has_every_type, is_compiled
+from agents.base import Compiled, Controls, is_compiled
 from agents.jit import when_compiled
 from agents.registry import as_agent
 
@@ -22,11 +22,11 @@ class Unbiased(Compiled):
 
     def __init__(self, agent: Any, **options: Any) -> None:
         self.agent: Any = as_agent(agent, **options)
-        self._interpret = self._steered = False
+        self._interpret = False
+        self._steered = False  # unused, but stores record it
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
-        self._steered = False
         self._order = rng.permutation(self.dimension).astype(np.uint32)
         self._mask = rng.integers(2, size=self.dimension, dtype=np.uint8)
         self.agent.reset(self.dimension, rng)
@@ -51,9 +51,7 @@ class Unbiased(Compiled):
 
     @property
     def compiled(self) -> bool:
-        if self._interpret or self._steered or not is_compiled(self.agent):
-            return False
-        return "rng" not in vars(self) or has_every_type(self.agent)
+        return not self._interpret and is_compiled(self.agent)
 
     @compiled.setter
     def compiled(self, wanted: bool) -> None:
@@ -67,7 +65,6 @@ class Unbiased(Compiled):
     def __setattr__(self, name: str, value: Any) -> None:
         if self._is_control(name):
             setattr(self.agent, name, value)
-            self._steered = True  # only Python can forward a policy's values
         else:
             super().__setattr__(name, value)
 

@@ -7,13 +7,13 @@ Numba's internals. docs/architecture.md says what each file is for, and why it i
 
 from agents.jit._dispatch import (
     CompileError,
-    NeedsFloat,
-    fixed_signatures,
     inlined,
     native,
     rarely,
+    until_typed,
     when_compiled,
 )
+from agents.jit._fingerprint import fixed_signatures, users_functions
 from agents.jit._layout import Link, Mirrored
 from agents.jit._mirror import Mirror
 from agents.jit._records import read_attributes, write_attributes
@@ -23,12 +23,13 @@ __all__ = [
     "Link",
     "Mirror",
     "Mirrored",
-    "NeedsFloat",
     "fixed_signatures",
     "inlined",
     "native",
     "rarely",
     "read_attributes",
+    "until_typed",
+    "users_functions",
     "when_compiled",
     "write_attributes",
 ]

@@ -3,35 +3,46 @@
 import linecache
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from types import CellType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
+from numba import config
 from numba.core import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import overload, register_jitable
 
-from agents.jit._cache import DiskCache
-from agents.jit._fingerprint import fingerprint
+from agents.jit._fingerprint import fingerprint, fixed_signatures
 from agents.jit.bytecode import is_library, is_namespace, is_ours, members_used, names_used
+from agents.jit.cache import DiskCache
 
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _KEPT_OPTIONS = ("fastmath", "error_model", "boundscheck")
 # What to write instead, by a pattern in Numba's message.
 _ADVICE = {
     r"'super'|LOAD_SUPER_ATTR|'__class__'": "There is no super() here; write Base.method(self).",
-    r"attribute '\w+' of type NumPyRandomGenerator": (
-        "Numba's generator lacks this method; see agents.operators, or rng.permutation(n)[:k]."
+    r"attribute '\w+' of type (NumPyRandomGenerator|Module.*random)": (
+        "Numba lacks this way to draw; use random, integers, choice or permutation."
     ),
-    r"function (v|h|column_)?stack|function concatenate": "Pass the arrays as a tuple: (a, b).",
-    r"array\.astype": "Give astype a NumPy type, such as np.float64.",
-    r"array\(undefined|function array>.*list\(array": (
-        "A list of rows cannot become an array here; allocate a matrix in `reset`, and fill it."
+    r"yield in a closure": "Write a list in place of a generator, as in sum([... for x in xs]).",
+    r"Cannot capture the non-constant|make_function": "Make this a function of its own.",
+    r"FORMAT_VALUE|FORMAT_WITH_SPEC|format spec": 'Write print("best", best), with no format.',
+    r"list\(undefined\)": "Numba cannot tell what this list holds; start it with an item.",
+    r"in globals, is not supported|Untyped global name.*'(list|dict)'": (
+        "A global list or dict cannot be compiled in; make it a tuple or an array."
     ),
     r"'NoneType' object has no attribute 'args'": (
         "An in-place operator here mixes types; write x ^= np.uint8(1), or x[:] = x ^ 1."
     ),
 }
+_GENERAL_ADVICE = (
+    "Write it with numbers, NumPy arrays, lists of one type and plain loops, and give each "
+    "variable one type."
+)
+_LONGEST_REASON = 400
 
 
 class CompileError(TypeError):
@@ -47,6 +58,15 @@ class _Dispatcher(CPUDispatcher):
         # Otherwise each constant argument would compile the function once more.
         plain = {name: types.unliteral(kind) for name, kind in kws.items()}
         return super().get_call_template([types.unliteral(kind) for kind in args], plain)
+
+    def compile(self, signature: Any) -> Any:
+        # NUMBA_DISABLE_JIT keeps agents in Python, but kernels exist only as compiled code.
+        with global_compiler_lock:
+            disabled, config.DISABLE_JIT = config.DISABLE_JIT, False
+            try:
+                return super().compile(signature)
+            finally:
+                config.DISABLE_JIT = disabled
 
 
 class _Native(_Dispatcher):
@@ -95,11 +115,6 @@ def when_compiled(function: Any) -> Callable[[F], F]:
     return register
 
 
-def fixed_signatures(function: Any) -> list[Any]:
-    """The signatures of an `njit` function that was given some, and so compiles no others."""
-    return [] if function._can_compile else function.nopython_signatures
-
-
 def adopt(function: FunctionType, tag: str, pipeline: Any, **options: Any) -> Any:
     """A dispatcher for a method, and for the user's own functions that it calls."""
     return _adopt(function, tag, pipeline, _NO_WRAPPERS | options, {})
@@ -135,6 +150,7 @@ def _adopt(
     dispatcher.source = function
 
     def adopted(value: Any, names: set[str]) -> Any:
+        value = getattr(value, "compiled_as", value) if isinstance(value, FunctionType) else value
         source = value.py_func if type(value) is CPUDispatcher else value
         if isinstance(source, FunctionType):
             if is_library(source.__module__) or (is_ours(source) and not _is_method(source)):
@@ -177,9 +193,17 @@ def _explain(error: Exception, function: FunctionType) -> str:
         r"(?<![:\s])\n\s*\n|\nDuring:", re.sub(r"^(Failed in .*\n)+", "", text).strip()
     )[0]
     reason = re.sub(r"_[0-9a-f]{24}\b", "", " ".join(reason.split()))
-    reason = next((new for old, new in _ADVICE.items() if re.search(old, reason)), "") or reason
+    advice = next((new for old, new in _ADVICE.items() if re.search(old, reason)), "")
+    reason = advice or f"{reason[:_LONGEST_REASON]}\n{_GENERAL_ADVICE}"
     linecache.checkcache(file)
     source = linecache.getline(file, line).strip()
     return (
         f"{file}, line {line}: Numba cannot compile {function.__qualname__}\n    {source}\n{reason}"
     )
+
+
+def until_typed(build: Callable[[], T]) -> T:
+    """`build` mirrors and compiles something. Each try may find that an attribute needs a float."""
+    while True:
+        with suppress(NeedsFloat):
+            return build()

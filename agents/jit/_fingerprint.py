@@ -2,110 +2,160 @@
 
 Numba's own cache watches only the file of the outermost function. This walks the functions
 themselves, which also serves notebooks and classes that reached a worker without their file.
+Code that refers to any other kind of object gets a digest that holds in this process alone.
 """
 
 import hashlib
-from collections.abc import Iterator
+import random
+import uuid
 from enum import Enum
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba import types
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import Signature, builtin_registry
 
-from agents.jit.bytecode import (
-    is_library,
-    is_namespace,
-    is_ours,
-    members_used,
-    names_used,
-)
+from agents.jit.bytecode import is_library, is_namespace, is_ours, members_used, names_used
 
-_SCALARS = (bool, int, float, complex, str, bytes, type(None), np.generic, np.dtype, Enum, range)
+AFRESH = "afresh00"  # starts a digest that must not be cached, and any digest of text that has it
+UNKNOWN_KINDS: set[str] = set()
+_THIS_PROCESS = uuid.uuid4().hex
+_KEPT_ALIVE: dict[int, Any] = {}  # or another object could get the same id
+_LITERALS = (bool, int, float, complex, str, bytes, type(None), type(...), range)
+_CODE_PARTS = "code exceptiontable names varnames freevars cellvars consts argcount kwonlyargcount"
 
 
 def fingerprint(*values: object) -> str:
-    digest = hashlib.sha256()
-    for piece in _pieces(values, set(), {}):
-        digest.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
-        digest.update(b"\0")
-    return digest.hexdigest()[:24]
+    walk = _Walk(values)
+    digest = walk.hashed.hexdigest()[:24]
+    return AFRESH + digest[len(AFRESH) :] if walk.afresh else digest
 
 
-def _pieces(value: Any, names: set[str], seen: dict[int, object]) -> Iterator[str | bytes]:
-    """`names` are the attributes that the referring code may take from a module."""
-    if isinstance(value, _SCALARS):
-        yield repr(value)
-    elif isinstance(value, np.ndarray) and value.dtype != object:
-        yield from (f"{value.dtype}{value.shape}", value.tobytes())
-    elif isinstance(value, tuple):
-        yield f"tuple {len(value)} {getattr(value, '_fields', '')}"
-        for item in value:
-            yield from _pieces(item, names, seen)
-    elif isinstance(value, frozenset):
-        yield from sorted(map(repr, value))
-    elif isinstance(value, CodeType):
-        yield from (value.co_code, value.co_exceptiontable, repr(value.co_names))
-        yield from _pieces((value.co_varnames, value.co_consts), names, seen)
-    elif is_namespace(value):
-        yield "module" if isinstance(value, ModuleType) else value.__qualname__
-        members = members_used(value, names)
-        # Dropping the module's own names ends the walk where two modules import each other.
-        inner = {name for name, member in members.items() if is_namespace(member)}
-        for member in members.values():
-            yield from _pieces(member, names - inner, seen)
-    elif isinstance(value, ModuleType):
-        yield value.__name__
-    elif id(value) in seen:
-        yield f"seen {list(seen).index(id(value))}"
-    else:
-        seen[id(value)] = value
-        yield from _callable_pieces(value, seen)
+def users_functions(*values: object) -> list[FunctionType]:
+    """A user's plain Python functions that the values are or refer to, however indirectly."""
+    found = [value for _, value in _Walk(values).seen.values()]
+    jitted = {value.py_func for value in found if isinstance(value, CPUDispatcher)}
+    functions = (value for value in found if isinstance(value, FunctionType))
+    return [f for f in functions if not (is_ours(f) or is_library(f.__module__) or f in jitted)]
 
 
-def _callable_pieces(value: Any, seen: dict[int, object]) -> Iterator[str | bytes]:
+def users_overloads() -> tuple[Any, ...]:
+    """Nothing leads from a function or a method to its `numba.extending.overload`."""
+    templates = (*builtin_registry.functions, *builtin_registry.attributes)
+    functions = (getattr(template, "_overload_func", None) for template in templates)
+    return tuple(f for f in functions if f and not is_library(f.__module__) and not is_ours(f))
+
+
+def fixed_signatures(function: Any) -> list[Any]:
+    """The signatures of an `njit` function that was given some, and so compiles no others."""
+    return [] if function._can_compile else function.nopython_signatures
+
+
+class _Walk:
+    def __init__(self, value: Any) -> None:
+        self.hashed, self.afresh = hashlib.sha256(), False
+        self.seen: dict[int, tuple[int, Any]] = {}
+        self.add(value, set())
+
+    def add(self, value: Any, names: set[str]) -> None:
+        """`names` are the attributes that the referring code may take from a module or a class."""
+        if type(value) in _LITERALS:
+            text = value if type(value) is bytes else ascii(value).encode()
+            self.hashed.update(b"%s %d %s" % (type(value).__name__.encode(), len(text), text))
+            self.afresh |= type(value) is str and AFRESH in value
+        elif isinstance(value, tuple):
+            self.add(f"tuple {len(value)} {getattr(value, '_fields', '')}", names)
+            for item in value:
+                self.add(item, names)
+        elif isinstance(value, FunctionType) and getattr(value, "compiled_as", value) is not value:
+            self.add(vars(value)["compiled_as"], names)
+        elif is_namespace(value):
+            members = members_used(value, names)
+            # Dropping the module's own names ends the walk where two modules import each other.
+            inner = {name for name, member in members.items() if is_namespace(member)}
+            label = "module" if isinstance(value, ModuleType) else value.__qualname__
+            self.add((label, *members.items()), names - inner)
+        elif (parts := _data_of(value, names)) is not None:
+            self.add(parts, names)
+        elif id(value) in self.seen:
+            self.add(f"seen {self.seen[id(value)][0]}", names)
+        else:
+            self.seen[id(value)] = len(self.seen), value
+            names = names_used(value) if isinstance(value, FunctionType) else set()
+            self.add(_code_of(value, names) or _stand_in_for(value), names)
+
+
+def _data_of(value: Any, names: set[str]) -> Any:
+    source = getattr(value, "_defn", value) if type(value).__name__ == "_Intrinsic" else value
+    if isinstance(source, FunctionType | type) and str(source.__module__).startswith(__package__):
+        return source.__module__, source.__qualname__  # the cache's key has all of this package
+    if type(value) is np.ndarray or isinstance(value, np.generic):
+        array = np.asarray(value)
+        known = (type(value).__name__, repr(array.dtype), array.shape, array.strides)
+        return None if array.dtype.hasobject else (*known, array.tobytes())
+    match value:
+        case CodeType():
+            return tuple(getattr(value, f"co_{part}") for part in _CODE_PARTS.split())
+        case ModuleType():  # of a library, to which a script may have added a number
+            members = ((name, vars(value).get(name)) for name in sorted(names))
+            return value.__name__, *(pair for pair in members if type(pair[1]) in (int, float))
+        case slice():
+            return "slice", value.start, value.stop, value.step
+        case frozenset():
+            return "frozenset", *sorted(map(fingerprint, value))
+        case Enum():
+            return type(value), value.name
+        case types.ExternalFunction():
+            return value.symbol, str(value.sig)
+        case np.dtype() | types.Type() | Signature():
+            return type(value).__name__, repr(value)
+    return None
+
+
+def _code_of(value: Any, names: set[str]) -> Any:
     if isinstance(value, FunctionType) and not is_library(value.__module__):
-        yield from _function_pieces(value, seen)
-    elif isinstance(value, type):
-        yield value.__qualname__
-        if issubclass(value, Enum):
-            yield from map(repr, value)
-        elif methods := getattr(value, "class_type", None):  # a jitclass
-            yield from _pieces(tuple(methods.jit_methods.values()), set(), seen)
-    elif source := _wrapped_by_numba(value):
-        yield repr(sorted(getattr(value, "targetoptions", {}).items(), key=str))
-        yield repr(sorted(getattr(value, "locals", {}).items(), key=str))
-        if not getattr(value, "_can_compile", True):
-            yield repr(value.nopython_signatures)
-        yield from _pieces(source, set(), seen)
-    else:
-        yield getattr(value, "__name__", type(value).__qualname__)
+        if hasattr(value, "when_compiled"):  # its own body is never compiled
+            return (value.when_compiled,)
+        code, scope = value.__code__, value.__globals__
+        return (
+            code,
+            value.__defaults__,
+            tuple(sorted((value.__kwdefaults__ or {}).items())),
+            tuple(cell.cell_contents for cell in value.__closure__ or ()),
+            tuple((name, scope[name]) for name in sorted(names & scope.keys())),
+            # Compiled errors name their line.
+            is_ours(value) or (code.co_filename, str([line for *_, line in code.co_lines()])),
+        )
+    if isinstance(value, CPUDispatcher):
+        settings = sorted((value.targetoptions | value.locals).items(), key=str)
+        return value.py_func, repr(settings), repr(fixed_signatures(value))
+    if isinstance(value, type) and issubclass(value, Enum):
+        return value.__qualname__, *((name, m.value) for name, m in value.__members__.items())
+    if isinstance(value, type) and issubclass(value, tuple | BaseException):
+        defaults = tuple(getattr(value, "_field_defaults", {}).items())
+        return value.__qualname__, getattr(value, "_fields", None), defaults
+    return _name_in_library(value)
 
 
-def _wrapped_by_numba(value: Any) -> Any:
-    """The Python function behind a dispatcher, an intrinsic or a vectorized function."""
-    if not hasattr(value, "py_func") and not type(value).__module__.startswith("numba"):
-        return None
-    value = getattr(value, "_dispatcher", value)
-    return getattr(value, "py_func", None) or getattr(value, "_defn", None)
+def _name_in_library(value: Any) -> Any:
+    """A library's function or class stands under its name: the cache's key has the versions."""
+    owner = getattr(value, "__self__", None)
+    if isinstance(owner, np.random.RandomState | random.Random):
+        is_global = owner is np.random.random.__self__ or owner is random.random.__self__  # type: ignore[attr-defined]
+        return (type(owner).__name__, value.__name__) if is_global else None
+    kinds = (type, FunctionType, BuiltinFunctionType, np.ufunc, type(np.sum))
+    if isinstance(value, kinds) and isinstance(owner, ModuleType | None):
+        module = getattr(value, "__module__", "numpy")
+        if is_library(module) and not hasattr(value, "class_type"):  # which a jitclass has
+            return module, value.__name__
+    return None
 
 
-def _function_pieces(function: FunctionType, seen: dict[int, object]) -> Iterator[str | bytes]:
-    names = names_used(function)
-    scope = function.__globals__
-    referred = (
-        function.__code__,
-        getattr(function, "when_compiled", None),
-        function.__defaults__,
-        tuple(sorted((function.__kwdefaults__ or {}).items())),
-        tuple(cell.cell_contents for cell in function.__closure__ or ()),
-        tuple((name, scope[name]) for name in sorted(names & scope.keys())),
-    )
-    yield from _pieces(referred, names, seen)
-    if not is_ours(function):  # compiled errors name their line
-        code = function.__code__
-        yield f"{code.co_filename} {[line for _, _, line in code.co_lines()]}"
-    # Nothing leads from a function to its `numba.extending.overload`, so take the whole file.
-    source = Path(function.__code__.co_filename)
-    if "overload" in scope and source.is_file():
-        yield source.read_bytes()
+def _stand_in_for(value: Any) -> tuple[Any, ...]:
+    UNKNOWN_KINDS.add(type(value).__name__)
+    _KEPT_ALIVE[id(value)] = value
+    # Of a list, Numba can build in only whether it is empty. Its items may be a growing log.
+    state = bool(value) if isinstance(value, list | dict | set) else repr(value)
+    return AFRESH, _THIS_PROCESS, id(value), state

@@ -2,9 +2,10 @@
 
 import ctypes
 import inspect
+import random
 import struct
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import FunctionType
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
@@ -12,11 +13,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numba import from_dtype, types
 
-from agents.jit._fingerprint import fingerprint
+from agents.jit._fingerprint import fingerprint, users_functions, users_overloads
 from agents.jit.bytecode import (
     assigned_by,
     functions_of,
     is_ours,
+    referred_to,
 )
 
 GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
@@ -42,6 +44,14 @@ class Link:
     function: Any
     signature: Any
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # By name, since the object may come back as another class, one that suits that CPU.
+        return _relinked, (self.mirror, self.function.__name__, self.signature)
+
+
+def _relinked(mirror: Any, method: str, signature: Any) -> Link:
+    return Link(mirror, getattr(type(mirror.source), method), signature)
+
 
 class RecordType(types.Type):
     """A pointer to the struct of one layout. It holds only a name, as it is cached on disk."""
@@ -56,7 +66,10 @@ class RecordType(types.Type):
             inner = getattr(field, "dtype", field)
             if isinstance(inner, RecordType) and inner.may_keep(dtype):
                 return True
-            if name in self.layout.assigned and getattr(field, "dtype", None) == dtype:
+            if isinstance(field, types.List):
+                if not isinstance(inner, types.Number):
+                    return True
+            elif name in self.layout.assigned and inner == dtype and inner is not field:
                 return True
         return False
 
@@ -94,6 +107,23 @@ class Layout:
 
     def serve(self, cls: type[Mirrored]) -> None:
         self.cls, self.functions = cls, functions_of(cls)
+        vars(self).pop("_own_functions", None)
+
+    @cached_property
+    def _own_functions(self) -> list[FunctionType]:
+        return [] if is_ours(self.cls) else users_functions(*self.functions.values())
+
+    @property
+    def users_functions(self) -> list[FunctionType]:
+        """Those that this object's methods, and those of the objects in it, may call."""
+        parts = (getattr(kind, "dtype", kind) for kind in self.fields.values())
+        inner = (f for p in parts if isinstance(p, RecordType) for f in p.layout.users_functions)
+        return list(dict.fromkeys([*self._own_functions, *inner]))
+
+    @property
+    def draws_globally(self) -> bool:
+        """Whether one of those uses `random` or `np.random`."""
+        return any(map(_draws_globally, self.users_functions))
 
     def offset(self, name: str) -> int:
         return getattr(self.struct, name).offset
@@ -115,7 +145,8 @@ def layout_of(cls: type[Mirrored], fields: dict[str, Any]) -> Layout:
 
 def _name(cls: type[Mirrored], fields: tuple[tuple[str, Any], ...]) -> str:
     code = tuple(functions_of(cls).items())
-    return f"{cls.__name__}_{fingerprint(cls._boundscheck, str(fields), code)}"
+    overloads = () if is_ours(cls) else users_overloads()
+    return f"{cls.__name__}_{fingerprint(cls._boundscheck, str(fields), code, overloads)}"
 
 
 _cached_name: Any = lru_cache(maxsize=None)(_name)
@@ -160,8 +191,8 @@ def _ctype(kind: Any) -> Any:
         return ctypes.c_int64 * (2 + kind.ndim)  # owner, data, shape
     if kind == GENERATOR:
         return ctypes.c_int64 * 4  # state, and the three functions that draw from it
-    if isinstance(kind, LinkType):
-        return ctypes.c_int64 * 2  # function and record
+    if isinstance(kind, LinkType | types.List):
+        return ctypes.c_int64 * 2  # function and record; or Numba's two pointers for a list
     return ctypes.c_int64
 
 
@@ -174,3 +205,9 @@ def _code(kind: Any, wanted: bool) -> str:
     if kind in _NUMBERS:
         return _NUMBERS[kind][1]
     return f"{ctypes.sizeof(_ctype(kind))}{'s' if wanted else 'x'}"
+
+
+@lru_cache(maxsize=256)
+def _draws_globally(function: FunctionType) -> bool:
+    owners = (getattr(value, "__self__", None) for value in referred_to(function))
+    return any(isinstance(owner, random.Random | np.random.RandomState) for owner in owners)

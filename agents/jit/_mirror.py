@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.core.runtime import _nrt_python
 
-from agents.jit._cache import DiskCache
+from agents.jit import _lists
 from agents.jit._layout import (
     FOUND_FLOATS,
     GENERATOR,
@@ -22,7 +22,8 @@ from agents.jit._layout import (
     type_of,
 )
 from agents.jit._records import dispatcher_for
-from agents.jit.bytecode import members_of
+from agents.jit.bytecode import members_of, names_in
+from agents.jit.cache import DiskCache
 
 _SETTINGS = ("_boundscheck", "_calls_are_compiled", "_compiling")
 _release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(_nrt_python.c_helpers["MemInfo_release"])
@@ -43,6 +44,7 @@ class Mirror:
         self._slots: dict[str, Any] = {}  # what the struct was last known to hold for each
         self._replaced: list[Any] = []
         self._replaceable: list[str] = []
+        self._lists: dict[str, Any] = {}  # an item of each
         self.source = source
         values = _class_constants(type(source)) | vars(source)
         values = {name: _mirrored(values[name]) for name in sorted(values)}
@@ -55,7 +57,10 @@ class Mirror:
         self._note_state()
 
     def bind(self, function: Any, signature: Any, *, nogil: bool = False) -> Callable[..., Any]:
-        """Compile `function(source, ...)`. The arguments must be exactly of `signature`'s types."""
+        """Compile `function(source, ...)`. The arguments must be exactly of `signature`'s types.
+
+        A tuple of types leaves the result's type open.
+        """
         bound = partial(self._compile(function, signature, nogil).entry_point, self.address)
         vars(bound)["mirror"] = self  # keeps the struct at that address alive
         return bound
@@ -72,6 +77,10 @@ class Mirror:
             ctypes.memmove(copy.ctypes.data, data, copy.nbytes)
             self._replaced.append(held)  # another attribute may have taken it over
             self.set(name, copy)
+        return self._held[name]
+
+    def part(self, name: str) -> "Mirror":
+        """The mirror of an object that an attribute holds."""
         return self._held[name]
 
     def set(self, name: str, value: Any) -> None:
@@ -93,6 +102,8 @@ class Mirror:
                     attributes[name] = self.array(name) if type(new) is bytes else new
             self._replaced.clear()
             self._last, self._attributes = now, list(attributes.values())
+        for name, example in self._lists.items():
+            self._held[name][:] = _lists.take(self.address + self.layout.offset(name), example)
         for part in self._parts:
             part.pull()
 
@@ -110,7 +121,8 @@ class Mirror:
             return False
         for name, kind in self.layout.fields.items():
             value: Any = getattr(source, name, self)
-            if type(value) is self.layout.numbers.get(name) and abs(value) < 2**63:
+            is_number = type(value) is self.layout.numbers.get(name)
+            if is_number and (type(value) is not int or abs(value) < 2**63):
                 setattr(fields, name, value)
             elif isinstance(value, Mirrored) and value is getattr(held.get(name), "source", None):
                 if not held[name].push():
@@ -142,7 +154,7 @@ class Mirror:
         return Mirror, (self.source,)
 
     def __del__(self) -> None:
-        for name in self._replaceable:
+        for name in (*self._replaceable, *self._lists):
             self._let_go(name)
 
     def _let_go(self, name: str, release: Any = _release) -> None:
@@ -156,6 +168,11 @@ class Mirror:
         slots: Any
         if isinstance(kind, types.Number | types.Boolean):
             setattr(self.fields, name, float(value) if kind == types.float64 else int(value))
+            return
+        if isinstance(kind, types.List):
+            self._let_go(name)
+            self._lists[name] = _lists.put(self.address + self.layout.offset(name), kind, value)
+            self._held[name] = value
             return
         if isinstance(value, list):
             addresses = np.array([mirror.address for mirror in value], np.int64)
@@ -185,7 +202,10 @@ class Mirror:
             entry = dispatcher_for(layout, function, nogil=nogil, no_cpython_wrapper=False)
             label = getattr(self.source, "_compiling", layout.cls.__name__)
             entry._cache = DiskCache(function, label)
-            entry.compile(signature.return_type(layout.type, *signature.args))
+            if isinstance(signature, tuple):
+                entry.compile((layout.type, *signature))
+            else:
+                entry.compile(signature.return_type(layout.type, *signature.args))
             layout.dispatchers[key] = entry
         return next(iter(layout.dispatchers[key].overloads.values()))
 
@@ -193,7 +213,10 @@ class Mirror:
 def _kinds(cls: Any, values: dict[str, Any]) -> dict[str, Any]:
     kinds, floats = {}, declared_floats(cls) | FOUND_FLOATS.get(cls, set())
     for name, value in values.items():
-        if (kind := _kind(value)) is not None and not _is_strided_view(value, values):
+        kind = _kind(value)
+        if kind is None and type(value) is list and name in names_in(cls):
+            kind = _lists.list_type(value)
+        if kind is not None and not _is_strided_view(value, values):
             kinds[name] = types.float64 if kind == types.int64 and name in floats else kind
     return kinds
 

@@ -7,12 +7,13 @@ from typing import Any
 from numba.core import compiler, errors, ir, ir_utils, types
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
-from numba.core.untyped_passes import IRProcessing
+from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 from numba.extending import overload
 
 from agents.jit._dispatch import NeedsFloat
-from agents.jit._layout import FOUND_FLOATS, RecordType
+from agents.jit._layout import FOUND_FLOATS, Layout, RecordType
 from agents.jit._lowering import Lowering
+from agents.jit._rewriting import rewrite
 
 _WIDENING = (types.Boolean, types.Integer, types.Float)
 
@@ -71,66 +72,51 @@ def _require_fixed_names(code: Any) -> None:
 
 
 @_compiler_pass
-def _as_in_numpy(state: Any) -> None:
-    """Numba's `rng.integers` has no default for `low`, and its `argsort` orders ties otherwise."""
-    function, code = state.func_id.func, state.func_ir
-    if not (getattr(function, "is_users", False) and function.has_python_twin):
-        return
-    for block in code.blocks.values():
-        for statement in list(block.find_insts(ir.Assign)):
-            call = statement.value
-            if not (isinstance(call, ir.Expr) and call.op == "call"):
-                continue
-            callee = ir_utils.guard(ir_utils.get_definition, code, call.func)
-            name = _name_of(callee)
-            keywords = dict(call.kws)
-            if name == "integers" and len(call.args) == 1 and "high" not in keywords:
-                zero = block.scope.redefine("$low", call.loc)
-                code._definitions[zero.name] = [constant := ir.Const(0, call.loc)]
-                block.body.insert(0, ir.Assign(constant, zero, call.loc))
-                call.args = [zero, *call.args]
-            elif name in ("argsort", "argpartition") and "kind" not in keywords:
-                raise errors.TypingError(
-                    "NumPy and Numba order ties differently; use agents.operators.best_indices "
-                    'or argsort(..., kind="mergesort").',
-                    loc=call.loc,
-                )
-
-
-def _name_of(callee: Any) -> str | None:
-    if isinstance(callee, ir.Expr):
-        return callee.attr if callee.op == "getattr" else None
-    return getattr(callee, "name", None)
+def _as_in_python(state: Any) -> None:
+    function = state.func_id.func
+    if getattr(function, "is_users", False) and function.has_python_twin:
+        while rewrite(state.func_ir):  # it has pasted in calls of keys, which may be lambdas
+            InlineClosureLikes().run_pass(state)
 
 
 @_compiler_pass
 def _check_assignments(state: Any) -> None:
-    """Numba would silently truncate a float that is assigned to an integer attribute."""
+    """Numba would silently truncate a float that is assigned to a whole attribute or list item."""
     for block in state.func_ir.blocks.values():
+        for statement in block.find_insts((ir.SetItem, ir.StaticSetItem)):
+            items, given = (state.typemap[v.name] for v in (statement.target, statement.value))
+            is_whole = isinstance(items, types.List) and isinstance(items.dtype, _WIDENING[:2])
+            if is_whole and isinstance(given, types.Float):
+                message = "This list holds whole numbers; start it with floats, as [0.0] * n."
+                raise errors.TypingError(message, loc=statement.loc)
         for statement in block.find_insts(ir.SetAttr):
             record = state.typemap[statement.target.name]
             given = types.unliteral(state.typemap[statement.value.name])
-            if isinstance(record, RecordType) and not _fits(record, statement.attr, given):
-                held = record.layout.fields.get(statement.attr)
-                if held == types.int64 and isinstance(given, types.Float):
-                    FOUND_FLOATS.setdefault(record.layout.cls, set()).add(statement.attr)
-                    raise NeedsFloat(f"'{statement.attr}' must start as a float, such as 0.0")
-                raise errors.TypingError(
-                    f"'{statement.attr}' holds {held} and cannot become {given}. An attribute "
-                    "keeps the type that it has after `reset`: start a number as a number, "
-                    "and an array with its final dtype, contiguous.",
-                    loc=statement.loc,
-                )
+            if isinstance(record, RecordType):
+                held = state.typingctx.resolve_getattr(record, statement.attr)
+                _check_attribute(record.layout, statement, held, given)
 
 
-def _fits(record: RecordType, name: str, given: Any) -> bool:
-    held = record.layout.fields.get(name)
+def _check_attribute(layout: Layout, statement: Any, held: Any, given: Any) -> None:
+    name = statement.attr
     if isinstance(held, types.Array):
-        return name in record.layout.replaceable and given in (held, held.copy(readonly=False))
-    if not isinstance(held, _WIDENING):
-        return False
-    width = next(i for i, kind in enumerate(_WIDENING) if isinstance(held, kind))
-    return isinstance(given, _WIDENING[: width + 1])
+        fits = name in layout.replaceable and given in (held, held.copy(readonly=False))
+    elif isinstance(held, _WIDENING):
+        width = next(i for i, kind in enumerate(_WIDENING) if isinstance(held, kind))
+        fits = isinstance(given, _WIDENING[: width + 1])
+    else:
+        fits = isinstance(held, types.List) and given == held
+    if fits and (name in layout.fields or f"{name}=" in layout.functions):
+        return
+    if layout.fields.get(name) == types.int64 and isinstance(given, types.Float):
+        FOUND_FLOATS.setdefault(layout.cls, set()).add(name)
+        raise NeedsFloat(f"'{name}' must start as a float, such as 0.0")
+    raise errors.TypingError(
+        f"'{name}' holds {held} and cannot become {given}. An attribute keeps the type that it "
+        "has after `reset`: start a number as a number, and an array with its final dtype, "
+        "contiguous.",
+        loc=statement.loc,
+    )
 
 
 class Pipeline(compiler.CompilerBase):
@@ -138,7 +124,7 @@ class Pipeline(compiler.CompilerBase):
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_parameters_as_tuple, IRProcessing)
         passes.add_pass_after(_check_assignments, NopythonTypeInference)
-        passes.add_pass_after(_as_in_numpy, IRProcessing)
+        passes.add_pass_after(_as_in_python, InlineClosureLikes)
         passes.passes = [
             (Lowering if step is NativeLowering else step, text) for step, text in passes.passes
         ]

@@ -18,6 +18,7 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 
+from agents.jit import _lists
 from agents.jit._dispatch import adopt
 from agents.jit._layout import GENERATOR, Layout, LinkType, RecordType
 from agents.jit._passes import Pipeline
@@ -70,6 +71,11 @@ def _method_key(name: str) -> tuple[type, str]:
     return RecordType, name
 
 
+@lower_builtin(RecordType, RecordType, types.VarArg(types.Any))
+def _call_record(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _call(context, builder, "__call__", signature, arguments)
+
+
 def _bound(record: RecordType, method_key: Any, resolve: Any) -> Any:
     class Template(templates.AbstractTemplate):
         key = method_key
@@ -91,8 +97,9 @@ class _Attributes(templates.AttributeTemplate):
         if name not in layout.functions:
             raise errors.TypingError(
                 f"compiled code cannot use '{name}'. It sees the attributes that `reset` leaves "
-                "as numbers, NumPy arrays (no strided view of another), generators, text, None or "
-                "other compiled agents, and plain methods and properties."
+                "as numbers, NumPy arrays (no strided view of another), generators, text, None, "
+                "other compiled agents, or lists of numbers or arrays of one type; and plain "
+                "methods and properties. A list must get an item within the first three rounds."
             )
         method = _method(record, name)
         if isinstance(getattr(layout.cls, name), property):
@@ -118,6 +125,8 @@ def _get(context: Any, builder: Any, record: RecordType, base: Any, name: str) -
     if isinstance(kind, types.Array):
         array = _load_array(context, builder, kind, address, owned=name in layout.assigned)
         return imputils.impl_ret_borrowed(context, builder, kind, array)
+    if isinstance(kind, types.List):
+        return _lists.load(context, builder, address, kind)
     if kind == GENERATOR:
         return _load_generator(context, builder, address)
     if isinstance(kind, LinkType):
@@ -156,7 +165,16 @@ def _load_generator(context: Any, builder: Any, address: Any) -> Any:
 @lower_setattr_generic(RecordType)
 def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (record, kind), (base, value) = signature.args, arguments
+    if name not in record.layout.fields:
+        setter = _method(record, f"{name}=").get_call_type(
+            context.typing_context, (record, kind), {}
+        )
+        _call(context, builder, f"{name}=", setter, arguments)
+        return
     address = builder.add(base, _WORD(record.layout.offset(name)))
+    if isinstance(kind, types.List):
+        _lists.store(context, builder, address, kind, value)
+        return
     if not isinstance(kind, types.Array):
         value = builder.zext(value, _WORD) if kind == types.boolean else value
         builder.store(value, _slot(builder, address, kind=value.type))
@@ -194,31 +212,40 @@ def _call_link(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     return imputils.impl_ret_new_ref(context, builder, signature.return_type, result)
 
 
+def _follow(context: Any, builder: Any, record: Any, base: Any, path: str) -> tuple[Any, ...]:
+    """For "a.b", the record `a` and its address, and the name and the type of `b`."""
+    name, _, rest = path.partition(".")
+    kind = context.typing_context.resolve_getattr(record, name)
+    if rest:
+        return _follow(context, builder, kind, _get(context, builder, record, base, name), rest)
+    return record, base, name, kind
+
+
 @intrinsic(prefer_literal=True)
-def read_attributes(_: Any, record: Any, names: Any) -> Any:
-    """A tuple of floats. `names` is a text attribute, so it is known when this is compiled."""
-    fields, listed = record.layout.fields, names.literal_value.split()
+def read_attributes(_: Any, record: Any, paths: Any) -> Any:
+    """A tuple of floats. `paths` is a text attribute, so it is known when this is compiled."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        held = [(_get(context, builder, record, arguments[0], n), fields[n]) for n in listed]
-        values = [context.cast(builder, value, kind, types.float64) for value, kind in held]
+        values = []
+        for path in paths.literal_value.split():
+            holder, base, name, kind = _follow(context, builder, record, arguments[0], path)
+            value = _get(context, builder, holder, base, name)
+            values.append(context.cast(builder, value, kind, types.float64))
         return context.make_tuple(builder, signature.return_type, values)
 
-    return types.Tuple([types.float64] * len(listed))(record, names), generate
+    return types.Tuple([types.float64] * len(paths.literal_value.split()))(record, paths), generate
 
 
 @intrinsic(prefer_literal=True)
-def write_attributes(_: Any, record: Any, names: Any, values: Any) -> Any:
-    """Set the attributes in `names` from an array of floats."""
+def write_attributes(_: Any, record: Any, paths: Any, values: Any) -> Any:
+    """Set the attributes in `paths` from an array of floats."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(values)(context, builder, arguments[2]).data
-        for index, name in enumerate(names.literal_value.split()):
-            kind, value = (
-                record.layout.fields[name],
-                builder.load(cgutils.gep(builder, data, index)),
-            )
+        for index, path in enumerate(paths.literal_value.split()):
+            holder, base, name, kind = _follow(context, builder, record, arguments[0], path)
+            value = builder.load(cgutils.gep(builder, data, index))
             value = context.cast(builder, value, types.float64, kind)
-            _set(context, builder, types.none(record, kind), (arguments[0], value), name)
+            _set(context, builder, types.none(holder, kind), (base, value), name)
 
-    return types.none(record, names, values), generate
+    return types.none(record, paths, values), generate

@@ -1,15 +1,17 @@
 """What some code refers to and assigns, read from its bytecode. Its source may not exist."""
 
 import dis
+import hashlib
 import sys
 from abc import ABCMeta
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 _LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy", "pandas", "scipy"}
-_PYTHON_ONLY = ("reset", "controls")
+_PYTHON_ONLY = ("reset", "controls", "_made_for")
 
 
 def is_library(module: str | None) -> bool:
@@ -50,20 +52,25 @@ def members_used(holder: ModuleType | type, names: set[str]) -> dict[str, Any]:
 
 def members_of(cls: type) -> dict[str, Any]:
     members = {name: item for base in reversed(cls.__mro__) for name, item in vars(base).items()}
-    return {name: members[name] for name in sorted(members) if not name.startswith("__")}
+    wanted = (name for name in sorted(members) if name == "__call__" or not name.startswith("__"))
+    return {name: members[name] for name in wanted}
 
 
 def functions_of(cls: type) -> dict[str, FunctionType]:
-    """The methods and property getters that may be compiled."""
+    """The methods and properties that may be compiled. The setter of `x` is called "x="."""
     return _functions(members_of(cls))
 
 
 def _functions(members: Mapping[str, Any]) -> dict[str, FunctionType]:
-    found = {}
+    found: dict[str, Any] = {}
     for name, member in members.items():
         function = member.fget if isinstance(member, property) else member
-        if isinstance(function, FunctionType) and name not in _PYTHON_ONLY:
+        if hasattr(function, "compiled_as") or (
+            isinstance(function, FunctionType) and name not in _PYTHON_ONLY
+        ):
             found[name] = getattr(function, "compiled_as", function)
+            if isinstance(getattr(member, "fset", None), FunctionType) and name != "parameters":
+                found[f"{name}="] = member.fset
     return found
 
 
@@ -76,7 +83,7 @@ def assigned_by(cls: type, *roots: str) -> set[str]:
     while pending:
         reached.add(caller := pending.pop())
         names = names_used(caller)
-        pending |= {function for name, function in versions if name in names} - reached
+        pending |= {function for name, function in versions if name.rstrip("=") in names} - reached
     return {attribute for function in reached for attribute in _stores(function)}
 
 
@@ -84,3 +91,33 @@ def assigned_by(cls: type, *roots: str) -> set[str]:
 def _stores(function: FunctionType) -> frozenset[str]:
     steps = (s for code in code_objects(function.__code__) for s in dis.get_instructions(code))
     return frozenset(step.argval for step in steps if step.opname == "STORE_ATTR")
+
+
+def referred_to(function: FunctionType) -> Iterator[Any]:
+    """What each global `name` and each `module.name` in a function stands for."""
+    cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    scope = dict(function.__globals__)
+    for name, cell in cells:
+        with suppress(ValueError):  # it has no value yet
+            scope[name] = cell.cell_contents
+    for code in code_objects(function.__code__):
+        value = None
+        for step in dis.get_instructions(code):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+                yield (value := scope.get(step.argval))
+            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD") and isinstance(value, ModuleType):
+                yield (value := getattr(value, step.argval, None))
+            elif step.opname != "EXTENDED_ARG":
+                value = None
+
+
+def name_key(name: str) -> int:
+    """A number for a name, which compiled code can compare at no cost. A float can hold it."""
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:6])
+
+
+@lru_cache(maxsize=256)
+def names_in(cls: Any) -> set[str]:
+    """Every global and attribute that a compilable method of a class or of its bases names."""
+    functions = (f for base in cls.__mro__ for f in _functions(vars(base)).values())
+    return {name for function in functions for name in names_used(function)}

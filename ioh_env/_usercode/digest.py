@@ -75,6 +75,8 @@ class _Walk:
                 return ["module" if is_users(value.__name__) else value.__name__]
             case type():
                 return self.of_class(value)
+            case FunctionType() if value.__code__.co_name == "called_directly":
+                return self.of_function(vars(value)["compiled_as"])  # compiling changes no run
             case FunctionType():
                 return self.of_function(value)
             case CodeType():

@@ -29,17 +29,19 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _description(name: str) -> Iterator[str]:
-    from agents.registry import owns_its_loop, parameters_of, source_of
+    from agents.adapters.forms import FORMS
+    from agents.registry import loop_form, parameters_of, source_of
 
     try:
         source = source_of(name)
-    except ImportError as error:
+        given = FORMS.get(loop_form(source, name, {}) or "", 0)
+    except (ImportError, TypeError) as error:
         yield f"broken: {error}"
         return
     yield (source.__doc__ or "").strip().partition("\n")[0]
     options = [
         each.name if each.default is each.empty else f"{each.name}={each.default}"
-        for each in parameters_of(source)[3 * owns_its_loop(source, {}) :]
+        for each in parameters_of(source)[given:]
         if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
     ]
     if options:

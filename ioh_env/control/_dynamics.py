@@ -1,12 +1,15 @@
 """The dynamics of control, for any number of episodes. The single environment is a batch of one."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 
+from agents.base import Finished
+from agents.global_rng import handed_to_numba
 from agents.jit import Mirror, Mirrored
 from agents.validation import real
 from ioh_env.control._episode import Episode
@@ -39,6 +42,7 @@ class Arrays(Mirrored):
         self.rewards, self.fitness, self.improvements = (np.zeros(count) for _ in range(3))
         self.evaluations, self.spent = (np.zeros(count, np.int64) for _ in range(2))
         self.terminated, self.truncated, self.opening = (np.zeros(count, bool) for _ in range(3))
+        self.prepared = np.zeros(count, bool)
         self.ended = self.fault = 0
 
     def decode(self) -> int:
@@ -53,13 +57,14 @@ class Arrays(Mirrored):
         for i in range(start, stop):
             port = self.ports[i]
             counter = port.counter
-            opening = self.opening[i] = counter.evaluations == 0
+            self.fault = i
             # The first generation may end the run. The next step then says so, at no cost.
             if not counter.done:
                 status = port.play_generation(self.values[i], self.observations[i])
                 if status >= AFTER_END:
-                    self.fault = i
                     return status
+            opening = self.opening[i] = self.prepared[i]
+            self.prepared[i] = False
             fitness = counter.scale * counter.best + counter.offset
             spent = self.spent[i] = counter.evaluations - self.evaluations[i]
             gain = self.improvements[i] = fitness - self.fitness[i]
@@ -78,39 +83,37 @@ class Dynamics:
         self.setup, self.count = setup, count
         self.episodes = [Episode(setup) for _ in range(count)]
         self.arrays = Arrays(setup, [episode.port for episode in self.episodes])
-        self._mirror = Mirror(self.arrays) if setup.compiled else None
+        self._mirror = Mirror(self.arrays)
+        self._in_python: set[int] = set()
+        self._draws_globally = False
         self.ready = False  # not before the first reset, nor after an error within a generation
 
     def __getstate__(self) -> dict[str, Any]:
         for episode in self.episodes:
             episode.pull()
-        if self._mirror:
-            self._mirror.pull()
+        self._mirror.pull()
         derived = ("_decode", "_play", "counts")
         return {name: item for name, item in vars(self).items() if name not in derived}
 
     @cached_property
     def counts(self) -> Any:
         """Where the numbers of `arrays` are up to date."""
-        return self._mirror.fields if self._mirror else self.arrays
+        return self._mirror.fields
 
     @cached_property
     def _decode(self) -> Callable[[], int]:
-        mirror = self._mirror
-        return mirror.bind(Arrays.decode, types.int64()) if mirror else self.arrays.decode
+        return self._mirror.bind(Arrays.decode, types.int64())
 
     @cached_property
     def _play(self) -> Callable[[int, int], int]:
-        mirror, signature = self._mirror, types.int64(types.int64, types.int64)
-        return mirror.bind(Arrays.play, signature) if mirror else self.arrays.play
+        return self._mirror.bind(Arrays.play, types.int64(types.int64, types.int64))
 
     def reset(self, generators: dict[int, np.random.Generator]) -> None:
         """Start a new episode in each of these rows."""
         self.ready = False
         for row, rng in generators.items():
-            self.episodes[row].prepare(rng)
-            if status := self._play(row, row + 1):
-                self._fail(status)
+            self._prepare(row, rng)
+            self._advance(row, row + 1)
         self.ready = True
 
     def step(self, generators: list[np.random.Generator]) -> None:
@@ -124,15 +127,45 @@ class Dynamics:
         self.ready = False
         if self.counts.ended:
             for row in (arrays.terminated | arrays.truncated).nonzero()[0].tolist():
-                self.episodes[row].prepare(generators[row])
-        if status := self._play(0, self.count):
-            self._fail(status)
+                self._prepare(row, generators[row])
+        self._advance(0, self.count)
         if self.setup.reward_function:
             self._reward(self.setup.reward_function)
         self.ready = True
 
-    def _fail(self, status: int) -> None:
-        self.episodes[self.counts.fault].env._check(status)
+    def _prepare(self, row: int, rng: np.random.Generator) -> None:
+        self.episodes[row].prepare(rng)
+        self.arrays.prepared[row] = True
+        self._note_way(row)
+
+    def _note_way(self, row: int) -> None:
+        episode = self.episodes[row]
+        (self._in_python.discard if episode.compiled else self._in_python.add)(row)
+        self._draws_globally |= episode.draws_globally
+
+    def _advance(self, start: int, stop: int) -> None:
+        """One generation in each of these rows."""
+        if not (self._in_python or self._draws_globally):
+            self._play_compiled(start, stop)
+            return
+        rows, arrays = [row for row in range(start, stop) if row in self._in_python], self.arrays
+        for row in rows:
+            self.episodes[row].play_in_python(arrays.values[row], arrays.observations[row])
+        with handed_to_numba() if self._draws_globally else nullcontext():
+            self._play_compiled(start, stop)
+        for row in rows:
+            self.episodes[row].compile_when_typed()
+            self._note_way(row)
+
+    def _play_compiled(self, start: int, stop: int) -> None:
+        while True:
+            try:
+                if status := self._play(start, stop):
+                    self.episodes[self.counts.fault].env._check(status)
+                return
+            except Finished:
+                start = self.counts.fault
+                self.episodes[start].finish(self.arrays.observations[start])
 
     def _reward(self, function: Callable[[Step], float]) -> None:
         arrays = self.arrays

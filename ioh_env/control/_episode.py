@@ -6,14 +6,15 @@ import numpy as np
 from numba import types
 
 from agents import Finished
-from agents.jit import CompileError, Mirror, Mirrored
-from agents.jit.bytecode import is_ours
+from agents.base import has_every_type, is_compiled
+from agents.jit import Link, Mirror, Mirrored, until_typed
 from ioh_env.control._setup import Setup
 from ioh_env.control.steering import Steering
+from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import Env
 from ioh_env.envs.loop import Loop
-from ioh_env.envs.play import play_round
+from ioh_env.envs.play import WARM_UP_ROUNDS, compiling, play_round, play_trial, require_a_tree
 from ioh_env.problems.entrance import BATCH, ENDED, RUNNING
 
 _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
@@ -37,40 +38,43 @@ class _Generations(Loop):
             status = self.round()
             if status >= ENDED or (steering.between_generations and counter.evaluations > 0):
                 break
-        if not steering.between_generations:  # the run has ended within it
-            steering.observer.end_generation()
-        steering.observe(observation)
+        self.conclude(observation)
         return status
+
+    def conclude(self, observation: np.ndarray) -> None:
+        if not self.agent.between_generations:  # the run has ended within it
+            self.agent.observer.end_generation()
+        self.agent.observe(observation)
 
 
 class _Interpreted(_Generations):
-    """Stands in for a `_Port` and for what that links to."""
-
     def __init__(self, steering: Steering, env: Env) -> None:
-        self.agent, self.env = steering, env
-
-    def round(self) -> int:
-        try:
-            play_round(self.agent, self.env)
-        except Finished:
-            if not self.env.evaluations:
-                raise RuntimeError("the agent finished without evaluating a point") from None
-            self.counter.done = True
-        return ENDED if self.env.done else RUNNING
+        self.agent, self.env, self.rounds = steering, env, 0
 
     @property
     def counter(self) -> Any:
         return self.env._state
 
-    def play_generation(self, values: np.ndarray, observation: np.ndarray) -> int:
-        return self.advance(values, observation)
+    def round(self) -> int:
+        self.rounds += 1
+        play_round(self.agent, self.env)
+        return ENDED if self.env.done else RUNNING
+
+
+class _Idle(Mirrored):
+    """What a port leads to while Python plays its episode."""
+
+    _compiling = "parameter control"
+
+    def advance(self, values: np.ndarray, observation: np.ndarray) -> int:
+        return RUNNING
 
 
 class _Port(Mirrored):
     """The same layout whatever the agent, so that a batch is compiled once for all of them."""
 
-    def __init__(self, generations: Mirror, counter: Mirror) -> None:
-        self.advance: Any = generations.link(_Generations.advance, _ADVANCE)
+    def __init__(self, advance: Link, counter: Mirror) -> None:
+        self.advance: Any = advance
         self.counter = counter
 
     def play_generation(self, values: np.ndarray, observation: np.ndarray) -> int:
@@ -78,92 +82,94 @@ class _Port(Mirrored):
 
 
 class Episode:
-    """`port` stays the same object for life. `prepare` points it at a new run."""
+    """`port` stays the same object for life. `prepare` points it at a new run.
+
+    As in `run`, a user's agent plays in Python until each of its attributes has a type.
+    """
 
     def __init__(self, setup: Setup) -> None:
         rng = np.random.default_rng(0)
-        self._setup, self._controllable, self._task = (
-            setup,
-            setup.controllable.copy(),
-            setup.draw(rng),
-        )
+        self._setup, self._controllable = setup, setup.controllable.copy()
+        self._task = setup.draw(rng)
         self.env = setup.env_for(self._task)
-        self._controllable.reset(self.env.dimension, rng)
-        self._rng = rng
-        steering = Steering(self._controllable)
-        self._columns = tuple(steering.parameters)
-        self.port: Any = (
-            self._compile(steering) if setup.compiled else _Interpreted(steering, self.env)
-        )
+        self._idle = Mirror(_Idle()).link(_Idle.advance, _ADVANCE)
+        self.port = Mirror(_Port(self._idle, self.env._counter))
+        self._generations: Any = None
+        self._is_built_in = self.draws_globally = False
+        self.prepare(rng)
+
+    @property
+    def compiled(self) -> bool:
+        return self._generations is not None
 
     def pull(self) -> None:
         """Before pickling, which may come to an object earlier than to its mirror."""
-        if self._setup.compiled:
+        if self._generations is not None:
             self._generations.pull()
-
-    def _compile(self, steering: Steering) -> Mirror:
-        self.env._track(self._columns)
-        self._agent = steering.agent = Mirror(self._controllable.agent)
-        kinds = self._agent.layout.fields
-        self._numbers = [n for n, k in kinds.items() if isinstance(k, types.Number | types.Boolean)]
-        self._others = [name for name in kinds if name not in self._numbers]
-        self._steering = Mirror(steering)
-        generations = _Generations(self._steering, self.env._counter)
-        generations.counter = self.env._counter
-        generations._compiling = f"{type(self._controllable.agent).__name__} under control"
-        self._generations = Mirror(generations)
-        try:
-            return Mirror(_Port(self._generations, self.env._counter))
-        except CompileError as error:
-            raise CompileError(f"{error}\n{_INTERPRET}.") from None
 
     def prepare(self, rng: np.random.Generator) -> None:
         """Draw a task and reset the agent. Nothing is evaluated yet."""
         task = self._setup.draw(rng)
-        if task != self._task:
+        if moved := task != self._task:
             self._task, self.env = task, self._setup.env_for(task)
-            self._follow_env()
-        elif self._setup.compiled:
-            self.env._counter.bind(Counter.restart, _NO_ARGUMENTS)()
-            self.env._log.take()  # unlike `reset`, this keeps the columns that the loop writes
-        else:
-            self.env.reset()
-        self._controllable.reset(self.env.dimension, rng)
-        if self._setup.compiled:
-            self._follow_agent(self._controllable.agent, rng)
+            self.port.set("counter", self.env._counter)
+        env = self.env
+        self._controllable.reset(env.dimension, rng)
+        # A built-in agent's types never change, and refilling its mirror is far cheaper.
+        if self._is_built_in and self._generations.source.agent.push():
+            if moved:
+                self._follow_env()
+            else:
+                env._counter.bind(Counter.restart, _NO_ARGUMENTS)()
+                env._log.take()  # unlike `reset`, this keeps the columns that the loop writes
+            return
+        env.reset()
+        self._python = _Interpreted(Steering(self._controllable), env)
+        self._generations, self._is_built_in = None, False
+        self.port.set("advance", self._idle)
+        self.compile_when_typed()
 
     def _follow_env(self) -> None:
-        if not self._setup.compiled:
-            self.port.env = self.env
-            return
-        self.env._track(self._columns)
         counter = self.env._counter
+        self.env._track(self._python.agent.parameters)
         self._generations.set("batch", counter.link(Counter.batch, BATCH))
         self._generations.set("told", counter.array("told"))
         self._generations.set("counter", counter)
-        self.port.set("counter", counter)
 
-    def _follow_agent(self, agent: Any, rng: np.random.Generator) -> None:
-        if is_ours(type(agent)):
-            # Its types never change, and refilling the mirror is far cheaper than a new one.
-            fields = self._agent.fields
-            for name in self._numbers:
-                setattr(fields, name, getattr(agent, name))
-            for name in self._others:
-                if (value := getattr(agent, name)) is not self._rng:
-                    self._agent.set(name, value)
-            self._rng = rng
+    def play_in_python(self, values: np.ndarray, observation: np.ndarray) -> None:
+        if not self.env.done:
+            try:
+                self._python.advance(values, observation)
+            except Finished:
+                self.finish(observation)
+
+    def finish(self, observation: np.ndarray) -> None:
+        """The agent has raised `Finished`, which truncates the episode."""
+        if not self.env.evaluations:
+            raise RuntimeError("the agent finished without evaluating a point") from None
+        self.pull()
+        self.env._state.done = True
+        self._python.conclude(observation)
+
+    def compile_when_typed(self) -> None:
+        agent, steering, env = self._controllable.agent, self._python.agent, self.env
+        is_typed = self._python.rounds >= WARM_UP_ROUNDS or has_every_type(agent)
+        if env.done or not (is_compiled(agent) and is_typed):
             return
-        mirror = Mirror(agent)
-        if mirror.layout.fields != self._agent.layout.fields:
-            raise TypeError(
-                f"the attributes of {type(agent).__name__} have other types after this reset than "
-                f"after the first. {_INTERPRET}."
-            )
-        if mirror.layout is not self._agent.layout:
-            raise RuntimeError(
-                f"the code of {type(agent).__name__}, or a constant that it uses, has changed "
-                "since this environment was made; make a new one"
-            )
-        self._agent = mirror
-        self._steering.set("agent", mirror)
+        env._track(steering.parameters)
+
+        def build() -> Mirror:
+            generations = _Generations(Mirror(steering), env._counter)
+            generations.counter = env._counter
+            generations._compiling = f"{type(agent).__name__} under control"
+            mirror = Mirror(generations)
+            self.port.set("advance", mirror.link(_Generations.advance, _ADVANCE))
+            return mirror
+
+        with compiling(_INTERPRET):
+            require_a_tree(agent)
+            self._generations = until_typed(build)
+        mirror = self._generations.source.agent.part("agent")
+        self._is_built_in = not mirror.layout.users_functions
+        self.draws_globally = mirror.layout.draws_globally
+        check_both_ways(agent, mirror, env.problem, play_trial)

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from agents.jit.bytecode import functions_of, names_used
 from agents.validation import real, unknown, whole
 from ioh_env.control.actions import Actions
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.observations import bounds
-from ioh_env.control.policies.controlled import Controlled, Policy
+from ioh_env.control.policies.controlled import MADE_FOR, Controlled, Policy
 from ioh_env.envs.budget import budget_at
 from ioh_env.envs.env import FITNESS_BOUND, Env, chosen_problem
 from ioh_env.problems.problem import Problem
@@ -52,13 +51,9 @@ class Setup:
             given.agent, given.agent_options, self.actions.names, self.observations
         )
         probe = self.controllable.copy()
-        # Only the interpreted loop can catch `agents.Finished`, and truncate the episode.
-        methods = functions_of(type(probe.agent)).values()
-        self.compiled = not any("Finished" in names_used(method) for method in methods)
         for n in self.budgets:
             probe.reset(n, np.random.default_rng(0))
             self.actions.check(probe, n)
-            self.compiled &= probe.compilable
 
     def observation_space(self) -> spaces.Box:
         most = max(self.budgets.values()), max(self.budgets)
@@ -69,7 +64,15 @@ class Setup:
         options: dict[str, Any] = {"budget": self.budget}
         if not isinstance(policy, Policy):
             options |= {"actions": self.actions.choices, "observations": self.observations}
-        return Controlled(self.controllable.agent, policy, **options)
+        agent = Controlled(self.controllable.agent, policy, **options)
+        problems, dimensions, instances = self.sets
+        # A numbered instance has the same scale and offset on every problem.
+        tasks = product(
+            problems if instances == [None] else problems[:1], dimensions[:1], instances
+        )
+        found = (chosen_problem(*task) for task in tasks)
+        vars(agent)[MADE_FOR] = {(abs(problem._scale), problem._offset) for problem in found}
+        return agent
 
     def draw(self, rng: np.random.Generator) -> Task:
         problems, dimensions, instances = self.sets

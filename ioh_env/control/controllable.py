@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import agents
-from agents.base import Controls, has_every_type, is_compiled
+from agents.base import Controls
 from agents.validation import real, unknown
 from ioh_env.control.observations import OBSERVATIONS
 
@@ -82,15 +82,6 @@ class Controllable:
             real(label, int(value) if value.is_integer() else float(value), low, high)
         if self.whole[name] and not rounded and len(broken := values[values % 1 != 0]):
             raise ValueError(f"{name} must be a whole number, not {broken[0]}")
-
-    @property
-    def compilable(self) -> bool:
-        """After a reset: whether the agent is compiled, and each attribute has its final type."""
-        agent = self.agent
-        if not (is_compiled(agent) and has_every_type(agent)):
-            return False
-        names = (*self.controlled, *self.watched)
-        return not any(isinstance(getattr(type(agent), name, None), property) for name in names)
 
 
 def observation_names(observations: Any) -> tuple[str, ...]:

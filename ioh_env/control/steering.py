@@ -1,10 +1,12 @@
 """An agent with an observer and a way to set its parameters. It is an agent itself."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numba import types
 
+from agents.adapters.unbiased import Unbiased
 from agents.jit import Mirrored, read_attributes, when_compiled, write_attributes
 from ioh_env.control.controllable import Controllable
 from ioh_env.control.observations import OBSERVATIONS, Observer
@@ -20,11 +22,13 @@ class Steering(Mirrored):
         self.agent: Any = controllable.agent
         self.observer = Observer()
         own = getattr(self.agent, "parameters", None) or {}
-        self.controlled, self.watched = (
-            " ".join(controllable.controlled),
-            " ".join(controllable.watched),
-        )
-        self.tracked = " ".join(name for name in controllable.controlled if name not in own)
+        # As text, which is part of a mirror's type. A wrapper's controls lie in the agent inside.
+        holder, path = self.agent, ""
+        while isinstance(holder, Unbiased):
+            holder, path = holder.agent, f"{path}agent."
+        self.controlled = " ".join(path + name for name in controllable.controlled)
+        self.watched = " ".join(path + name for name in controllable.watched)
+        self.tracked = " ".join(path + name for name in controllable.controlled if name not in own)
         self.whole = np.array([controllable.whole[name] for name in controllable.controlled])
         self.values = np.zeros(len(self.whole))
         known = (*OBSERVATIONS, *controllable.watched)
@@ -63,8 +67,14 @@ class Steering(Mirrored):
         return _tracked(self)
 
 
+@cache
+def _names(paths: str) -> list[str]:
+    """From Python, a wrapper passes its controls on."""
+    return [path.rpartition(".")[2] for path in paths.split()]
+
+
 def _write_controls(steering: Any) -> None:
-    names = steering.controlled.split()
+    names = _names(steering.controlled)
     for name, value, whole in zip(names, steering.values.tolist(), steering.whole, strict=True):
         setattr(steering.agent, name, int(value) if whole else value)
 
@@ -75,7 +85,7 @@ def _compile_write_controls(steering: Any) -> Any:
 
 
 def _watched(steering: Any, index: int) -> float:
-    return getattr(steering.agent, steering.watched.split()[index])
+    return getattr(steering.agent, _names(steering.watched)[index])
 
 
 @when_compiled(_watched)
@@ -86,7 +96,7 @@ def _compile_watched(steering: Any, index: Any) -> Any:
 
 def _tracked(steering: Any) -> dict[str, float]:
     """The agent's own parameters, then the controls that are not among them."""
-    chosen = {name: getattr(steering.agent, name) for name in steering.tracked.split()}
+    chosen = {name: getattr(steering.agent, name) for name in _names(steering.tracked)}
     return {**(getattr(steering.agent, "parameters", None) or {}), **chosen}
 
 

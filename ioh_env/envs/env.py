@@ -40,6 +40,10 @@ FITNESS_BOUND = float(np.finfo(np.float32).max)
 _FEEDBACK = ("fitness", "ordinal")
 
 
+class _RenderModeError(ValueError, TypeError):
+    """Stable-Baselines3 asks for "rgb_array", and tries again without it only on a TypeError."""
+
+
 class Env(gymnasium.Env[np.ndarray, np.ndarray]):
     """Evaluates candidates on one problem instance, within a budget, and logs them.
 
@@ -77,7 +81,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
         if feedback not in _FEEDBACK:
             raise unknown("feedback", feedback, _FEEDBACK)
         if render_mode not in (None, *self.metadata["render_modes"]):
-            raise unknown("render_mode", render_mode, self.metadata["render_modes"])
+            raise _RenderModeError(*unknown("render_mode", render_mode, ["ansi"]).args)
         counter = Counter(
             self._problem,
             default_budget(n) if budget is None else whole("budget", budget, 1, MAX_BUDGET),
@@ -260,7 +264,7 @@ def error_for(status: int, counter: Mirror, problem_name: str) -> BaseException:
     state = counter.fields
     if status == NO_VALUE:
         state.failed = False
-        return failure(unpacked(counter.array("words"), state.dimension), problem_name)
+        return failure(unpacked(counter.array("words"), state.dimension), problem_name, state.scale)
     if status == WRONG_LENGTH:
         return ValueError(f"a candidate must have {state.dimension} bits, not {state.fault}")
     if status == NOT_BITS:

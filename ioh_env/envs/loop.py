@@ -29,7 +29,7 @@ class Loop(Mirrored):
 
     def round(self) -> int:
         candidates = self.agent.ask()
-        rows = _as_rows(self.agent, candidates)
+        rows = as_rows(self.agent, candidates)
         parameters = self.agent.parameters
         if len(parameters) != len(self.told):
             raise ValueError("a compiled agent's `parameters` must give each name only once")
@@ -41,19 +41,19 @@ class Loop(Mirrored):
         return status
 
 
-def _as_rows(agent: Any, candidates: Any) -> Any:
+def as_rows(agent: Any, candidates: Any) -> Any:
     """A contiguous uint8 matrix, with 2 in place of whatever is neither 0 nor 1."""
     raise NotImplementedError("only compiled code calls this")
 
 
-@when_compiled(_as_rows)
+@when_compiled(as_rows)
 def _compile_as_rows(agent: Any, candidates: Any) -> Any:
     if not isinstance(candidates, types.Array) or candidates.ndim not in (1, 2):
         code = agent.layout.functions["ask"].__code__
         where = f"{code.co_filename}, line {code.co_firstlineno}"
         raise CompileError(f"{where}: a compiled ask must return a (k, n) array, not {candidates}")
     if candidates.ndim == 1:
-        return lambda agent, candidates: _as_rows(agent, candidates[np.newaxis])
+        return lambda agent, candidates: as_rows(agent, candidates[np.newaxis])
     if candidates.dtype == types.uint8 and candidates.layout == "C":
         return lambda agent, candidates: candidates
 

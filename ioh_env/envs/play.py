@@ -1,32 +1,40 @@
 """Plays an agent against an environment, compiled where it can be."""
 
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numba import types
 
 import agents
+from agents.adapters.black_box import BlackBox, say_what_is_hidden
+from agents.adapters.forms import WithProblem
 from agents.adapters.function import Search, Stop
-from agents.base import has_every_type, is_compiled
-from agents.jit import CompileError, Mirror, NeedsFloat
-from agents.jit.bytecode import is_ours
+from agents.base import has_every_type, is_compiled, jit_is_disabled, parts_of
+from agents.global_rng import globals_restored, handed_to_numba
+from agents.jit import CompileError, Mirror, until_typed
+from agents.notices import say_once
 from agents.validation import as_seed
+from ioh_env.envs.both_ways import check_both_ways
+from ioh_env.envs.compiled_search import EMPTY_LOG, CompiledSearch
 from ioh_env.envs.env import Env
 from ioh_env.envs.log import Columns
 from ioh_env.envs.loop import Loop
 from ioh_env.problems.entrance import LOG_FULL
+from ioh_env.problems.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Sink = Callable[[Columns], None]
-_WARM_UP_ROUNDS = 3
+WARM_UP_ROUNDS = 3
 _PATIENCE_WITH_USERS = 16  # evaluations between looks for Ctrl-C, as their `ask` may be slow
 _INTERPRET = "Set `compiled = False` on the agent to run it as plain Python"
+_UNDECORATE = "Remove @agents.compiled to run it as plain Python"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,52 +59,13 @@ def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
 
 def play(agent: Any, env: Env, seed: int | None, sink: Sink | None = None) -> None:
     """What `run` does. With a sink, the log goes there piece by piece, and not to `env.trace`."""
-
-    def empty_log(closing: bool = False) -> None:
-        if sink is not None:
-            for piece in env._log.take(closing=closing):
-                sink(piece)
-
-    env.reset()
-    agent.reset(env.dimension, np.random.default_rng(seed))
-    state = env._state
-    # Only the main thread gets signals, and looking for one takes the GIL.
-    state.interruptible = threading.current_thread() is threading.main_thread()
-    with suppress(agents.Finished):
-        if isinstance(agent, Search):
-            _play_function(agent, env, empty_log)
-        else:
-            _play_rounds(agent, env, empty_log)
-    if not state.evaluations:
-        name = getattr(agent, "__name__", type(agent).__name__)
-        raise RuntimeError(f"{name} finished without evaluating a point")
-    empty_log(closing=True)
+    _warn_of_another_instance(agent, env.problem)
+    _Game(agent, env, sink).play(seed)
 
 
-def _play_function(agent: Search, env: Env, empty_log: Callable[[], None]) -> None:
-    ask, state, row_limit = env.ask, env._state, env._state.row_limit
-
-    def evaluate(candidates: Any) -> Any:
-        fitness = ask(candidates)
-        if state.done:
-            raise Stop
-        if state.logged >= row_limit:
-            empty_log()
-        return fitness
-
-    agent.drive(evaluate, env.tell)
-
-
-def _play_rounds(agent: Any, env: Env, empty_log: Callable[[], None]) -> None:
-    state = env._state
-    if is_compiled(agent) and not env._ordinal:
-        _warm_up(agent, env)
-        if not state.done:
-            _play_compiled(agent, env, empty_log)
-    while not state.done:
-        play_round(agent, env)
-        if state.logged >= state.row_limit:
-            empty_log()
+def play_trial(agent: Any, env: Env, compiled: bool) -> None:
+    """One of the two runs that `check_both_ways` compares."""
+    _Game(agent, env, None, compiled=compiled, is_trial=True).play(0)
 
 
 def play_round(agent: Any, env: Env, feedback: Callable[[Any], Any] | None = None) -> None:
@@ -107,64 +76,166 @@ def play_round(agent: Any, env: Env, feedback: Callable[[Any], Any] | None = Non
     agent.tell(fitness if feedback is None else feedback(fitness))
 
 
-def _warm_up(agent: Any, env: Env) -> None:
-    """Start a user's agent in Python, so that attributes which `reset` leaves open get a type."""
-    if is_ours(type(agent)):
-        return
-    for _ in range(_WARM_UP_ROUNDS):
-        if not env.done and not has_every_type(agent):
-            play_round(agent, env)
+@contextmanager
+def compiling(advice: str = _INTERPRET) -> Iterator[None]:
+    try:
+        yield
+    except CompileError as error:
+        raise CompileError(f"{error}\n{advice}.") from None
 
 
-def _play_compiled(agent: Any, env: Env, empty_log: Callable[[], None]) -> None:
-    env._track(agent.parameters)
-    loop, resume = _compiled_loop(agent, env)
-    state = env._state
+@contextmanager
+def running_compiled(mirror: Mirror, env: Env, name: str, advice: str) -> Iterator[None]:
+    state, layout = env._state, mirror.layout
     patience = state.patience
-    if not is_ours(type(agent)):
+    if layout.users_functions:
         state.patience = min(patience, _PATIENCE_WITH_USERS)
     env._playing = True
     try:
-        while (status := _traced(resume, agent)) == LOG_FULL:
-            empty_log()
-            env._log.collect()
+        with handed_to_numba() if layout.draws_globally else nullcontext():
+            yield
+    except Exception as error:
+        error.add_note(f"Raised in compiled {name}. {advice} and debug it.")
+        raise
     finally:
         env._playing, state.patience = False, patience
-        loop.pull()
-    env._check(status)
 
 
-def _compiled_loop(agent: Any, env: Env) -> tuple[Mirror, Callable[[], int]]:
-    _require_a_tree(agent, set())
-    tried = set()
-    while True:
-        loop = Mirror(Loop(Mirror(agent), env._counter))
-        try:
+@dataclass
+class _Game:
+    agent: Any
+    env: Env
+    sink: Sink | None
+    compiled: bool = True
+    is_trial: bool = False
+
+    @property
+    def name(self) -> str:
+        return getattr(self.agent, "__name__", type(self.agent).__name__)
+
+    def play(self, seed: int | None) -> None:
+        agent, env = self.agent, self.env
+        env.reset()
+        agent.reset(env.dimension, np.random.default_rng(seed))
+        # Only the main thread gets signals, and looking for one takes the GIL.
+        env._state.interruptible = threading.current_thread() is threading.main_thread()
+        with suppress(agents.Finished):
+            if not isinstance(agent, Search):
+                self.play_rounds()
+            elif (found := agent.to_compile()) and self.may_compile() and not jit_is_disabled():
+                self.play_compiled_function(*found)
+            else:
+                self.play_function()
+        if not env.evaluations:
+            raise RuntimeError(f"{self.name} finished without evaluating a point")
+        self.empty_log(closing=True)
+
+    def may_compile(self) -> bool:
+        if self.compiled and self.env._ordinal:
+            say_once(f"{self.name} runs as Python, as ordinal feedback is no number")
+        return self.compiled and not self.env._ordinal
+
+    def empty_log(self, closing: bool = False) -> None:
+        if self.sink is None:
+            self.env._log.collect()
+            return
+        for piece in self.env._log.take(closing=closing):
+            self.sink(piece)
+
+    def check(self, mirror: Mirror) -> None:
+        if not self.is_trial:
+            check_both_ways(self.agent, mirror, self.env.problem, play_trial)
+
+    def play_function(self) -> None:
+        ask, state, row_limit = self.env.ask, self.env._state, self.env._state.row_limit
+
+        def evaluate(candidates: Any) -> Any:
+            fitness = ask(candidates)
+            if state.done:
+                raise Stop
+            if state.logged >= row_limit:
+                self.empty_log()
+            return fitness
+
+        self.agent.drive(evaluate, self.env.tell)
+
+    def play_compiled_function(self, function: Any, options: dict[str, Any]) -> None:
+        search = CompiledSearch(function, self.env, {EMPTY_LOG: self.empty_log})
+        first, rng = search.objective, self.agent._rng
+        takes_problem = self.agent.takes_problem
+        with compiling(_UNDECORATE):
+            if takes_problem:
+                caller = search.compile(BlackBox(first, self.env.dimension), None, (), options)
+            else:
+                caller = search.compile(first, rng, (), options)
+        self.check(caller)
+        with globals_restored() if takes_problem else nullcontext():
+            if takes_problem:
+                WithProblem.seed(rng)
+                say_what_is_hidden(caller.layout.users_functions)
+            with running_compiled(caller, self.env, self.name, _UNDECORATE):
+                search.play()
+
+    def play_rounds(self) -> None:
+        agent, env, state = self.agent, self.env, self.env._state
+        if is_compiled(agent) and self.may_compile():
+            # A user's agent starts in Python, so that what `reset` leaves open gets a type.
+            for _ in range(WARM_UP_ROUNDS):
+                if not state.done and not has_every_type(agent):
+                    play_round(agent, env)
+            if not state.done:
+                self.play_compiled_rounds()
+        while not state.done:
+            play_round(agent, env)
+            if state.logged >= state.row_limit:
+                self.empty_log()
+
+    def play_compiled_rounds(self) -> None:
+        agent, env = self.agent, self.env
+        env._track(agent.parameters)
+
+        def build() -> tuple[Mirror, Callable[[], int]]:
+            loop = Mirror(Loop(Mirror(agent), env._counter))
             return loop, loop.bind(Loop.play, types.int64(), nogil=True)
-        except CompileError as error:
-            if not isinstance(error, NeedsFloat) or loop.layout in tried:
-                raise CompileError(f"{error}\n{_INTERPRET}.") from None
-            tried.add(loop.layout)
+
+        with compiling():
+            require_a_tree(agent)
+            loop, resume = until_typed(build)
+        self.check(mirror := cast(Loop, loop.source).agent)
+        try:
+            with running_compiled(mirror, env, self.name, _INTERPRET):
+                while (status := resume()) == LOG_FULL:
+                    self.empty_log()
+        finally:
+            loop.pull()
+        env._check(status)
 
 
-def _require_a_tree(agent: Any, seen: set[int]) -> None:
+def require_a_tree(agent: Any) -> None:
     """Compiled code would give each mention of one inner agent a state of its own."""
-    seen.add(id(agent))
-    for name, held in vars(agent).items():
-        for part in held if isinstance(held, list) else (held,):
-            if not isinstance(part, agents.Compiled):
-                break
-            if id(part) in seen:
-                raise CompileError(
-                    f"{type(agent).__name__}.{name} holds an agent that is also held elsewhere, "
-                    f"and compiled code needs each in one place only. {_INTERPRET}."
-                )
-            _require_a_tree(part, seen)
+    seen = {id(agent)}
+    for holder in parts_of(agent):
+        for name, held in vars(holder).items():
+            for part in held if isinstance(held, list) else (held,):
+                if not isinstance(part, agents.Compiled):
+                    break
+                if id(part) in seen:
+                    raise CompileError(
+                        f"{type(holder).__name__}.{name} holds an agent that is also held "
+                        "elsewhere, and compiled code needs each in one place only."
+                    )
+                seen.add(id(part))
 
 
-def _traced(resume: Callable[[], int], agent: Any) -> int:
-    try:
-        return resume()
-    except Exception as error:
-        error.add_note(f"Raised in compiled {type(agent).__name__}. {_INTERPRET} and debug it.")
-        raise
+def _warn_of_another_instance(agent: Any, problem: Problem) -> None:
+    """An agent cannot know its instance, so it only states those that it was made for."""
+    for part in parts_of(agent):
+        made_for = getattr(type(part), "_made_for", None) and part._made_for()
+        if made_for and (abs(problem._scale), problem._offset) not in made_for:
+            warnings.warn(
+                'a policy that observes "fitness" is used on an instance that it was not made for, '
+                "where the same point has another fitness. Observe ranks or counts instead; or, if "
+                "it suits this instance, join it with `as_agent` of an environment on that one",
+                RuntimeWarning,
+                stacklevel=2,
+            )

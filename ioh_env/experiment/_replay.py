@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 import agents
-from ioh_env._usercode.global_rng import globals_restored, seed_globals
+from agents.global_rng import globals_restored, seed_globals
 from ioh_env.envs import Run, make, run
 from ioh_env.experiment._problem_specs import problems_of
 from ioh_env.experiment.agent_specs import agent_specs

@@ -16,12 +16,14 @@ from ioh_env.problems.words import unpack
 _failure = threading.local()
 
 
-def failure(point: np.ndarray, name: str) -> BaseException:
+def failure(point: np.ndarray, name: str, scale: float) -> BaseException:
     """The error for a point on which a kernel returned no finite value."""
     cause, received = vars(_failure).pop("last", (None, None))
     if cause is not None and not isinstance(cause, Exception):
         return cause  # Ctrl-C, say
-    what = "returned NaN or infinity, or a value that its scale makes infinite"
+    what = "returned NaN or infinity"
+    if abs(scale) > 5:  # more than any numbered instance's
+        what += f", or a value that the scale {abs(scale):g} makes infinite"
     if cause is not None:
         what = f"raised {type(cause).__name__}: {cause}"
     where = f"at the point {point_text(point)}"

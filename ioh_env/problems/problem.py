@@ -50,7 +50,7 @@ def _evaluating(function: Function, name: str, scale: float, offset: float) -> A
         with lock:  # kernels keep state, and a user's function lets other threads in
             values = evaluate(x, 2)
             if type(values) is int and type(values := settled(evaluate, values, x, n)) is int:
-                raise failure(unpacked(evaluator.words, n), name)
+                raise failure(unpacked(evaluator.words, n), name, scale)
         return values
 
     return values_of

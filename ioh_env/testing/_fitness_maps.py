@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, Phase, Verbosity, find, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
-from ioh_env._usercode.global_rng import seed_globals
+from agents.global_rng import seed_globals
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.problems.problem import get_problem
 from ioh_env.testing._strategies import IncreasingMap, affine_maps, increasing_maps

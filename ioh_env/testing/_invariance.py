@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from agents.global_rng import globals_restored
 from agents.validation import as_seed, positive, whole
-from ioh_env._usercode.global_rng import globals_restored
 from ioh_env.testing._fitness_maps import judge_fitness_maps
 from ioh_env.testing._symmetry import judge_symmetry
 from ioh_env.testing._verdict import Verdicts

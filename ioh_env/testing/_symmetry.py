@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ioh_env._usercode.global_rng import seed_globals
+from agents.global_rng import seed_globals
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.problems.problem import get_problem
 from ioh_env.testing import _statistics

@@ -10,6 +10,7 @@ import pytest
 
 import ioh_env
 
+pytestmark = pytest.mark.filterwarnings('ignore:a policy that observes "fitness"')
 RELEASED = Path(__file__).parent / "released"
 
 

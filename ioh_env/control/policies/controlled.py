@@ -4,14 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 import agents
+from agents.base import is_compiled
+from agents.notices import say_once
 from ioh_env.control.actions import Actions
 from ioh_env.control.controllable import Controllable, observation_names
+from ioh_env.control.policies._network import network_of
 from ioh_env.control.steering import Steering
 from ioh_env.envs.budget import budget_at
+
+# Names like this one are no part of an agent's stored state.
+MADE_FOR = "__made_for__"
 
 
 class Policy(ABC):
@@ -29,9 +34,7 @@ class Policy(ABC):
 class _Function(Policy):
     def __init__(self, function: Any, actions: Any, observations: Any) -> None:
         if hasattr(function, "predict") and hasattr(getattr(function, "policy", None), "predict"):
-            # Of a Stable-Baselines3 model, only the network. Training leaves tensors in it that
-            # `deepcopy` refuses, and pickling detaches them.
-            function = cloudpickle.loads(cloudpickle.dumps(function.policy))
+            function = network_of(function)
         if not (callable(function) or hasattr(function, "predict")):
             raise TypeError(
                 f"a policy is a Table, a function or a model with `predict`, not {function!r}"
@@ -92,8 +95,17 @@ class Controlled(agents.Compiled):
         self._steering.observer.restart(dimension, budget_at(self._budget, dimension))
         self._observation = np.zeros(len(controllable.observations))
         self._values = np.zeros(len(controllable.controlled))
-        if not controllable.compilable or isinstance(self._policy, _Function):
+        if not is_compiled(controllable.agent):
             self.compiled = False
+        elif isinstance(self._policy, _Function):
+            say_once("a controlled agent runs as Python if its policy is a function or a model")
+            self.compiled = False
+
+    def _made_for(self) -> set[tuple[float, float]] | None:
+        """The scales and offsets that the policy expects, if it depends on them."""
+        if "fitness" not in self._subject.observations:
+            return None
+        return vars(self).get(MADE_FOR, {(1.0, 0.0)})
 
     def ask(self) -> np.ndarray:
         steering = self._steering

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import agents
+from agents.global_rng import globals_restored, seed_globals
 from agents.jit import CompileError
 from agents.operators.sampling import STREAM_VERSION
-from ioh_env._usercode.global_rng import globals_restored, seed_globals
 from ioh_env._usercode.serialization import unpack
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs import make

@@ -78,7 +78,7 @@ class _OwnFunction(Function):
         point = x.astype(np.uint8)
         value = link.mirror.bind(link.function, link.signature)(packed(point))
         if not math.isfinite(value):
-            raise failure(point, self.given.name)
+            raise failure(point, self.given.name, 1.0)
         return value
 
     def kernel(self) -> Link:

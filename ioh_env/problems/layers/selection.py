@@ -30,9 +30,12 @@ class Selected(Recoding):
         return x
 
     def kernel(self) -> Link:
-        if self.dimension <= SHUFFLE_LIMIT and can_shuffle():
-            return _ShuffleKernel(self.inner.kernel(), self.positions).link()
-        return _GatherKernel(self.inner.kernel(), self.dimension, self.positions).link()
+        return _kernel_for_this_cpu(self.inner.kernel(), self.dimension, self.positions).link()
+
+
+def _kernel_for_this_cpu(inner: Link, dimension: int, sources: np.ndarray) -> Kernel:
+    shuffles = dimension <= SHUFFLE_LIMIT and can_shuffle()
+    return (_ShuffleKernel if shuffles else _GatherKernel)(inner, dimension, sources)
 
 
 class _GatherKernel(Kernel):
@@ -71,11 +74,15 @@ class _GatherKernel(Kernel):
 class _ShuffleKernel(Kernel):
     """`_GatherKernel` for short strings, on a CPU that can look up 64 bytes at once."""
 
-    def __init__(self, inner: Any, sources: np.ndarray) -> None:
+    def __init__(self, inner: Any, dimension: int, sources: np.ndarray) -> None:
         self.inner, self.output = inner, blank(len(sources))
+        self.given = inner, dimension, sources
         self.octets, self.masks = np.zeros((2, 64 * (len(self.output) - 1)), np.uint8)
         self.octets[: len(sources)], self.masks[: len(sources)] = sources // 8, 1 << sources % 8
 
     def value(self, words: np.ndarray) -> float:
         shuffle_bits(words, self.octets, self.masks, self.output)
         return self.inner.call(self.output)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _kernel_for_this_cpu, self.given

@@ -110,7 +110,7 @@ class Extended(agents.OnePlusLambda):
 
 class Small(agents.Compiled):
     def reset(self, dimension, rng):
-        self.rng, self.count, self.history = rng, 0, []
+        self.rng, self.count, self.history = rng, 0, {}
         self.x = np.zeros((1, dimension), np.uint8)
         self.column = self.x[0, ::2]
 
@@ -121,9 +121,34 @@ class Small(agents.Compiled):
         pass
 
 
-class KeepsAList(Small):
+class KeepsADict(Small):
     def tell(self, fitness):
-        self.history.append(fitness[0])  # here
+        self.history[self.count] = fitness[0]  # here
+
+
+class KeepsLists(agents.Compiled):
+    """A steady-state GA on lists of rows and of values, with `choice` and tied sorting."""
+
+    def reset(self, dimension, rng):
+        self.rng, self.sizes = rng, [1, 2, 3]
+        self.rows, self.values = [], []
+        self.child = rng.integers(2, size=dimension)
+
+    def ask(self):
+        if len(self.rows) > 1:
+            first, second = self.rng.choice(len(self.rows), 2, replace=False)
+            mask = self.rng.random(len(self.child)) < 0.5
+            self.child = np.where(mask, self.rows[first], self.rows[second]).astype(int)
+        flips = self.rng.choice(len(self.child), self.rng.choice(self.sizes), replace=False)
+        self.child[flips] = 1 - self.child[flips]
+        return np.array([self.child])
+
+    def tell(self, fitness):
+        self.rows.append(self.child.copy())
+        self.values.append(fitness[0])
+        kept = np.argsort(self.values)[::-1][:20]
+        self.rows = [self.rows[i] for i in kept]
+        self.values = [self.values[i] for i in kept]
 
 
 class CallsSuper(Small):
@@ -131,14 +156,15 @@ class CallsSuper(Small):
         super().tell(fitness)  # here
 
 
-class Chooses(Small):
+class CutsAFloat(Small):
     def tell(self, fitness):
-        self.x[0, self.rng.choice(5)] = 1  # here
+        values = [0] * 3
+        values[0] = fitness[0]  # here
 
 
-class SortsTies(Small):
+class UsesAGenerator(Small):
     def tell(self, fitness):
-        self.count = np.argsort(fitness)[0]  # here
+        self.count = sum(bit > self.count for bit in self.x[0])  # here
 
 
 class ChangesDtype(Small):

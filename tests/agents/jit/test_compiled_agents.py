@@ -21,7 +21,8 @@ def trace_of(agent, compiled=True):
 
 
 @pytest.mark.parametrize(
-    "name", ["Plain", "Helpers", "Population", "Extended", "Islands", "Repairs", "Wraps"]
+    "name",
+    ["Plain", "Helpers", "Population", "Extended", "Islands", "Repairs", "Wraps", "KeepsLists"],
 )
 def test_it_gives_the_same_run(name):
     compiled, plain = (trace_of(agents.make(f"{FILE}:{name}"), way) for way in (True, False))
@@ -32,10 +33,10 @@ def test_it_gives_the_same_run(name):
 @pytest.mark.parametrize(
     ("name", "error", "reason"),
     [
-        ("KeepsAList", TypeError, "cannot use 'history'"),
+        ("KeepsADict", TypeError, "cannot use 'history'"),
+        ("CutsAFloat", TypeError, "start it with floats"),
+        ("UsesAGenerator", TypeError, "a list in place of a generator"),
         ("CallsSuper", TypeError, r"Base\.method\(self\)"),
-        ("Chooses", TypeError, "agents.operators"),
-        ("SortsTies", TypeError, "mergesort"),
         ("ChangesDtype", TypeError, "'x' holds array.uint8"),
         ("WritesAView", TypeError, "strided view"),
         ("ChangesNames", TypeError, "same names"),

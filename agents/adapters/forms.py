@@ -1,0 +1,149 @@
+"""The two forms of a function that owns its loop, and how to tell them from a factory."""
+
+import dis
+import functools
+import inspect
+import random
+from collections.abc import Callable
+from itertools import pairwise
+from types import FunctionType
+from typing import Any, TypeVar
+
+import numpy as np
+
+from agents.adapters.black_box import BlackBox
+from agents.global_rng import seed_globals
+from agents.jit.bytecode import code_objects, referred_to
+from agents.notices import say_once
+from agents.validation import unknown
+
+F = TypeVar("F", bound=Callable[..., Any])
+# Each form, with the number of arguments that we give it.
+FORMS = {"problem": 1, "objective": 3}
+_OF_A_PROBLEM = {"meta_data", "state", "optimum", "bounds", "reset"}
+_PROBLEM_NAMES = {"problem", "prob", "func", "function", "fn", "f", "fun", "ioh_problem"}
+_DIMENSION_NAMES = {"dimension", "dim", "n", "d", "size", "length", "n_variables", "bits"}
+_SEEDING = (random.seed, np.random.seed, np.random.default_rng, np.random.RandomState)
+
+
+def compiled(function: F) -> F:
+    """Have Numba compile a function that owns its loop, with all that it calls.
+
+    The function is `algorithm(problem, ...)` or `search(objective, dimension, rng, ...)`. A seed
+    gives the same run with and without this decorator.
+    """
+    function = getattr(function, "compiled_as", function)
+    if not isinstance(function, FunctionType) or function.__code__.co_varnames[:1] == ("self",):
+        raise TypeError(
+            f"@agents.compiled takes a plain function that owns its loop, not {function!r}; "
+            "a class with ask and tell inherits from agents.Compiled"
+        )
+
+    @functools.wraps(function)
+    def called_directly(*arguments: Any, **options: Any) -> Any:
+        return _call_directly(function, arguments, options)
+
+    vars(called_directly).update(compiled_as=function, __compiled__=True)
+    return called_directly  # type: ignore[return-value]
+
+
+def _call_directly(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    first: Any = arguments[0] if arguments else None
+    if hasattr(first, "_run_compiled"):
+        return first._run_compiled(function, arguments[1:], options)
+    if type(first).__module__.startswith("ioh."):
+        say_once(f"{function.__name__} runs as Python on ioh's own problem; see `ioh-env exec`")
+    return function(*arguments, **options)
+
+
+class WithProblem:
+    """Gives `algorithm(problem)` the form `search(objective, dimension, rng)`."""
+
+    def __init__(self, algorithm: Any, name: str) -> None:
+        self.algorithm = algorithm
+        body = _body_of(algorithm)
+        if body and any(value is seeds for value in referred_to(body) for seeds in _SEEDING):
+            say_once(
+                f"{name} seeds or makes a random generator itself. With a fixed seed all its "
+                "repetitions are the same, and with none no run can be replayed. Draw from "
+                "np.random or random, which each run seeds"
+            )
+
+    def __call__(self, objective: Any, dimension: int, rng: Any, /, **options: Any) -> None:
+        self.seed(rng)
+        self.algorithm(BlackBox(objective, dimension), **options)
+
+    @staticmethod
+    def seed(rng: np.random.Generator) -> None:
+        seed_globals(int(rng.integers(2**32)))
+
+
+def parameters_of(source: Any) -> list[inspect.Parameter]:
+    try:
+        return list(inspect.signature(source).parameters.values())
+    except (TypeError, ValueError):  # written in C, so it may take anything
+        return [inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)]
+
+
+def form_of(source: Any, name: str, options: dict[str, Any]) -> str | None:
+    """ "problem", "objective", or None for a factory. It takes a stated form out of `options`."""
+    parameters = parameters_of(source)
+    positional = [each for each in parameters if each.kind <= each.POSITIONAL_OR_KEYWORD]
+    if "form" in options and all(each.name != "form" for each in parameters):
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
+        if options["form"] in tuple(FORMS):
+            return options.pop("form")
+        if not takes_any:
+            raise unknown("form", options["form"], FORMS)
+    if not positional or positional[0].name in options:
+        return None
+    first, *others = positional
+    uses = _uses_of(source, first.name)
+    if uses & _OF_A_PROBLEM:
+        return "problem"
+    lacking = [
+        each.name for each in others if each.default is each.empty and each.name not in options
+    ]
+    if len(others) > 1 and others[0].name in lacking:
+        return "objective"
+    if first.default is not first.empty:
+        return None
+    is_named = first.name.lower() in _PROBLEM_NAMES or "ioh" in str(first.annotation).lower()
+    has_dimension = bool(others) and others[0].name.lower() in _DIMENSION_NAMES
+    if (is_named and not has_dimension) or (
+        first.name == "problem" and len(others) < 2 and not lacking
+    ):
+        return "problem"
+    raise TypeError(
+        f"{name} needs a value for {', '.join([first.name, *lacking])}; or, if it owns its loop, "
+        'state which form it has: form="problem" for algorithm(problem), or form="objective" for '
+        "a function that takes (objective, dimension, rng)"
+    )
+
+
+def _body_of(source: Any) -> FunctionType | None:
+    source = inspect.unwrap(getattr(source, "func", source))
+    body = (
+        source
+        if isinstance(source, FunctionType)
+        else getattr(source, "__func__", type(source).__call__)
+    )
+    return body if isinstance(body, FunctionType) else None
+
+
+def _uses_of(source: Any, argument: str) -> set[str]:
+    """The attributes that a function takes from one of its arguments."""
+    body, uses = _body_of(source), set()
+    for code in code_objects(body.__code__) if body else ():
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for step, after in pairwise(steps):
+            # One instruction may load two variables.
+            loaded = step.argval[-1:] if isinstance(step.argval, tuple) else (step.argval,)
+            is_variable = "LOAD_FAST" in step.opname or step.opname == "LOAD_DEREF"
+            if (
+                is_variable
+                and loaded == (argument,)
+                and after.opname in ("LOAD_ATTR", "LOAD_METHOD")
+            ):
+                uses.add(after.argval)
+    return uses

@@ -1,0 +1,62 @@
+"""The global generators, which a user's code may draw from.
+
+There are four: those of `random` and `np.random`, and Numba's own versions of both.
+"""
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from agents.jit import numba_generators
+
+# Added to a seed where a second stream must not repeat the draws of the first.
+_OTHER_STREAM = 0x9E3779B9
+
+
+def seed_globals(seed: int) -> None:
+    """Make an agent or a problem that draws from them repeatable too."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    numba_generators.seed((seed + _OTHER_STREAM) % 2**32)
+
+
+def python_state() -> tuple[Any, Any]:
+    return random.getstate(), np.random.get_state(legacy=False)
+
+
+def set_python_state(state: tuple[Any, Any]) -> None:
+    random.setstate(state[0])
+    np.random.set_state(state[1])
+
+
+@contextmanager
+def globals_restored() -> Iterator[None]:
+    python, numba = python_state(), numba_generators.get_state()
+    try:
+        yield
+    finally:
+        set_python_state(python)
+        numba_generators.set_state(numba)
+
+
+@contextmanager
+def handed_to_numba() -> Iterator[None]:
+    """Let compiled code go on with Python's two streams, so that it draws what Python would."""
+    (python, numpy), numba = python_state(), numba_generators.get_state()
+    if numpy["bit_generator"] != "MT19937":
+        raise RuntimeError("compiled code needs np.random as it was before set_bit_generator")
+    key, position = numpy["state"]["key"].tolist(), numpy["state"]["pos"]
+    numba_generators.set_state(((python[1][-1], list(python[1][:-1])), (position, key)))
+    # A noisy problem in Python must not draw the very numbers that the agent does.
+    random.seed(random.getrandbits(64))
+    np.random.seed(np.random.randint(2**31))
+    try:
+        yield
+    finally:
+        (place, words), (position, key) = numba_generators.get_state()
+        numpy["state"] = {"key": np.array(key, np.uint32), "pos": position}
+        set_python_state(((python[0], (*words, place), python[2]), numpy))
+        numba_generators.set_state(numba)

@@ -1,0 +1,90 @@
+"""Compiled code on disk: a file for each fingerprint, in a folder of the user's."""
+
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize, sigutils
+from numba.core.registry import cpu_target
+
+from agents.jit._fingerprint import AFRESH, UNKNOWN_KINDS, fingerprint
+from agents.notices import say_once
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("IOH_ENV_CACHE"):
+        return Path(chosen)
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(base or os.path.expanduser("~/.cache")) / "ioh-env"
+
+
+@cache
+def _toolchain() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    cpu = cpu_target.target_context.codegen().magic_tuple()
+    versions = (sys.version, numba.__version__, np.__version__, cpu)
+    return fingerprint(versions, tuple(settings), *(source.read_bytes() for source in sources))
+
+
+def read(*key: object) -> bytes | None:
+    """What `write` stored. A missing or damaged file only costs the work again."""
+    with suppress(OSError):
+        stored = (cache_folder() / f"{fingerprint(_toolchain(), *key)}.bin").read_bytes()
+        checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(payload).digest() == checksum:
+            return payload
+    return None
+
+
+def write(payload: bytes, *key: object) -> None:
+    path = cache_folder() / f"{fingerprint(_toolchain(), *key)}.bin"
+    if path.name.startswith(AFRESH):
+        return
+    with suppress(OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            draft = Path(scratch) / path.name
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(path)
+
+
+class DiskCache(caching.NullCache):
+    """Takes the place of a dispatcher's cache."""
+
+    def __init__(self, function: Callable[..., Any], label: str) -> None:
+        self._function, self._label = function, label
+
+    def _key(self, signature: Any) -> str:
+        return fingerprint(str(sigutils.normalize_signature(signature)), self._function)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if payload := read(key := self._key(signature)):
+            with suppress(ImportError, AttributeError):  # it names a module that we lack
+                # Numba's format for machine code. The folder is as trusted as `__pycache__`.
+                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        if key.startswith(AFRESH):
+            say_once(
+                f"compiling {self._label} (in each process anew: the cache could miss an edit to "
+                f"the {' or '.join(sorted(UNKNOWN_KINDS))} that its code refers to)"
+            )
+        elif not context.typing_context.callstack:  # or it is part of a job announced already
+            say_once(f"compiling {self._label} (once; then it is cached)")
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # Such code holds addresses that are valid in this process only.
+        if not (compiled.lifted or compiled.library.has_dynamic_globals):
+            write(serialize.dumps(compiled._reduce()), self._key(signature))
