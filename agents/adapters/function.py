@@ -9,7 +9,7 @@ from contextlib import nullcontext
 from functools import partial
 from queue import SimpleQueue
 from types import FrameType
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -177,23 +177,24 @@ def _call(
             except BaseException as ending:
                 # A function that caught a refused point could go on for ever, spending nothing.
                 endings.append(ending)
-        else:
-            endings.append(Stop())
-            if len(endings) > _IGNORED_STOPS:
-                _stop_in_handlers(sys._getframe(1))
+        stop()
+
+    def stop() -> NoReturn:
+        endings.append(Stop())
+        if len(endings) > _IGNORED_STOPS:
+            _stop_in_handlers(sys._getframe(2))
         raise Stop
 
     def end() -> None:
         say_once("problem.reset() ends an agent's run; to get several runs, ask for repetitions")
-        endings.append(Stop())
-        raise Stop
+        stop()
 
     vars(objective).update(track=track, _end=end)
     tracer, unwound = sys.gettrace(), None
     try:
         function(objective, dimension, rng, **options)
-    except Stop as stop:
-        unwound = stop.__traceback__
+    except Stop as raised:
+        unwound = raised.__traceback__
     except Exception:
         if not endings:  # otherwise a library has turned our Stop into an error of its own
             raise

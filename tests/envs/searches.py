@@ -40,7 +40,7 @@ def genetic(func, size=20, budget=None):
         children = []
         for _ in range(size):
             entrants = np.random.choice(len(population), 3, replace=False)
-            winner = max(entrants, key=lambda i: fitness[i])  # noqa: B023
+            winner = max(entrants, key=lambda i: fitness[i])
             child = crossover(population[winner], func.state.current_best.x.astype(int))
             children.append(np.where(np.random.rand(n) < 1 / n, 1 - child, child))
         population = population + children

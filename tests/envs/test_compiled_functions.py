@@ -3,6 +3,7 @@
 import functools
 import inspect
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -60,9 +61,10 @@ def test_a_difference_is_reported_with_its_evaluation_and_line_also_from_the_cac
     searches, python
 ):
     script = (
-        f"import sys; sys.path.insert(0, {str(searches.__file__[:-12])!r})\n"
+        f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"
         "import agents, ioh_env, searches, numpy as np; np.seterr(all='ignore')\n"
-        "for _ in range(2): ioh_env.run(agents.compiled(searches.wraps_a_byte), ioh_env.make(1, 9, budget=5))"
+        "agent = agents.compiled(searches.wraps_a_byte)\n"
+        "for _ in range(2): ioh_env.run(agent, ioh_env.make(1, 9, budget=5))"
     )
     for _ in range(2):
         said = python("-c", script).stderr
@@ -94,10 +96,10 @@ def test_what_cannot_compile_is_named_with_a_way_out(searches):
 
 def test_the_end_of_a_run_frees_the_functions_arrays(searches, python):
     script = (
-        f"import sys; sys.path.insert(0, {str(searches.__file__[:-12])!r})\n"
+        f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"
         "import gc, agents, ioh_env, searches; from numba.core.runtime import rtsys\n"
         "for _ in range(3):\n"
-        "    ioh_env.run(agents.compiled(searches.annealer), ioh_env.make(1, 30, budget=9), seed=0)\n"
+        "    ioh_env.run(agents.compiled(searches.annealer), ioh_env.make(1, 30, budget=9))\n"
         "    gc.collect(); counts = rtsys.get_allocation_stats(); print(counts.alloc - counts.free)"
     )
     finished = python("-c", script, NUMBA_NRT_STATS=1)
