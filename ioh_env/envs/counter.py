@@ -52,6 +52,7 @@ class Counter(Mirrored):
         # Evaluations between looks for Ctrl-C: a few hundredths of a second at the most.
         self.patience = max(1, min(256, 2**25 // (problem._function.effort + 1)))
         self.interruptible = False
+        self.by_fitness = False  # whether a gain must survive the rounding of a·f + b
         self.restart()
 
     def restart(self) -> None:
@@ -59,7 +60,7 @@ class Counter(Mirrored):
         self.value = self.best = math.nan
         self.solved = self.done = self.failed = False
         self.next_log = 1 if self.interval == LOGARITHMIC else self.interval
-        self.countdown = self.fault = 0
+        self.countdown = self.fault = self.improved_at = 0
 
     def batch(self, candidates: np.ndarray, fitness: np.ndarray) -> int:
         """Evaluate rows until the run ends. A bad row refuses them all."""
@@ -101,8 +102,10 @@ class Counter(Mirrored):
         assign(self.told, self.parameters)
         assign(self.words, self.last_words)
         improved = not self.sign * value <= self.sign * self.best  # the first best is NaN
+        if improved and self.by_fitness:
+            improved = fitness != self.scale * self.best + self.offset
         if improved:
-            self.best = value
+            self.best, self.improved_at = value, self.evaluations
             self.solved = self.sign * value >= self.goal
             assign(self.words, self.best_words)
         self.done = self.evaluations >= self.budget or (self.solved and self.stop_at_optimum)
