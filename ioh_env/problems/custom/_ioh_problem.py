@@ -1,6 +1,7 @@
 """A binary problem of the `ioh` package, as a function that can be pickled and recognised."""
 
 import math
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,20 @@ import numpy as np
 from ioh_env.problems.stream import uniform
 
 _PROBES = 16
+_STAND_IN = "ioh_env.ioh"
 
 
 def is_ioh_problem(value: Any) -> bool:
-    return any(base.__module__.startswith("ioh.iohcpp.problem") for base in type(value).__mro__)
+    return _package_of(value) is not None
+
+
+def _package_of(problem: Any) -> str | None:
+    for base in type(problem).__mro__:
+        if base.__module__.startswith("ioh.iohcpp.problem"):
+            return "ioh"
+        if base.__module__.startswith(f"{_STAND_IN}.") and hasattr(base, "meta_data"):
+            return _STAND_IN
+    return None
 
 
 class IohFunction:
@@ -43,14 +54,17 @@ class IohFunction:
         return (value, point) if math.isclose(value, stated.y) and not beaten else (None, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        _rebuilt(self.address, self.values)  # so that the sender fails, and not the receiver
-        return _rebuilt, (self.address, self.values)
+        arguments = (self.address, self.values, _package_of(self.problem) or "ioh")
+        _rebuilt(*arguments)  # so that the sender fails, and not the receiver
+        return _rebuilt, arguments
 
 
-def _rebuilt(address: tuple[str, int, int], values: tuple[float, ...]) -> IohFunction:
-    import ioh
-
-    for kind in (ioh.ProblemClass.PBO, ioh.ProblemClass.GRAPH):
+def _rebuilt(
+    address: tuple[str, int, int], values: tuple[float, ...], package: str = "ioh"
+) -> IohFunction:
+    ioh = import_module(package)
+    kinds = [ioh.ProblemClass.PBO] + [ioh.ProblemClass.GRAPH] * (ioh.__name__ != _STAND_IN)
+    for kind in kinds:
         if address[0] in kind.problems.values():
             function = IohFunction(ioh.get_problem(*address, kind))
             if function.values == values:

@@ -1,0 +1,103 @@
+"""The 25 built-in problems, as `ioh` presents them."""
+
+import math
+from functools import cached_property
+from operator import index
+from typing import Any, ClassVar
+
+import numpy as np
+
+from agents.notices import say_once
+from ioh_env.ioh._counted import IntegerSingleObjective
+from ioh_env.ioh._descriptions import (
+    MetaData,
+    OptimizationType,
+    deferred_solution,
+    no_solution,
+)
+from ioh_env.ioh._state import NOTHING_YET, CounterState
+from ioh_env.problems.catalog import CATALOG
+from ioh_env.problems.layers.base import Recoding
+from ioh_env.problems.problem import Problem, get_problem
+from ioh_env.wmodel import Dummy, stack
+
+_WITHOUT_OPTIMUM = ("LABS", "NKLandscapes")
+_WITH_WRONG_POINT = ("OneMaxEpistasis", "LeadingOnesEpistasis", "MIS", "NQueens")
+
+
+class PBO(IntegerSingleObjective):
+    """A problem of the pseudo-Boolean suite."""
+
+    problems: ClassVar[dict[int, str]] = {each.id: each.name for each in CATALOG}
+    _id: ClassVar[int]
+
+    def __init__(self, instance: int, n_variables: int) -> None:
+        instance, n, name = index(instance), index(n_variables), self.problems[self._id]
+        problem = _problem(name, n, max(1, instance))
+        _announce_differences(name, n, instance)
+        self._known_best = math.nan
+        meta_data = MetaData(self._id, instance, name, n, OptimizationType.MAX)
+        optimum = no_solution(n, 1)
+        if name not in _WITHOUT_OPTIMUM and problem.optimum is not None:
+            best = problem._scale * problem.optimum + problem._offset
+            optimum = deferred_solution(lambda: self._best_point(name), best)
+        self._start(problem, meta_data, optimum)
+        self._fields.by_fitness = True
+        if name in _WITHOUT_OPTIMUM:
+            self._fields.goal = math.inf
+
+    @staticmethod
+    def create(problem: int | str, /, instance_id: int, dimension: int) -> "PBO":
+        name = PBO.problems.get(problem, problem)  # type: ignore[arg-type]
+        if name not in CLASSES:
+            raise ValueError(f"{problem} is not a PBO problem; the ids are 1 to {len(CLASSES)}")
+        return CLASSES[name](instance_id, dimension)
+
+    @cached_property
+    def _one_max(self) -> Problem:
+        """It has this instance's transform, and no layer of its own."""
+        problem = self._env.problem
+        return get_problem("OneMax", problem.dimension, problem.instance)
+
+    def _inward(self, x: np.ndarray) -> np.ndarray:
+        function = self._one_max._function
+        return function.forward(x) if isinstance(function, Recoding) else x
+
+    def _best_point(self, name: str) -> Any:
+        if name in _WITH_WRONG_POINT:
+            say_once(f"optimum.x of {name} reaches optimum.y here; in ioh it does not")
+            return self._env.problem.solution
+        return self._one_max.solution
+
+    def _fresh_state(self) -> CounterState:
+        self._known_best = math.nan
+        if not hasattr(self, "_state"):
+            return CounterState(self, (NOTHING_YET, NOTHING_YET))
+        return CounterState(self, (self._state.current, self._state.current_internal))
+
+    def _numbers(self, rows: np.ndarray) -> np.ndarray:
+        best = rows[:, 2]
+        improved = best != np.concatenate([[self._known_best], best[:-1]])
+        self._known_best = best[-1]
+        transformed = self._fields.scale * rows[:, 1:3] + self._fields.offset
+        return np.column_stack([rows[:, :3], transformed, improved])
+
+
+CLASSES: dict[Any, type[PBO]] = {
+    name: type(name, (PBO,), {"_id": number, "__module__": "ioh_env.ioh.problem"})
+    for number, name in PBO.problems.items()
+}
+
+
+def _problem(name: str, n: int, instance: int) -> Problem:
+    if name == "IsingTorus" and n > 0 and (square := math.isqrt(n) ** 2) < n:
+        # ioh takes any dimension here, and ignores the bits after the largest square.
+        return get_problem(stack(name, Dummy(positions=range(square))), n, instance)
+    return get_problem(name, n, instance)
+
+
+def _announce_differences(name: str, n: int, instance: int) -> None:
+    if name == "ConcatenatedTrap" and n % 5:
+        say_once(f"{name} has other values than in ioh, which misplaces a short last block")
+    if (name == "MIS" and instance > 1) or (name == "NQueens" and n in (4, 9)):
+        say_once(f"the optimum of this {name} is the true one, and not the one that ioh states")
