@@ -1,5 +1,6 @@
 from . import analysis as analysis
 from . import control as control
+from . import ioh as ioh
 from . import report as report
 from . import testing as testing
 from . import wmodel as wmodel

@@ -7,12 +7,14 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from ioh_env.cli._exec import stand_in_as_last_resort
 from ioh_env.version import __version__
 
 __all__ = ["main"]
 
 _COMMANDS = {
     "run": "run agents on problems, and store the results",
+    "exec": "run a script that was written for ioh",
     "report": "write one HTML page that compares the agents",
     "export": "write results for IOHanalyzer, or as CSV",
     "check": "test an agent's contract and its invariances",
@@ -41,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else None).parse_args(words)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), stand_in_as_last_resort():
             warnings.showwarning = _show_warning
             return arguments.execute(arguments)
     except KeyboardInterrupt:
