@@ -35,7 +35,7 @@ class Analyzer(Logger):
         algorithm_info: str = "algorithm_info",
         store_positions: bool = False,
     ) -> None:
-        chosen = [OnDeltaImprovement()] if triggers is None else list(map(_trigger, triggers))
+        chosen = list(map(_trigger, [OnDeltaImprovement()] if triggers is None else triggers))
         columns = [EVALUATIONS, RAWY, *map(_property, additional_properties)]
         algorithm = {
             "name": _text("algorithm_name", algorithm_name),

@@ -2,7 +2,6 @@
 
 import enum
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,9 +61,10 @@ class IntegerSolution:
 
     @property
     def x(self) -> np.ndarray:
-        if callable(self._x):
-            self._x = np.asarray(self._x(), np.int32)
-        return self._x.copy()
+        if type(self._x) is tuple:
+            function, *arguments = self._x
+            self._x = function(*arguments)
+        return self._x.astype(np.int32)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return IntegerSolution, (self.x, self.y)
@@ -73,8 +73,8 @@ class IntegerSolution:
         return f"<Solution x: {self.x.tolist()} y: {shortest(self.y)}>"
 
 
-def deferred_solution(point: Callable[[], Any], y: float) -> IntegerSolution:
-    """Most scripts read only `y`, so the point is worked out on request."""
+def deferred_solution(point: np.ndarray | tuple[Any, ...], y: float) -> IntegerSolution:
+    """Most scripts read only `y`. A tuple is a function and its arguments, which give `x`."""
     solution = object.__new__(IntegerSolution)
     solution._x, solution.y = point, y
     return solution

@@ -96,7 +96,8 @@ class Experiment:
             self.apply(algorithm, problem)
             return None
         options = copy.deepcopy(self.logger_params)
-        logger = Analyzer(**options | {"folder_name": f"{options['folder_name']}-tmp-{ii}"})
+        options["folder_name"] += f"-tmp-{ii}"
+        logger = Analyzer(**options)
         logger.set_experiment_attributes(self.experiment_attributes)
         logger.watch(algorithm, self.logged_attributes)
         logger.add_run_attributes(algorithm, self.run_attributes)

@@ -73,6 +73,8 @@ class Files:
             "function_name": problem.name,
             "maximization": problem._sign > 0,
         }
+        if self.full_precision:
+            facts["precision"] = "%.17g"
         lists = {
             "algorithm": self._algorithm,
             "experiment_attributes": [dict([item]) for item in sorted(self.experiment.items())],
@@ -86,11 +88,11 @@ class Files:
     def write_rows(self, rows: Rows) -> None:
         if not (count := len(rows.numbers)):
             return
+        header = b""
         if self._needs_header:
             names = [column.name for column in self.columns]
             names += [f"x{i}" for i in range(rows.dimension * self._positions)]
-        header = " ".join(names).encode() + b"\n" if self._needs_header else b""
-        self._needs_header = False
+            header, self._needs_header = " ".join(names).encode() + b"\n", False
         cells = np.empty((count, len(self.columns) + 1), object)
         watched, line = iter(rows.watched.T), []
         for i, column in enumerate(self.columns):
@@ -104,6 +106,8 @@ class Files:
                 cells[:, i] = self._cells(np.zeros(count))
             else:
                 cells[:, i] = self._cells(rows.numbers[:, column._position])
+                if column._position == RAW_Y:
+                    cells[np.isinf(rows.numbers[:, RAW_Y]), i] = b"None"
             line.append(b"%d" if isinstance(cells[0, i], int) else b"%b")
         cells[:, -1] = self._position_cells(rows) if self._positions else b""
         self._append(header + (b" ".join(line) + b"%b\n") * count % tuple(cells.ravel().tolist()))

@@ -10,6 +10,7 @@ import numpy as np
 from agents.notices import say_once
 from ioh_env.ioh._counted import IntegerSingleObjective
 from ioh_env.ioh._descriptions import (
+    IntegerSolution,
     MetaData,
     OptimizationType,
     deferred_solution,
@@ -40,7 +41,7 @@ class PBO(IntegerSingleObjective):
         optimum = no_solution(n, 1)
         if name not in _WITHOUT_OPTIMUM and problem.optimum is not None:
             best = problem._scale * problem.optimum + problem._offset
-            optimum = deferred_solution(lambda: self._best_point(name), best)
+            optimum = deferred_solution((self._best_point, name), best)
         self._start(problem, meta_data, optimum)
         self._fields.by_fitness = True
         if name in _WITHOUT_OPTIMUM:
@@ -59,9 +60,9 @@ class PBO(IntegerSingleObjective):
         problem = self._env.problem
         return get_problem("OneMax", problem.dimension, problem.instance)
 
-    def _inward(self, x: np.ndarray) -> np.ndarray:
+    def _inward(self, solution: IntegerSolution) -> np.ndarray:
         function = self._one_max._function
-        return function.forward(x) if isinstance(function, Recoding) else x
+        return function.forward(solution.x) if isinstance(function, Recoding) else solution.x
 
     def _best_point(self, name: str) -> Any:
         if name in _WITH_WRONG_POINT:

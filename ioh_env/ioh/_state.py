@@ -1,8 +1,6 @@
 """`problem.state`: what the counter knows, under `ioh`'s names."""
 
-import copy
 import math
-from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -11,6 +9,7 @@ import numpy as np
 from ioh_env.ioh._descriptions import IntegerSolution, deferred_solution, no_solution
 
 NOTHING_YET = IntegerSolution([], math.nan)
+_new = object.__new__
 
 
 class IntegerState:
@@ -45,31 +44,40 @@ class CounterState(IntegerState):
     If a script still holds it when the counter is about to change, the problem freezes it.
     """
 
-    __slots__ = ("_best", "_best_at", "_earlier", "_fields", "_problem", "_target", "_words")
+    __slots__ = (
+        "_best",
+        "_best_at",
+        "_constants",
+        "_earlier",
+        "_fields",
+        "_problem",
+        "_target",
+        "_words",
+    )
 
     def __init__(self, problem: Any, earlier: tuple[IntegerSolution, IntegerSolution]) -> None:
         counter = problem._env._counter
         self._problem, self._fields = problem, counter.fields
         self._words = counter.array("last_words"), counter.array("best_words")
+        self._constants = counter.fields.scale, counter.fields.offset, counter.fields.dimension
         self._earlier = earlier  # a reset keeps `current` and `current_internal`
         self._target = problem.meta_data.final_target
         self._best, self._best_at = no_solution(self._fields.dimension, -1), 0
 
     def _freeze(self) -> "CounterState":
         """Stop following the counter, and return a state that does."""
-        live = object.__new__(CounterState)
+        live = _new(CounterState)
         live._problem, live._fields, live._words = self._problem, self._fields, self._words
-        live._earlier, live._target = self._earlier, self._target
+        live._constants, live._earlier, live._target = self._constants, self._earlier, self._target
         live._best, live._best_at = self._best, self._best_at
         self._fields = type(self._fields).from_buffer_copy(self._fields)
         self._words = self._words[0].copy(), self._words[1].copy()
         return live
 
-    def __copy__(self) -> "CounterState":
+    def __deepcopy__(self, _: Any = None) -> "CounterState":
         return self  # whoever holds it has a snapshot
 
-    def __deepcopy__(self, _: Any) -> "CounterState":
-        return copy.copy(self)
+    __copy__ = __deepcopy__
 
     evaluations = property(attrgetter("_fields.evaluations"))
 
@@ -88,14 +96,20 @@ class CounterState(IntegerState):
 
     @property
     def current(self) -> IntegerSolution:
-        if not self._fields.evaluations:
+        raw = self._fields.value
+        if raw != raw:  # before the first evaluation
             return self._earlier[0]
-        return self._solution(self._words[0], self._fields.value)
+        scale, offset, n = self._constants
+        solution = _new(IntegerSolution)  # by hand, as each call would add a tenth to the time
+        solution._x, solution.y = (_bits, self._words[0].tobytes(), n), scale * raw + offset
+        return solution
 
     @property
     def current_best(self) -> IntegerSolution:
         if self._fields.improved_at != self._best_at:
-            self._best = self._solution(self._words[1], self._fields.best)
+            scale, offset, n = self._constants
+            point = _bits, self._words[1].tobytes(), n
+            self._best = deferred_solution(point, scale * self._fields.best + offset)
             self._best_at = self._fields.improved_at
         return self._best
 
@@ -110,14 +124,8 @@ class CounterState(IntegerState):
         best = self.current_best
         return self._internal(best, self._fields.best) if self._fields.evaluations else best
 
-    def _solution(self, words: np.ndarray, raw: float) -> IntegerSolution:
-        fields = self._fields
-        point = partial(_bits, words.tobytes(), fields.dimension)
-        return deferred_solution(point, fields.scale * raw + fields.offset)
-
     def _internal(self, solution: IntegerSolution, raw: float) -> IntegerSolution:
-        inward = self._problem._inward
-        return deferred_solution(lambda: inward(solution.x), raw)
+        return deferred_solution((self._problem._inward, solution), raw)
 
 
 def _bits(words: bytes, dimension: int) -> np.ndarray:

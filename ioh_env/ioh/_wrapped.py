@@ -11,7 +11,13 @@ import numpy as np
 
 from agents.notices import say_once
 from ioh_env.ioh._counted import IntegerSingleObjective
-from ioh_env.ioh._descriptions import IntegerSolution, MetaData, OptimizationType, no_solution
+from ioh_env.ioh._descriptions import (
+    IntegerSolution,
+    MetaData,
+    OptimizationType,
+    deferred_solution,
+    no_solution,
+)
 from ioh_env.ioh._pbo import CLASSES
 from ioh_env.ioh._refusals import refusal
 from ioh_env.ioh._state import NOTHING_YET, IntegerState
@@ -95,12 +101,12 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
         self._start(get_problem(definition, n), meta_data, optimum)
         self._fields.scale = 1.0  # ioh does not negate a value that is minimised
         self._env._track(("raw_y", "raw_y_best", "y", "y_best", "improved"))
-        self.__call__ = self._call
+        self._through_gate, self.__call__ = self.__call__, self._call
 
     def _fresh_state(self) -> _WrappedState:
         old, worst = getattr(self, "_state", None), no_solution(self._env.dimension, -self._sign)
-        last = (old.current, old.current_internal) if old else (NOTHING_YET, NOTHING_YET)
-        return _WrappedState(0, *last, worst, worst, False, False, False)
+        last, inner = (old.current, old.current_internal) if old else (NOTHING_YET, NOTHING_YET)
+        return _WrappedState(0, last, inner, worst, worst, False, False, False)
 
     def _listen(self) -> None:
         super()._listen()
@@ -110,8 +116,8 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
     def _call(self, x: Any) -> Any:
         self._values.clear()
         try:
-            values = self._call_in_python(x)
-        except ValueError:
+            values = self._through_gate(x)
+        except BaseException:
             if self._error is None:
                 raise
         else:
@@ -123,9 +129,11 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
 
     def _value(self, x: np.ndarray) -> float:
         """What the counter calls. It gets the nearest finite value, and the rest as parameters."""
+        if self._error is not None:  # the gate tries a failed call again, in Python
+            raise self._error
         try:
             y = self._evaluate(x)
-        except Exception as error:
+        except BaseException as error:
             self._error = error  # the script expects its own exception
             raise
         self._values.append(y)
@@ -134,8 +142,8 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
     def _evaluate(self, x: np.ndarray) -> float:
         recipe, instance, inner = self._recipe, self.meta_data.instance, x
         if recipe.transform_variables is not None:
-            inner = recipe.transform_variables(x.astype(np.int32), instance)
-        y = raw = float(recipe.function(np.array(inner, np.int32)))
+            inner = np.array(recipe.transform_variables(x.astype(np.int32), instance))
+        y = raw = float(recipe.function(inner.astype(np.int32)))
         if recipe.transform_objectives is not None:
             y = float(recipe.transform_objectives(raw, instance))
         if self._sample:  # now, as the function may change them between the rows of a matrix
@@ -144,14 +152,17 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
         self._leave_state()
         state = self._state
         state.evaluations += 1
-        state.current, state.current_internal = IntegerSolution(x, y), IntegerSolution(inner, raw)
+        state.current, state.current_internal = (
+            deferred_solution(x, y),
+            deferred_solution(inner, raw),
+        )
         state.has_improved = self._sign * y > self._sign * state.current_best.y
         if state.has_improved:
             state.current_best, state.current_best_internal = state.current, state.current_internal
             gap = abs(y - self.optimum.y)
             state.optimum_found |= gap < sys.float_info.epsilon
             state.final_target_found |= gap < self.meta_data.final_target
-        told = self._env._told
+        told: Any = self._env._told
         told[0], told[1], told[2] = raw, state.current_best_internal.y, y
         told[3], told[4] = state.current_best.y, state.has_improved
         return y
@@ -161,4 +172,5 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
 
     def _catch_up(self) -> None:
         self._values.clear()
+        self._error = None
         super()._catch_up()
