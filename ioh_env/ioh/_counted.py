@@ -108,8 +108,9 @@ class IntegerSingleObjective:
         fields.interval = fields.next_log = MAX_BUDGET
         if recorder is not None:
             recorder.listen_to(self)
-            # In the middle of a run, the triggers have not seen the best value so far.
-            fields.interval = 1 if fields.evaluations else recorder.interval
+            # Otherwise a trigger's idea of an improvement may not be the counter's.
+            in_step = not fields.evaluations and recorder.problem == self.meta_data
+            fields.interval = recorder.interval if in_step else 1
             fields.next_log = fields.evaluations + fields.interval
             self._sample = recorder.sample if recorder.watched else None
         self._gate.quota = 0 if self._sample else self._row_limit
