@@ -45,6 +45,7 @@ READS = [
 def calls(
     package: Any,
     root: str,
+    number: int,
     instance: int,
     *,
     trigger: str = "ON_IMPROVEMENT",
@@ -53,7 +54,7 @@ def calls(
     watch: bool = False,
     wrapped: bool = False,
 ) -> Callable[[], None]:
-    problem = package.get_problem(1, instance, N, package.ProblemClass.PBO)
+    problem = package.get_problem(number, instance, N, package.ProblemClass.PBO)
     if wrapped:
         problem = package.wrap_problem(np.sum, "sum", package.ProblemClass.INTEGER, N, instance)
     triggers = [getattr(package.logger.trigger, trigger)]
@@ -92,13 +93,18 @@ def compared(theirs: Callable[[], None], ours: Callable[[], None], rounds: int) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--problem", type=int, default=1)
     parser.add_argument("--instances", type=int, nargs="+", default=[1, 2, 51])
     options = parser.parse_args()
-    print("| OneMax | Instance | ioh, ns | Here, ns | Times ioh |\n|---|--:|--:|--:|--:|")
+    print(f"| F{options.problem} | Instance | ioh, ns | Here, ns | Times ioh |")
+    print("|---|--:|--:|--:|--:|")
     for instance in options.instances:
         for label, settings in CALLS.items():
             with tempfile.TemporaryDirectory() as root:
-                works = (calls(each, root, instance, **settings) for each in (ioh, stand_in))
+                works = (
+                    calls(each, root, options.problem, instance, **settings)
+                    for each in (ioh, stand_in)
+                )
                 print(f"| {label} | {instance} | {compared(*works, options.rounds)} |", flush=True)
     for expression in READS:
         works = (reads(each, 1, expression) for each in (ioh, stand_in))
