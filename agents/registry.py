@@ -6,7 +6,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
-from agents.adapters.forms import FORMS, WithProblem, form_of, parameters_of
+from agents.adapters.forms import FORMS, WithProblem, form_of, parameters_of, say_if_it_seeds_itself
 from agents.adapters.function import Search
 from agents.base import Agent
 from agents.eda.umda import UMDA
@@ -144,7 +144,10 @@ def loop_form(source: Any, name: str, options: dict[str, Any]) -> str | None:
 
 def _loop_agent(source: Any, form: str, name: str, options: dict[str, Any]) -> Agent:
     _check_options(source, name, options, skip=FORMS[form])
-    return Search(WithProblem(source, name) if form == "problem" else source, name, options)
+    if form == "problem":
+        say_if_it_seeds_itself(source, name)
+        source = WithProblem(source)
+    return Search(source, name, options)
 
 
 def _check_options(factory: Any, name: str, options: dict[str, Any], skip: int = 0) -> None:

@@ -4,18 +4,19 @@ These classes serve plain Python and compiled functions alike.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 
-from agents.jit import Mirrored, when_compiled
+from agents.jit import Mirrored, inlined, when_compiled
 from agents.jit.bytecode import names_used
 from agents.jit.everyday import as_array
 from agents.notices import say_once
+from agents.operators import copy
 
 _HIDDEN = ("problem_id", "name", "instance")
-_HIDDEN_RAW = (
+RAW_VALUES = (
     "current_internal",
     "current_best_internal",
     "y_unconstrained",
@@ -36,7 +37,7 @@ def say_hidden(name: str) -> None:
 def say_what_is_hidden(functions: list[Any]) -> None:
     """Compiled code cannot say it as it looks."""
     names = {name for function in functions for name in names_used(function)}
-    for name in (*_HIDDEN, *_HIDDEN_RAW):
+    for name in (*_HIDDEN, *RAW_VALUES):
         if name in names and {"meta_data", "state"} & names:
             say_hidden(name)
 
@@ -89,71 +90,82 @@ class _Bounds(Mirrored):
         self.lb, self.ub = np.zeros(dimension, np.int32), np.ones(dimension, np.int32)
 
 
-class _Solution(Mirrored):
-    def __init__(self, dimension: int, y: float) -> None:
-        self.bits: Any = np.zeros(dimension, np.uint8)
-        self.y = y
+class Solution(NamedTuple):
+    """A point and its value. As in `ioh`, later evaluations do not change it."""
 
-    @property
-    def x(self) -> np.ndarray:
-        return np.asarray(self.bits).astype(np.int32)
+    x: np.ndarray
+    y: float
 
     def __repr__(self) -> str:
         return f"<Solution x: {self.x.tolist()} y: {self.y:g}>"
 
 
+@inlined
+def _solution(bits: Any, value: float) -> Solution:
+    return Solution(np.asarray(bits).astype(np.int32), value)
+
+
 class _State(Mirrored):
     def __init__(self, dimension: int) -> None:
-        self.current, self.current_best = (
-            _Solution(dimension, math.nan),
-            _Solution(dimension, -math.inf),
-        )
-        self.evaluations = 0
-        # The run ends at the optimum, so an agent never sees it found.
+        self.last_bits: Any = np.zeros(dimension, np.uint8)
+        self.best_bits: Any = np.zeros(dimension, np.uint8)
+        self.evaluations, self.last_value, self.best_value = 0, math.nan, -math.inf
+        # An agent's run ends at the optimum, so it never sees that found.
         self.has_improved = self.optimum_found = self.final_target_found = False
 
     def note(self, point: Any, value: float) -> None:
         self.evaluations += 1
-        _keep(self.current, point, value)
-        self.has_improved = value > self.current_best.y
+        self.last_value, self.has_improved = value, value > self.best_value
         if self.has_improved:
-            _keep(self.current_best, point, value)
+            self.best_value = value
+        _keep(self, point)
 
     @property
-    def current_internal(self) -> _Solution:
+    def current(self) -> Solution:
+        return _solution(self.last_bits, self.last_value)
+
+    @property
+    def current_best(self) -> Solution:
+        return _solution(self.best_bits, self.best_value)
+
+    @property
+    def current_internal(self) -> Solution:
         say_hidden("current_internal")
         return self.current
 
     @property
-    def current_best_internal(self) -> _Solution:
+    def current_best_internal(self) -> Solution:
         say_hidden("current_best_internal")
         return self.current_best
 
     @property
     def y_unconstrained(self) -> float:
         say_hidden("y_unconstrained")
-        return self.current.y
+        return self.last_value
 
     @property
     def y_unconstrained_best(self) -> float:
         say_hidden("y_unconstrained_best")
-        return self.current_best.y
+        return self.best_value
 
     def __repr__(self) -> str:
         return f"<State evaluations: {self.evaluations} current_best: {self.current_best}>"
 
 
-def _keep(solution: _Solution, point: Any, value: float) -> None:
-    solution.bits = point.copy() if isinstance(point, np.ndarray | list) else np.array(point)
-    solution.y = value
+def _keep(state: _State, point: Any) -> None:
+    state.last_bits = point.copy() if type(point) is np.ndarray else list(point)
+    if state.has_improved:
+        state.best_bits = np.array(point)
 
 
 @when_compiled(_keep)
-def _compile_keep(solution: Any, point: Any, value: Any) -> Any:
-    def keep(solution: Any, point: Any, value: Any) -> None:
-        bits, solution.y = solution.bits, value
+def _compile_keep(state: Any, point: Any) -> Any:
+    def keep(state: Any, point: Any) -> None:
+        bits = state.last_bits
         for i in range(len(bits)):
             bits[i] = point[i] != 0
+        if state.has_improved:
+            copy(bits, state.best_bits)
 
     return keep
 
@@ -163,24 +175,38 @@ class BlackBox(Mirrored):
         self._objective = objective
         self.meta_data, self.bounds = _MetaData(dimension), _Bounds(dimension)
         self.state = _State(dimension)
-        self.optimum = _Solution(dimension, math.inf)  # how `ioh` says that it is unknown
+        # How `ioh` says that the optimum is unknown.
+        self.best_bits, self.best_value = np.zeros(dimension, np.uint8), math.inf
+
+    @property
+    def optimum(self) -> Solution:
+        return _solution(self.best_bits, self.best_value)
 
     def __call__(self, x: Any) -> Any:
+        return self.evaluate(x)
+
+    def evaluate(self, x: Any) -> Any:
         values = self._objective(x)
         _note(self.state, x, values)
         return values
 
     def reset(self) -> None:
-        """Ends the run, unless it has not begun."""
-        if self.state.evaluations > 0:
-            self._objective._end()
+        self.end_run()
 
     reset.compiled_as = reset  # type: ignore[attr-defined]  # unlike an agent's, this one compiles
 
-    def attach_logger(self, logger: Any = None) -> None:
-        say_once("the environment logs an agent's runs, so the agent's own logger gets nothing")
+    def end_run(self) -> None:
+        if self.state.evaluations > 0:  # scripts often reset before they begin
+            self._objective._end()
 
-    detach_logger = attach_logger
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("attach_logger", "detach_logger"):
+            raise AttributeError(
+                f"an agent's problem has no {name!r}; it has a call, state, meta_data, bounds, "
+                "optimum and reset"
+            )
+        say_once("the environment logs an agent's runs, so the agent's own logger gets nothing")
+        return lambda *_: None
 
     def __repr__(self) -> str:
         return f"<a hidden problem, dimension {self.meta_data.n_variables}>"

@@ -41,33 +41,36 @@ def compiled(function: F) -> F:
 
     @functools.wraps(function)
     def called_directly(*arguments: Any, **options: Any) -> Any:
-        return _call_directly(function, arguments, options)
+        return _call_directly(called_directly, arguments, options)
 
     vars(called_directly).update(compiled_as=function, __compiled__=True)
     return called_directly  # type: ignore[return-value]
 
 
-def _call_directly(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
+def _call_directly(marked: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     first: Any = arguments[0] if arguments else None
     if hasattr(first, "_run_compiled"):
-        return first._run_compiled(function, arguments[1:], options)
-    if type(first).__module__.startswith("ioh."):
-        say_once(f"{function.__name__} runs as Python on ioh's own problem; see `ioh-env exec`")
-    return function(*arguments, **options)
+        return first._run_compiled(marked, arguments[1:], options)
+    if hasattr(first, "meta_data") and not isinstance(first, BlackBox):
+        say_once(f"{marked.__name__} runs as Python, as its problem is no PBO one of ioh_env.ioh")
+    return marked.compiled_as(*arguments, **options)
+
+
+def say_if_it_seeds_itself(algorithm: Any, name: str) -> None:
+    body = _body_of(algorithm)
+    if body and any(value is seeds for value in referred_to(body) for seeds in _SEEDING):
+        say_once(
+            f"{name} seeds or makes a random generator itself. With a fixed seed all its "
+            "repetitions are the same, and with none no run can be replayed. Draw from "
+            "np.random or random, which each run seeds"
+        )
 
 
 class WithProblem:
     """Gives `algorithm(problem)` the form `search(objective, dimension, rng)`."""
 
-    def __init__(self, algorithm: Any, name: str) -> None:
+    def __init__(self, algorithm: Any) -> None:
         self.algorithm = algorithm
-        body = _body_of(algorithm)
-        if body and any(value is seeds for value in referred_to(body) for seeds in _SEEDING):
-            say_once(
-                f"{name} seeds or makes a random generator itself. With a fixed seed all its "
-                "repetitions are the same, and with none no run can be replayed. Draw from "
-                "np.random or random, which each run seeds"
-            )
 
     def __call__(self, objective: Any, dimension: int, rng: Any, /, **options: Any) -> None:
         self.seed(rng)

@@ -12,7 +12,6 @@ import numba
 import numpy as np
 from numba import types
 
-from agents.adapters.function import Stop
 from agents.jit import CompileError, Mirror, Mirrored, users_functions, when_compiled
 from agents.jit.bytecode import code_objects, name_key
 from agents.jit.everyday import as_array
@@ -24,6 +23,10 @@ from ioh_env.problems.entrance import BATCH, ENDED, LOG_FULL, RUNNING
 
 # What compiled code may ask of Python. Any other number is the key of a new tracked parameter.
 EMPTY_LOG, RESET = -1, -2
+
+
+class _Ended(Exception):
+    """Unwinds the function at the end of a run."""
 
 
 class Objective(Mirrored):
@@ -45,7 +48,7 @@ class Objective(Mirrored):
             self.ask_python(EMPTY_LOG)
         elif status != RUNNING:
             self.status = status
-            raise Stop
+            raise _Ended
 
     def track_one(self, key: int, value: float) -> None:
         """`track(a=1, b=2)` compiles as one call of this for each name."""
@@ -58,10 +61,10 @@ class Objective(Mirrored):
 
     def ask_python(self, request: int) -> None:
         if math.isnan(call_pointer(self.service, float(request))):
-            raise Stop
+            raise _Ended
 
     def _end(self) -> None:
-        raise Stop
+        raise _Ended
 
 
 def _evaluate(objective: Any, x: Any) -> Any:
@@ -154,7 +157,7 @@ class CompiledSearch:
 
     def play(self) -> Any:
         try:
-            with suppress(Stop):
+            with suppress(_Ended):
                 return self._play(self._arguments)
         finally:
             self._callback = None  # type: ignore[assignment]

@@ -34,7 +34,7 @@ Sink = Callable[[Columns], None]
 WARM_UP_ROUNDS = 3
 _PATIENCE_WITH_USERS = 16  # evaluations between looks for Ctrl-C, as their `ask` may be slow
 _INTERPRET = "Set `compiled = False` on the agent to run it as plain Python"
-_UNDECORATE = "Remove @agents.compiled to run it as plain Python"
+UNDECORATE = "Remove @agents.compiled to run it as plain Python"
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +163,7 @@ class _Game:
         search = CompiledSearch(function, self.env, {EMPTY_LOG: self.empty_log})
         first, rng = search.objective, self.agent._rng
         takes_problem = self.agent.takes_problem
-        with compiling(_UNDECORATE):
+        with compiling(UNDECORATE):
             if takes_problem:
                 caller = search.compile(BlackBox(first, self.env.dimension), None, (), options)
             else:
@@ -173,7 +173,7 @@ class _Game:
             if takes_problem:
                 WithProblem.seed(rng)
                 say_what_is_hidden(caller.layout.users_functions)
-            with running_compiled(caller, self.env, self.name, _UNDECORATE):
+            with running_compiled(caller, self.env, self.name, UNDECORATE):
                 search.play()
 
     def play_rounds(self) -> None:

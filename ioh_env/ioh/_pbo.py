@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from agents.notices import say_once
+from ioh_env.ioh._compiled import run_compiled
 from ioh_env.ioh._counted import IntegerSingleObjective
 from ioh_env.ioh._descriptions import (
     IntegerSolution,
@@ -75,6 +76,9 @@ class PBO(IntegerSingleObjective):
         if not hasattr(self, "_state"):
             return CounterState(self, (NOTHING_YET, NOTHING_YET))
         return CounterState(self, (self._state.current, self._state.current_internal))
+
+    def _run_compiled(self, function: Any, given: tuple[Any, ...], options: dict[str, Any]) -> Any:
+        return run_compiled(self, function, given, options)
 
     def _numbers(self, rows: np.ndarray) -> np.ndarray:
         best = rows[:, 2]

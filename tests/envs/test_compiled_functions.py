@@ -5,6 +5,7 @@ import inspect
 import sys
 from pathlib import Path
 
+import ioh
 import numpy as np
 import pandas as pd
 import pytest
@@ -119,3 +120,38 @@ def test_it_stays_an_ordinary_function(searches):
     with pytest.raises(StopIteration):
         agents.compiled(searches.search)(objective, 8, np.random.default_rng(0))
     assert len(values) == 5
+
+
+def ten_runs(problem, steps):
+    solved = 0
+    for _ in range(10):
+        x = np.random.randint(2, size=problem.meta_data.n_variables)
+        problem(x)
+        while problem.state.evaluations < steps and not problem.state.optimum_found:
+            before = problem.state.current_best
+            x = before.x.astype(int)
+            x[np.random.randint(len(x))] ^= 1
+            problem(x)
+            solved += problem.state.current_best.y >= problem.optimum.y > before.y
+        problem.reset()
+    problem(x)
+    return solved, problem.meta_data.problem_id, problem.state.current_best
+
+
+def test_a_script_that_calls_it_gets_what_ioh_gives(tmp_path):
+    outcomes = []
+    for module, function in ((ioh, ten_runs), (ioh_env.ioh, agents.compiled(ten_runs))):
+        root = tmp_path / module.__name__
+        triggers = [module.logger.trigger.ALWAYS]
+        logger = module.logger.Analyzer(triggers, root=str(root), store_positions=True)
+        problem = module.get_problem(2, 2, 60, module.ProblemClass.PBO)
+        problem.attach_logger(logger)
+        np.random.seed(3)
+        solved, number, best = function(problem, 1800)
+        after = problem.state.evaluations, np.random.random()
+        problem.reset()
+        logger.close()
+        files = [path.read_text() for path in sorted(root.rglob("*.*"))]
+        outcomes.append((solved, number, best.x.tolist(), best.y, after, files))
+    assert 0 < outcomes[0][0] < 10
+    assert outcomes[0] == outcomes[1]
