@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint extras
 
 demo: $(VENV)/base
 	$(BIN)/ioh-env run --agents paper --problems 1-23 --dimensions 16,64 --instances 1,2,3,51,52 \
@@ -17,6 +17,12 @@ lint: $(VENV)/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# So that `make test` also tests Stable-Baselines3, Nevergrad and pymoo. TORCH picks a build.
+TORCH ?= torch
+extras: $(VENV)/dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check '$(TORCH)'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[sb3,optimizers]'
 
 $(VENV)/base: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: try make PYTHON=python3.11")'

@@ -24,6 +24,10 @@ RAW_VALUES = (
 )
 
 
+class Ended(Exception):
+    """Unwinds a compiled function at the end of its run."""
+
+
 def say_hidden(name: str) -> None:
     if name in _HIDDEN:
         say_once(
@@ -183,11 +187,9 @@ class BlackBox(Mirrored):
         return _solution(self.best_bits, self.best_value)
 
     def __call__(self, x: Any) -> Any:
-        return self.evaluate(x)
-
-    def evaluate(self, x: Any) -> Any:
-        values = self._objective(x)
-        _note(self.state, x, values)
+        values = evaluate(self._objective, self.state, x)
+        if self._objective._has_ended:
+            raise Ended
         return values
 
     def reset(self) -> None:
@@ -212,21 +214,30 @@ class BlackBox(Mirrored):
         return f"<a hidden problem, dimension {self.meta_data.n_variables}>"
 
 
-def _note(state: _State, x: Any, values: Any) -> None:
+def evaluate(objective: Any, state: _State, x: Any) -> Any:
+    values = objective(x)
     if not isinstance(values, np.ndarray):
         state.note(x, values)
-        return
+        return values
     for point, value in zip(np.asarray(x), values.tolist(), strict=True):
         state.note(point, value)
+    return values
 
 
-@when_compiled(_note)
-def _compile_note(state: Any, x: Any, values: Any) -> Any:
-    def each(state: Any, x: Any, values: Any) -> None:
+@when_compiled(evaluate)
+def _compile_evaluate(objective: Any, state: Any, x: Any) -> Any:
+    def one(objective: Any, state: Any, x: Any) -> Any:
+        value = objective.values_of(x)
+        if not objective._has_ended:
+            state.note(x, value)
+        return value
+
+    def several(objective: Any, state: Any, x: Any) -> Any:
         rows = as_array(x)
-        for i in range(len(values)):
+        values = objective.values_of(rows)
+        for i in range(0 if objective._has_ended else len(rows)):
             state.note(rows[i], values[i])
+        return values
 
-    return (
-        each if isinstance(values, types.Array) else lambda state, x, values: state.note(x, values)
-    )
+    has_rows = isinstance(getattr(x, "dtype", None), types.Array | types.List)
+    return several if has_rows or getattr(x, "ndim", 1) == 2 else one

@@ -1,1 +1,1 @@
-"""Users' own code: how it is recognised, sent to workers, seeded and named in errors."""
+"""Users' own code: how it is recognised, sent to workers, and named in errors."""

@@ -12,6 +12,7 @@ import numba
 import numpy as np
 from numba import types
 
+from agents.adapters.black_box import Ended
 from agents.jit import CompileError, Mirror, Mirrored, users_functions, when_compiled
 from agents.jit.bytecode import code_objects, name_key
 from agents.jit.everyday import as_array
@@ -25,10 +26,6 @@ from ioh_env.problems.entrance import BATCH, ENDED, LOG_FULL, RUNNING
 EMPTY_LOG, RESET = -1, -2
 
 
-class _Ended(Exception):
-    """Unwinds the function at the end of a run."""
-
-
 class Objective(Mirrored):
     def __init__(self, counter: Mirror, service: int) -> None:
         self.counter: Any = counter
@@ -37,18 +34,24 @@ class Objective(Mirrored):
         self.keys = np.zeros(
             0, np.int64
         )  # of the tracked parameters, in the order of their columns
-        self.service, self.status = service, ENDED
+        self.service, self.status, self._has_ended = service, ENDED, False
 
     def __call__(self, x: Any) -> Any:
+        values = self.values_of(x)
+        if self._has_ended:
+            raise Ended
+        return values
+
+    def values_of(self, x: Any) -> Any:
+        """It does not raise at the end of the run, or Numba would never free `x`."""
         return _evaluate(self, as_array(x))
 
     def evaluate(self, rows: np.ndarray, values: np.ndarray) -> None:
         status = self.batch.call(rows, values)
         if status == LOG_FULL:
-            self.ask_python(EMPTY_LOG)
+            self._has_ended = math.isnan(call_pointer(self.service, float(EMPTY_LOG)))
         elif status != RUNNING:
-            self.status = status
-            raise _Ended
+            self.status, self._has_ended = status, True
 
     def track_one(self, key: int, value: float) -> None:
         """`track(a=1, b=2)` compiles as one call of this for each name."""
@@ -61,10 +64,10 @@ class Objective(Mirrored):
 
     def ask_python(self, request: int) -> None:
         if math.isnan(call_pointer(self.service, float(request))):
-            raise _Ended
+            raise Ended
 
     def _end(self) -> None:
-        raise _Ended
+        raise Ended
 
 
 def _evaluate(objective: Any, x: Any) -> Any:
@@ -157,7 +160,7 @@ class CompiledSearch:
 
     def play(self) -> Any:
         try:
-            with suppress(_Ended):
+            with suppress(Ended):
                 return self._play(self._arguments)
         finally:
             self._callback = None  # type: ignore[assignment]

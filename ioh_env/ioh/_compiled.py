@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.adapters.black_box import RAW_VALUES, BlackBox
+from agents.adapters.black_box import RAW_VALUES, BlackBox, Ended, evaluate
 from agents.adapters.forms import WithProblem
 from agents.adapters.function import Search
 from agents.base import jit_is_disabled
@@ -46,7 +46,10 @@ class _OpenBox(BlackBox):
             ours.best_bits[:], ours.best_value = theirs.current_best.x, theirs.current_best.y
 
     def __call__(self, x: Any) -> Any:
-        values, state = self.evaluate(x), self.state
+        state = self.state
+        values = evaluate(self._objective, state, x)
+        if self._objective._has_ended:
+            raise Ended
         state.optimum_found = self._objective.counter.solved
         gap = abs(state.best_value - self.best_value)
         state.final_target_found = gap < self.meta_data.final_target

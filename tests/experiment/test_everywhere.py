@@ -1,5 +1,6 @@
 """Each kind of agent and problem, from the command line to the report."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -116,3 +117,21 @@ def test_entry_points_and_a_broken_one(tmp_path, monkeypatch, capsys):
     assert all(text in listing for text in ("Guesses.", "options: tries=40", "broken: the agent"))
     results = ioh_env.Experiment(agents="loop(tries=5)", problems=18, dimensions=50).run(workers=1)
     assert results.runs["evaluations"].tolist() == [5]
+
+
+@numba.njit
+def draw(n):
+    return np.random.randint(0, 2, n)
+
+
+def with_numbas_generator(objective, dimension, rng):
+    objective(draw(dimension))
+    objective(np.random.randint(0, 2, dimension))
+
+
+def test_numbas_own_generator_is_seeded_apart_from_numpys():
+    grid = {"problems": 1, "dimensions": 40, "repetitions": 3, "log": "all", "log_points": True}
+    experiment = ioh_env.Experiment(agents=with_numbas_generator, **grid)
+    first, second = (experiment.run(workers=1).trace for _ in range(2))
+    assert first.equals(second)
+    assert first["x"].nunique() == 6

@@ -10,6 +10,9 @@ from hypothesis import strategies as st
 
 import ioh_env
 from ioh_env.problems import stream
+from ioh_env.problems.layers import selection
+from ioh_env.problems.suites.pbo.counting import OneMax
+from ioh_env.problems.words import packed
 
 SQUARE = (20, 21, 23)
 SMALLEST = {4: 2, 5: 2, 6: 3, 11: 2, 12: 2, 13: 3, 18: 2, 22: 2}
@@ -179,3 +182,12 @@ def test_copies(function):
     values = problem(points)
     for twin in (copy.deepcopy(problem), pickle.loads(pickle.dumps(problem))):
         assert twin(points).tolist() == values.tolist()
+
+
+def test_a_pickle_from_a_cpu_that_shuffles_goes_on_without(monkeypatch):
+    monkeypatch.setattr(selection, "can_shuffle", lambda: True)
+    kernel = selection._kernel_for_this_cpu(OneMax(3).kernel(), 70, np.array([69, 0, 5]))
+    monkeypatch.setattr(selection, "can_shuffle", lambda: False)
+    link = pickle.loads(pickle.dumps(kernel.link()))
+    value = link.mirror.bind(link.function, link.signature)
+    assert value(packed(np.isin(np.arange(70), (1, 5, 69)))) == 2

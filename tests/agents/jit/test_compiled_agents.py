@@ -108,6 +108,8 @@ def ones_of(agent):
     return ioh_env.run(agent, ioh_env.make("OneMax", 20, budget=3)).best
 
 
+# Called from Python, `ones` is stale, so the two ways rightly differ.
+@pytest.mark.filterwarnings("ignore:compiled Fixed does not do what its Python does")
 def test_no_edit_in_a_notebook_runs_stale_code():
     cell = {"__name__": "__main__"}
     exec(SOURCE, cell)
