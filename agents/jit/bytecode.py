@@ -11,7 +11,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 _LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy", "pandas", "scipy"}
-_PYTHON_ONLY = ("reset", "controls", "_made_for")
+_PYTHON_ONLY = ("reset", "controls", "compiled", "_made_for")
 
 
 def is_library(module: str | None) -> bool:

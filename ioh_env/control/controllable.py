@@ -28,7 +28,8 @@ class Controllable:
         self.controlled, self.observations = tuple(controlled), tuple(observations)
         self.watched = tuple(name for name in self.observations if name not in OBSERVATIONS)
         # An agent's `reset` does not undo a change to one of its options.
-        self._options = {n: getattr(built, n) for n in self.controlled if hasattr(built, n)}
+        inner, _ = innermost(built)
+        self._options = {n: getattr(inner, n) for n in self.controlled if hasattr(inner, n)}
         self.whole: dict[str, bool] = {}
 
     def copy(self) -> "Controllable":
@@ -37,7 +38,7 @@ class Controllable:
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         agent = self.agent
         for name, value in self._options.items():
-            setattr(agent, name, value)
+            setattr(innermost(agent)[0], name, value)
         agent.reset(dimension, rng)
         if not self.whole:
             self._check_names()
@@ -82,6 +83,14 @@ class Controllable:
             real(label, int(value) if value.is_integer() else float(value), low, high)
         if self.whole[name] and not rounded and len(broken := values[values % 1 != 0]):
             raise ValueError(f"{name} must be a whole number, not {broken[0]}")
+
+
+def innermost(agent: Any) -> tuple[Any, str]:
+    """The agent that holds a wrapper's controls, and the path to it, such as "agent."."""
+    path = ""
+    while isinstance(agent, agents.Unbiased):
+        agent, path = agent.agent, f"{path}agent."
+    return agent, path
 
 
 def observation_names(observations: Any) -> tuple[str, ...]:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from agents.adapters.unbiased import Unbiased
 from agents.jit import Mirrored, read_attributes, when_compiled, write_attributes
-from ioh_env.control.controllable import Controllable
+from ioh_env.control.controllable import Controllable, innermost
 from ioh_env.control.observations import OBSERVATIONS, Observer
 
 _FIRST_WATCHED = len(OBSERVATIONS)
@@ -22,10 +21,8 @@ class Steering(Mirrored):
         self.agent: Any = controllable.agent
         self.observer = Observer()
         own = getattr(self.agent, "parameters", None) or {}
-        # As text, which is part of a mirror's type. A wrapper's controls lie in the agent inside.
-        holder, path = self.agent, ""
-        while isinstance(holder, Unbiased):
-            holder, path = holder.agent, f"{path}agent."
+        # As text, which is part of a mirror's type.
+        _, path = innermost(self.agent)
         self.controlled = " ".join(path + name for name in controllable.controlled)
         self.watched = " ".join(path + name for name in controllable.watched)
         self.tracked = " ".join(path + name for name in controllable.controlled if name not in own)

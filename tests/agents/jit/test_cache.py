@@ -93,6 +93,12 @@ for name in agents.names():
     ioh_env.run(name, ioh_env.make(1, 16, budget=9))
 for number in range(1, 26):
     ioh_env.get_problem(number, 16, 51)([0] * 16)
+control = ioh_env.control
+steered = control.Controlled(agents.Unbiased("rls"), control.constant(flips=2))
+ioh_env.run(steered, ioh_env.make(1, 9))
+control.ControlEnv("rls", 1, 9, actions={"flips": [1]}).reset()
+ioh_env.ioh.get_problem(1, 1, 2, "PBO")([0, 1])
+ioh_env.run(agents.compiled(lambda problem: problem([0, 1])), ioh_env.make(1, 2))
 print(UNKNOWN_KINDS)
 """
     assert python("-c", script).stdout == "set()\n"

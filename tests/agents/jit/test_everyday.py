@@ -170,7 +170,7 @@ def bad_index(rng, out):
     elif case == 6:
         out.append(x[:, np.ones(5, np.bool_)].sum())
     elif case == 7:
-        out.append(x[np.ones((2, 3), np.bool_)].sum())
+        out.append(x[np.ones(3, np.bool_)].sum())
     elif case == 8:
         x[..., np.ones(2, np.bool_)] = 1.0
     else:
