@@ -22,6 +22,7 @@ RUN_COLUMNS = {
 }
 TRACE_COLUMNS = {"run_id": "int64", "evaluations": "int64", "value": "float64", "best": "float64"}
 POINT_COLUMN = "x"
+SUITE_COLUMN = "suite"  # of `runs`, and only there if some problem names its suite
 
 
 class Failure(NamedTuple):
