@@ -39,6 +39,8 @@ class _Stack(Definition):
     def __init__(self, base: Definition, layers: tuple[Layer, ...], name: str) -> None:
         vars(self).update(id=user_id(name), name=name, maximize=base.maximize)
         vars(self).update(_build=layered(base._build, layers), _base=base, _layers=layers)
+        if base.suite is not None:
+            vars(self).update(suite=base.suite)
 
     @property
     def identity(self) -> str:

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from ioh_env.problems.function import Function
 
@@ -18,6 +19,8 @@ class Definition:
     name: str
     _build: Callable[[int], Function] = field(repr=False, compare=False)
     maximize: bool = True
+    # Not a field, so that a problem without one keeps its state, and with it its digest.
+    suite: ClassVar[str | None] = None
 
     @property
     def identity(self) -> str:

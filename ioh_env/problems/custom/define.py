@@ -48,9 +48,11 @@ class _Given:
 class _OwnDefinition(Definition):
     _given: _Given
 
-    def __init__(self, given: _Given) -> None:
+    def __init__(self, given: _Given, suite: str | None) -> None:
         vars(self).update(id=user_id(given.name), name=check_unused(given.name), _given=given)
         vars(self).update(maximize=given.maximize, _build=partial(_OwnFunction, given))
+        if suite is not None:
+            vars(self).update(suite=suite)
 
     @property
     def identity(self) -> str:
@@ -127,13 +129,14 @@ def define_problem(  # type: ignore[misc]
     solution: Any = None,
     dimension: int | None = None,
     version: str | None = None,
+    suite: str | None = None,
 ) -> Any:
     """A problem from a Python or Numba function of a bit string, or from a binary `ioh` problem.
 
     The function gets an int64 array and returns a number, to be maximised unless `maximize` is
     false. `optimum` and `solution` may be functions of the dimension, and `dimension` allows only
     one. Stores recognise the problem by its code and data, or by `version` if you give one.
-    Without a function, this returns a decorator.
+    `suite` is the suite that an export states. Without a function, this returns a decorator.
     """
     if function is None:
         options = {key: value for key, value in locals().items() if key != "function"}
@@ -156,9 +159,13 @@ def define_problem(  # type: ignore[misc]
         optimum = real("optimum", optimum)
     if version is not None and not isinstance(version, str):
         raise TypeError(f"version must be text, not {version!r}")
+    if suite is not None and not isinstance(suite, str):
+        raise TypeError(f"suite must be text, not {suite!r}")
+    if suite is not None and not suite.strip():
+        raise ValueError(f"suite must be text that is not blank, not {suite!r}")
     name = _name_of(function) if name is None else name
     given = _Given(function, name, maximize is not False, optimum, solution, dimension, version)
-    return _OwnDefinition(given)
+    return _OwnDefinition(given, suite)
 
 
 def _name_of(function: Any) -> str:
