@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ioh_env.results import _pooling
+from ioh_env.results._unnamed import name_agents
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.parsed import FURTHER, ParsedRuns, Record
 from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, Results
@@ -20,36 +22,67 @@ def assemble(
 ) -> Results:
     if stored is not None and not files:
         return stored
+    name_agents(files)
+    _pooling.warn_of_pooled_problems(files)
     records = [run for parsed in files for run in parsed.runs]
     earlier = [] if stored is None else _records(stored.runs)
     _identify_problems(earlier, records)
     fresh = _first_sightings(earlier, records)
-    if not fresh.all():
+    _pooling.warn_of_pooled_settings(files)
+    if fresh.all():
+        _pooling.warn_of_copies(files)
+    else:
         warn(f"{np.sum(~fresh)} runs were found twice, as in a store and its export; kept once")
         records = [run for run, keep in zip(records, fresh, strict=True) if keep]
     _fill_gaps(earlier, records)
 
     ids = np.arange(len(earlier), len(earlier) + len(records))
-    columns = {name: [run.get(name) for run in records] for name in RUN_COLUMNS}
     runs = pd.DataFrame(
         {
-            n: pd.Series(ids if n == "run_id" else columns[n], dtype=t)
-            for n, t in RUN_COLUMNS.items()
+            name: pd.Series(ids if name == "run_id" else [r.get(name) for r in records], dtype=kind)
+            for name, kind in RUN_COLUMNS.items()
         }
     )
     if any(FURTHER in run for run in records):
         runs = runs.join(pd.DataFrame([run.get(FURTHER, {}) for run in records]))
-    lengths = np.concatenate([parsed.lengths for parsed in files])
-    table = pa.concat_tables([parsed.trace for parsed in files], promote_options="default")
-    if not fresh.all():
-        table = table.filter(np.repeat(fresh, lengths))
-    table = table.add_column(0, "run_id", pa.array(np.repeat(ids, lengths[fresh])))
-    trace = table.to_pandas()
+    trace = _trace(files, fresh, ids)
     if stored is not None and earlier:
         runs, trace = _join(stored, runs, trace)
-    if POINT_COLUMN in trace:
-        trace[POINT_COLUMN] = trace.pop(POINT_COLUMN)
+    if POINT_COLUMN in trace.columns[:-1]:
+        trace = trace[[*trace.columns.drop(POINT_COLUMN), POINT_COLUMN]]
     return Results(runs, trace)
+
+
+def _trace(files: list[ParsedRuns], fresh: np.ndarray, ids: np.ndarray) -> pd.DataFrame:
+    """Each column leaves its file as it is joined, so that only one is ever held twice."""
+    lengths = np.concatenate([parsed.lengths for parsed in files])
+    sizes = [int(parsed.lengths.sum()) for parsed in files]
+    names = dict.fromkeys(name for parsed in files for name in parsed.trace)
+    _afford_gaps(files, sizes, len(names))
+    keep = slice(None) if fresh.all() else np.repeat(fresh, lengths)
+    columns = {}
+    for name in names:
+        parts = [
+            parsed.trace.pop(name) if name in parsed.trace else np.broadcast_to(np.nan, size)
+            for parsed, size in zip(files, sizes, strict=True)
+        ]
+        columns[name] = (parts[0] if len(parts) == 1 else np.concatenate(parts))[keep]
+    if any(parsed.points is not None for parsed in files):
+        chunks: list[pa.Array] = []
+        for parsed, size in zip(files, sizes, strict=True):
+            points = pa.nulls(size, pa.large_string()) if parsed.points is None else parsed.points
+            chunks += getattr(points, "chunks", [points])
+        points = pa.chunked_array(chunks, pa.large_string())
+        columns[POINT_COLUMN] = (points if fresh.all() else points.filter(keep)).to_pandas()
+    return pd.DataFrame({"run_id": np.repeat(ids, lengths[fresh])} | columns, copy=False)
+
+
+def _afford_gaps(files: list[ParsedRuns], sizes: list[int], width: int) -> None:
+    """Every row gets a cell for the parameters of all the other files."""
+    gaps = sum(size * (width - len(file.trace)) for file, size in zip(files, sizes, strict=True))
+    widest = max(files, key=lambda parsed: len(parsed.trace)).source
+    what = f"{widest.label}: its columns, over the rows of the other files,"
+    widest.memory.check(8 * gaps, what, packed=any(parsed.source.packed for parsed in files))
 
 
 def _records(runs: pd.DataFrame) -> list[Record]:

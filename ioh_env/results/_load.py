@@ -1,5 +1,6 @@
 """`load`: find every kind of result under some paths, and read all that is sound."""
 
+import bisect
 import difflib
 import io
 import os
@@ -12,39 +13,43 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ioh_env.results._assemble import assemble
-from ioh_env.results.failures import failure_notes, with_failures
-from ioh_env.results.formats import containers
-from ioh_env.results.formats.containers import Allowance, Archive, Container, Folder
-from ioh_env.results.formats.csv.read import read_csv
+from ioh_env.results._skipped import why_skipped
+from ioh_env.results.failures import FAILURES, failure_notes, with_failures
+from ioh_env.results.formats.containers import Archive, Container, Folder
+from ioh_env.results.formats.csv.read import read_csv, read_workbook
 from ioh_env.results.formats.ioh.read_json import read_json
 from ioh_env.results.formats.ioh.read_legacy import DATA_SUFFIXES, read_legacy
+from ioh_env.results.formats.memory import Memory
 from ioh_env.results.formats.parsed import ParsedRuns
 from ioh_env.results.formats.source import Source
-from ioh_env.results.store.reader import MANIFEST, read_stores
+from ioh_env.results.store.reader import MANIFEST, PARTS, read_stores, unpacked_size
 from ioh_env.results.tables import Results
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_READABLE = (".json", ".info", ".zip", *_TABLE_SUFFIXES, *_WORKBOOK_SUFFIXES)
 _DEEPEST_ZIP = 3
-_MOST_NAMED = 20
+_MOST_NAMED = 200
 
 
 def load(*paths: str | os.PathLike[str], maximize: bool | None = None) -> Results:
     """Read results from folders, zips and files, in any mix of the formats that we know.
 
-    Those are our own store, IOHprofiler's JSON and legacy .info formats, and CSV. Folders are
-    searched to any depth. What is damaged is left out and named in one warning; a path that
-    gives no run at all raises ValueError. `maximize` is the direction of a plain CSV that does
-    not state one. Each agent with failed runs in a store gets a warning too.
+    Those are our own store, IOHprofiler's JSON and legacy .info formats, CSV and .xlsx.
+    Folders are searched to any depth. One warning names what is damaged, skipped or guessed; a
+    path that gives no run at all raises ValueError. `maximize` is the direction of a plain table
+    that does not state one. Each agent with failed runs in a store gets a warning too.
     """
     if not paths:
         raise TypeError("load needs at least one path: a folder, a zip or a file of results")
     if maximize not in (None, True, False):
         raise TypeError(f"maximize is {maximize!r}; expected True, False or None")
     with ExitStack() as cleanup:
-        search = _Search(maximize, cleanup)
-        for path in map(_existing, paths):
+        existing = list(map(_existing, paths))
+        search = _Search(existing, maximize, cleanup)
+        for path in existing:
             search.add(path)
-        stored = read_stores(search.stores) if search.stores else None
+        stored = search.read_stores()
     results = assemble(stored, search.files, lambda cause: search.note("", cause))
     if search.notes:
         warnings.warn("not everything loaded as it stood:" + _listing(search.notes), stacklevel=2)
@@ -73,25 +78,60 @@ def _listing(notes: list[tuple[str, str]]) -> str:
     for file, cause in dict.fromkeys(notes):
         files.setdefault(cause, []).append(file)
     lines = []
-    for cause, named in files.items():
+    for cause, named in sorted(files.items(), key=lambda item: len(item[1]) > 20):
         more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
         lines.append(f"{', '.join(named[:_MOST_NAMED])}{more}: {cause}".removeprefix(": "))
     # A name in a file must not be able to send commands to a terminal.
     return "".join("\n  " + re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", line) for line in lines)
 
 
+def _is_of_a_store(name: str, stores: set[str]) -> bool:
+    own = rf"(?s)(?:(.*)/)?(?:{MANIFEST}|{FAILURES}|{PARTS}/[^/]+/[^/]+\.parquet)"
+    match = re.fullmatch(own, name)
+    return match is not None and (match[1] or "") in stores
+
+
+def _original(name: str, ordered: list[str]) -> str | None:
+    """What a zip, a .gz or a workbook was most likely made from, or saved as."""
+    stem, suffix = posixpath.splitext(name)
+
+    def first_from(start: str) -> str:
+        place = bisect.bisect_left(ordered, start)
+        return ordered[place] if place < len(ordered) else ""
+
+    if suffix.lower() == ".zip":
+        return "folder" if first_from(stem + "/").startswith(stem + "/") else None
+    table = stem + ".csv" if suffix.lower() in _WORKBOOK_SUFFIXES else stem
+    packed = suffix.lower() in (".gz", *_WORKBOOK_SUFFIXES)
+    return "CSV" if packed and first_from(table) == table else None
+
+
 class _Search:
-    def __init__(self, maximize: bool | None, cleanup: ExitStack) -> None:
-        self.stores: list[Path] = []
+    def __init__(self, paths: list[Path], maximize: bool | None, cleanup: ExitStack) -> None:
+        self._asked_for = set(map(os.path.realpath, paths))
+        self._stores: list[Path] = []
+        self._unpacked: dict[str, str] = {}  # the zip that each scratch folder stands for
         self.files: list[ParsedRuns] = []
         self.notes: list[tuple[str, str]] = []
+        self._memory = Memory()
         self._maximize, self._cleanup = maximize, cleanup
         self._seen: set[str] = set()
         self._fruitful: set[str] = set()
         self._finds = 0
 
     def note(self, file: str, cause: str) -> None:
-        self.notes.append((file, cause))
+        self.notes.append((file, self._with_zips_named(cause)))
+
+    def read_stores(self) -> Results | None:
+        try:
+            return read_stores(self._stores) if self._stores else None
+        except ValueError as error:
+            raise ValueError(self._with_zips_named(str(error))) from None
+
+    def _with_zips_named(self, text: str) -> str:
+        for scratch, label in self._unpacked.items():
+            text = text.replace(scratch, label)
+        return text
 
     def add(self, path: Path) -> None:
         finds, notes = self._finds, len(self.notes)
@@ -102,7 +142,7 @@ class _Search:
         else:
             # The caller chose this file, so a link to it is theirs to follow.
             file = path.resolve() if path.is_symlink() and path.exists() else path
-            source = Source(Folder(file.parent), file.name, self.note, self._seen)
+            source = Source(Folder(file.parent), file.name, self.note, self._seen, self._memory)
             self._read(source, depth=0, asked_for=True)
         if self._finds == finds:
             raise ValueError(
@@ -115,19 +155,29 @@ class _Search:
 
     def _walk(self, container: Container, depth: int) -> None:
         names = container.names(self.note)
-        folders = {name[: slash.start()] for name in names for slash in re.finditer("/", name)}
-        sources = [Source(container, name, self.note, self._seen) for name in names]
+        sources = [Source(container, name, self.note, self._seen, self._memory) for name in names]
+        ordered, stores = sorted(names), set()
+        for source in sources:
+            if source.filename == MANIFEST:
+                stores.add(posixpath.dirname(source.name))
+                self._add_store(source, names)
+        for source in sources:
+            if source.name.lower().endswith(_READABLE) and not _is_of_a_store(source.name, stores):
+                if original := _original(source.name, ordered):
+                    source.warn(
+                        f"taken for a copy of the {original} beside it; pass it to load it too"
+                    )
+                else:
+                    self._read(source, depth, asked_for=False)
         for source in sources:
             lowered = source.name.lower()
-            if source.filename == MANIFEST:
-                self._add_store(source, names)
-            elif lowered.endswith(".zip") and source.name[:-4] in folders:
-                source.warn("taken for a copy of the folder beside it; pass it to load it too")
-            elif lowered.endswith((".json", ".info", ".zip", *_TABLE_SUFFIXES)):
-                self._read(source, depth, asked_for=False)
-        for source in sources:
-            if source.name.lower().endswith(DATA_SUFFIXES) and source.claim():
-                source.warn("no readable .json or .info file lists it")
+            if lowered.endswith(DATA_SUFFIXES):
+                if source.claim():
+                    source.warn("no readable .json or .info file lists it")
+            elif not lowered.endswith(_READABLE) and not _is_of_a_store(source.name, stores):
+                unread = container.identity(source.name) not in self._asked_for
+                if unread and (cause := why_skipped(lowered)):
+                    source.warn(cause)
 
     def _read(self, source: Source, depth: int, *, asked_for: bool) -> None:
         identity = source.container.identity(source.name)
@@ -143,6 +193,8 @@ class _Search:
                 files = read_json(source)
             elif lowered.endswith(".info"):
                 files = read_legacy(source)
+            elif lowered.endswith(_WORKBOOK_SUFFIXES):
+                files = read_workbook(source, self._maximize, asked_for=asked_for)
             elif lowered.endswith((*DATA_SUFFIXES, ".parquet")):
                 raise ValueError("it is only a part of a result; pass the whole result's folder")
             else:
@@ -150,6 +202,7 @@ class _Search:
             for parsed in files:
                 if parsed.runs:
                     self.files.append(parsed)
+                    self._memory.keep(parsed.size)
                     self._finds += 1
         if self._finds > finds:
             self._fruitful.add(identity)
@@ -159,15 +212,9 @@ class _Search:
         if depth == _DEEPEST_ZIP:
             raise ValueError(f"it lies inside {depth} other zips; unpack them and load the folder")
         label, identity = container.show(source.name), container.identity(source.name)
-        if isinstance(container, Archive):
-            self._walk(
-                Archive(io.BytesIO(source.read()), label, identity, container.allowance), depth + 1
-            )
-        else:
-            with open(identity, "rb") as file:
-                self._walk(
-                    Archive(file, label, identity, Allowance(containers.UNPACK_LIMIT)), depth + 1
-                )
+        nested = isinstance(container, Archive)
+        with io.BytesIO(source.read()) if nested else open(identity, "rb") as file:
+            self._walk(Archive(file, label, identity, container.allowance()), depth + 1)
 
     def _add_store(self, manifest: Source, names: list[str]) -> None:
         container, folder = manifest.container, posixpath.dirname(manifest.name)
@@ -177,13 +224,15 @@ class _Search:
                 if any(link.startswith(prefix) for link in container.outward_links):
                     raise ValueError("its store holds a link out of the folder, and is left out")
                 if manifest.claim():
-                    self.stores.append(Path(container.show(folder)))
+                    self._stores.append(Path(container.show(folder)))
             elif manifest.claim():
                 scratch = self._cleanup.enter_context(tempfile.TemporaryDirectory())
                 root = Path(scratch, os.path.basename(container.label))
+                self._unpacked[str(root)] = container.label
                 for name in names:
                     if name.startswith(prefix) and name.endswith((".json", ".parquet")):
                         (root / name).parent.mkdir(parents=True, exist_ok=True)
                         (root / name).write_bytes(container.read(name))
-                self.stores.append(root / folder)
+                container.allowance().spend(unpacked_size(root / folder))
+                self._stores.append(root / folder)
             self._finds += 1

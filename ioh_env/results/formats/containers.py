@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO
 
 UNPACK_LIMIT = 2 * 2**30
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OverflowError)
 Note = Callable[[str, str], None]
 
 
@@ -34,6 +35,10 @@ class Container(ABC):
     @abstractmethod
     def match(self, name: str) -> str | None:
         """The file of this name, in any letter case."""
+
+    def allowance(self) -> "Allowance":
+        """What a packed file in here may unpack to."""
+        return Allowance(UNPACK_LIMIT)
 
     def show(self, name: str) -> str:
         return os.path.normpath(os.path.join(self.label, name))
@@ -132,10 +137,10 @@ class Archive(Container):
     """A zip, read member by member without being unpacked."""
 
     def __init__(self, file: IO[bytes], label: str, identity: str, allowance: Allowance) -> None:
-        self.label, self._identity, self.allowance = label, identity, allowance
+        self.label, self._identity, self._allowance = label, identity, allowance
         try:
             self._zip = zipfile.ZipFile(file)
-        except (zipfile.BadZipFile, NotImplementedError) as error:
+        except _DAMAGE as error:
             raise ValueError(f"it is damaged or not a zip ({error})") from None
         allowance.spend(sum(member.file_size for member in self._zip.infolist()))
         self._members: dict[str, zipfile.ZipInfo] = {}
@@ -164,8 +169,11 @@ class Archive(Container):
         try:
             with self._zip.open(member) as file:
                 return file.read(member.file_size + 1)
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+        except _DAMAGE as error:
             raise ValueError(f"the zip is damaged ({error})") from None
+
+    def allowance(self) -> Allowance:
+        return self._allowance
 
     def identity(self, name: str) -> str:
         return f"{self._identity}/{name}"

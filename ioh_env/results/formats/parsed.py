@@ -1,12 +1,14 @@
 """Runs on their way from a file to `Results`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from ioh_env.results.formats.text import Warn
+from ioh_env.results.formats.memory import RUN_BYTES
+from ioh_env.results.formats.source import Source
 from ioh_env.results.tables import POINT_COLUMN, TRACE_COLUMNS
 
 # A run by the names of RUN_COLUMNS, as far as its file tells, with any other columns under FURTHER.
@@ -20,7 +22,21 @@ class ParsedRuns:
 
     runs: list[Record]
     lengths: np.ndarray
-    trace: pa.Table
+    trace: dict[str, np.ndarray]
+    points: pa.Array | None
+    source: Source
+    lacks: set[str] = field(default_factory=set)  # "agent" or "problem", if a table names none
+    unknown_columns: list[str] = field(default_factory=list)  # of `trace`; any may be a setting
+
+    @property
+    def size(self) -> int:
+        """In bytes of memory, with the column of run ids that it will get."""
+        points = 0 if self.points is None else self.points.nbytes
+        return (
+            len(self.runs) * RUN_BYTES
+            + int(self.lengths.sum()) * 8 * (len(self.trace) + 1)
+            + points
+        )
 
 
 @dataclass
@@ -45,48 +61,47 @@ class Rows:
     def extremes(self, maximize: bool) -> np.ndarray:
         """The best value of each block."""
         better = np.fmax if maximize else np.fmin
-        values = self.value if self.best is None else better(self.value, self.best)
-        return better.reduceat(values, self.starts)
-
-    def trend(self) -> bool | None:
-        """Whether the stated best values only rise (True) or only fall (False)."""
-        if self.best is None:
-            return None
-        within = np.ones(len(self.best), dtype=bool)
-        within[self.starts] = False
-        rises = bool(np.any((self.best[1:] > self.best[:-1]) & within[1:]))
-        falls = bool(np.any((self.best[1:] < self.best[:-1]) & within[1:]))
-        return None if rises == falls else rises
-
-    def where(self, keep: np.ndarray) -> "Rows":
-        """The rows that a mask keeps. A block that loses all of its rows is gone."""
-        if keep.all():
-            return self
-        lengths = np.add.reduceat(keep, self.starts, dtype=np.int64)
-        return Rows(
-            lengths[lengths > 0],
-            self.evaluations[keep],
-            self.value[keep],
-            None if self.best is None else self.best[keep],
-            {name: column[keep] for name, column in self.parameters.items()},
-            None if self.points is None else self.points.filter(keep),
+        found = better.reduceat(self.value, self.starts)
+        return (
+            found if self.best is None else better(found, better.reduceat(self.best, self.starts))
         )
 
+    def moves(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each block, whether its stated best value ever rises, and whether it ever falls."""
+        steps = np.zeros((2, len(self.value)), dtype=bool)
+        if self.best is not None:
+            steps[0, 1:] = self.best[1:] > self.best[:-1]
+            steps[1, 1:] = self.best[1:] < self.best[:-1]
+        steps[:, self.starts] = False
+        rises, falls = np.logical_or.reduceat(steps, self.starts, axis=1)
+        return rises, falls
 
-def parsed_runs(runs: list[Record | None], rows: Rows, warn: Warn) -> ParsedRuns:
+    def keep(self, mask: np.ndarray) -> None:
+        """Drop the other rows, one column at a time. A block that loses all of its rows is gone."""
+        if mask.all():
+            return
+        edges = pairwise([*self.starts.tolist(), len(mask)])
+        lengths = np.array([np.count_nonzero(mask[start:end]) for start, end in edges])
+        self.lengths = lengths[lengths > 0]
+        self.evaluations = self.evaluations[mask]
+        self.value = self.value[mask]
+        self.best = None if self.best is None else self.best[mask]
+        for name, column in self.parameters.items():
+            self.parameters[name] = column[mask]
+        self.points = None if self.points is None else self.points.filter(mask)
+
+
+def parsed_runs(runs: list[Record | None], rows: Rows, source: Source) -> ParsedRuns:
     """Give each block its record and its running best. A block whose record is None is left out."""
-    rows = rows.where(np.repeat([run is not None for run in runs], rows.lengths))
+    rows.keep(np.repeat([run is not None for run in runs], rows.lengths))
     records = [run for run in runs if run is not None]
-    best = np.empty(len(rows.value))
+    best = rows.value.copy() if rows.best is None else rows.best
     for run, start, length in zip(
         records, rows.starts.tolist(), rows.lengths.tolist(), strict=True
     ):
         better, block = np.fmax if run["maximize"] else np.fmin, slice(start, start + length)
-        values = rows.value[block]
-        if rows.best is not None:
-            values = better(values, rows.best[block])
-        better.accumulate(values, out=best[block])
-    rows.best = best
+        better(rows.value[block], best[block], out=best[block])
+        better.accumulate(best[block], out=best[block])
 
     # Of two rows for one evaluation the later stays, and a run begins with its first value.
     ends = np.cumsum(rows.lengths) - 1
@@ -101,14 +116,14 @@ def parsed_runs(runs: list[Record | None], rows: Rows, warn: Warn) -> ParsedRuns
         run["evaluations"] = max(run.get("evaluations") or 0, last)
     valued = [run for run, has_value in zip(records, keep[ends], strict=True) if has_value]
     if len(valued) < len(records):
-        warn(f"{len(records) - len(valued)} of its runs hold no value, and are left out")
-    rows = rows.where(keep)
+        source.warn(f"{len(records) - len(valued)} of its runs hold no value, and are left out")
+    rows.best = None
+    best = best if keep.all() else best[keep]
+    rows.keep(keep)
 
-    columns = {"evaluations": rows.evaluations, "value": rows.value, "best": rows.best}
+    columns = {"evaluations": rows.evaluations, "value": rows.value, "best": best}
     for name, column in rows.parameters.items():
         while name in columns or name in TRACE_COLUMNS or name == POINT_COLUMN:
             name = f"parameter_{name}"
         columns[name] = column
-    if rows.points is not None:
-        columns[POINT_COLUMN] = rows.points
-    return ParsedRuns(valued, rows.lengths, pa.table(columns))
+    return ParsedRuns(valued, rows.lengths, columns, rows.points, source)

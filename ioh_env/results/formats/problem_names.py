@@ -6,8 +6,13 @@ The problems are imported late: they bring Numba, which reading our own store do
 import re
 from functools import cache, lru_cache
 
+from ioh_env.results.formats.parsed import FURTHER, Record
+from ioh_env.results.tables import SUITE_COLUMN
+
+_NO_SUITE = "unknown_suite"
 _ISING_EDGES_PER_BIT = {19: 1, 20: 2, 21: 3}
-_DOUBLED = "-2019"
+DOUBLED = "-2019"
+_LARGE = 900  # a dimension that every built-in problem has
 
 
 @cache
@@ -22,9 +27,32 @@ def _by_spelling() -> dict[str, tuple[int, str]]:
     return {name.lower(): (number, name) for number, name in built_in_names().items()}
 
 
+@lru_cache(maxsize=4096)
 def by_name(name: str) -> tuple[int, str] | None:
     """The id and the usual spelling of a built-in problem. "F1" could be any suite's first."""
     return _by_spelling().get(re.sub(r"[-_ ]", "", name).lower())
+
+
+def identify(number: int | None, name: str) -> tuple[int | None, str]:
+    """Any spelling of a built-in name stands for that problem, unless it has another's id."""
+    known = by_name(name)
+    return known if known and number in (None, known[0]) else (number, name)
+
+
+def is_built_in(number: int | None, name: str) -> bool:
+    return number is not None and built_in_names().get(number) == name
+
+
+def usual_suite(number: int | None, name: str) -> str:
+    """The suite that an export states for a problem that names none."""
+    return "PBO" if is_built_in(number, name) else _NO_SUITE
+
+
+def own_suite(stated: object, number: int | None, name: str) -> Record:
+    """The further column that keeps a file's suite, if an export would not state it anyway."""
+    if not isinstance(stated, str) or stated in ("", _NO_SUITE, usual_suite(number, name)):
+        return {}
+    return {FURTHER: {SUITE_COLUMN: stated}}
 
 
 def id_of(name: str) -> int:
@@ -39,7 +67,7 @@ def legacy_name(number: int, dimension: int, highest: float) -> str:
     """The name of a PBO problem. The Ising models of 2019 count each edge twice, so they differ."""
     name = built_in_names().get(number, f"F{number}")
     doubled = number in _ISING_EDGES_PER_BIT and highest > _ISING_EDGES_PER_BIT[number] * dimension
-    return name + _DOUBLED if doubled else name
+    return name + DOUBLED if doubled else name
 
 
 def is_optimal(number: int, name: str, dimension: int, best: float) -> bool:
@@ -50,14 +78,22 @@ def is_optimal(number: int, name: str, dimension: int, best: float) -> bool:
     return abs(best - optimum) < 1e-9 or (optimum % 1 != 0 and best == float(f"{optimum:.5e}"))
 
 
+def passes_optimum(number: int, name: str, dimension: int, best: float) -> bool:
+    optimum = _optimum(number, name, dimension)
+    return optimum is not None and best > optimum and not is_optimal(number, name, dimension, best)
+
+
 @lru_cache(maxsize=4096)
 def _optimum(number: int, name: str, dimension: int) -> float | None:
     from ioh_env.problems import get_problem
 
-    if built_in_names().get(number) != name.removesuffix(_DOUBLED):
+    if built_in_names().get(number) != name.removesuffix(DOUBLED):
+        return None
+    # Building a large NK landscape takes seconds, only to learn that its optimum is unknown.
+    if dimension > _LARGE and _optimum(number, name, _LARGE) is None:
         return None
     try:
         optimum = get_problem(number, dimension=dimension).optimum
     except ValueError:
         return None  # a dimension that the problem does not have
-    return 2 * optimum if optimum is not None and name.endswith(_DOUBLED) else optimum
+    return 2 * optimum if optimum is not None and name.endswith(DOUBLED) else optimum

@@ -3,9 +3,10 @@
 import posixpath
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ioh_env.results.formats.containers import Container, Note
+from ioh_env.results.formats.containers import Archive, Container, Note
+from ioh_env.results.formats.memory import Memory
 from ioh_env.results.formats.text import to_utf8
 
 
@@ -15,19 +16,37 @@ class Source:
     name: str
     note: Note
     seen: set[str]  # the identities of the files that some reader has taken
+    memory: Memory
+    compressed: bool = False  # by itself, as a .gz or a workbook is
+    sheet: str | None = None
 
     @property
     def filename(self) -> str:
         return posixpath.basename(self.name)
 
+    @property
+    def label(self) -> str:
+        shown = self.container.show(self.name)
+        return shown if self.sheet is None else f"{shown} (sheet {self.sheet!r})"
+
+    @property
+    def packed(self) -> bool:
+        return self.compressed or isinstance(self.container, Archive)
+
     def read(self) -> bytes:
-        return self.container.read(self.name)
+        data = self.container.read(self.name)
+        self.memory.earn(len(data))
+        return data
 
     def text(self) -> str:
         return to_utf8(self.read(), self.warn).decode()
 
+    def afford(self, size: int, what: str) -> None:
+        """Refuse the file if `what` needs more bytes of memory than its size allows."""
+        self.memory.check(size, what, packed=self.packed)
+
     def warn(self, cause: str) -> None:
-        self.note(self.container.show(self.name), cause)
+        self.note(self.label, cause)
 
     def claim(self) -> bool:
         """Mark the file as taken. False if it already was."""
@@ -38,7 +57,7 @@ class Source:
 
     def beside(self, reference: str) -> "Source | None":
         name = self.container.beside(self.name, reference)
-        return None if name is None else Source(self.container, name, self.note, self.seen)
+        return None if name is None else replace(self, name=name)
 
     @contextmanager
     def noting_errors(self) -> Iterator[None]:

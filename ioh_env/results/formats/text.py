@@ -1,7 +1,10 @@
 """The one place where a file's bytes become UTF-8, however the file was saved."""
 
 import codecs
+from collections import deque
 from collections.abc import Callable
+
+import numpy as np
 
 Warn = Callable[[str], None]
 
@@ -33,11 +36,27 @@ def to_utf8(data: bytes, warn: Warn) -> bytes:
         data = data[len(codecs.BOM_UTF8) :]
     if not data.isascii():
         try:
-            data.decode()
+            # In pieces, because one emoji makes a whole text four bytes a character.
+            pieces = (data[start : start + 2**20] for start in range(0, len(data), 2**20))
+            deque(codecs.iterdecode(pieces, "utf-8"), maxlen=0)
         except UnicodeError:
             warn("not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
             data = data.decode("cp1252", errors="replace").encode()
     return data.removesuffix(b"\x1a")  # `copy` on Windows ends a joined file with Ctrl-Z
+
+
+def line_count(data: bytes, end: int | None = None) -> int:
+    """The number of the line that the byte `end` is in, or else of the last line."""
+    codes = np.frombuffer(data, np.uint8)[:end]
+    count = 1
+    for start in range(0, len(codes), 2**18):
+        piece = codes[start : start + 2**18]
+        count += int(np.count_nonzero(piece == ord("\n")))
+        if data.find(b"\r", start, start + len(piece)) >= 0:
+            following = codes[start + 1 : start + 1 + len(piece)]
+            alone = (following != ord("\n")) & (following != ord("\r"))
+            count += int(np.count_nonzero((piece[: len(following)] == ord("\r")) & alone))
+    return count
 
 
 def truth(value: object, what: str) -> bool:
@@ -45,7 +64,7 @@ def truth(value: object, what: str) -> bool:
     try:
         return _TRUTH[str(value).strip().lower()]
     except KeyError:
-        raise ValueError(f"{what} is {value!r}; expected true or false") from None
+        raise ValueError(f"{what} is {value!r:.40}; expected true or false") from None
 
 
 def whole(value: object) -> int | None:

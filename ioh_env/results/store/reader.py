@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ioh_env.results.failures import read_failures, with_failures
-from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, TRACE_COLUMNS, Results
+from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, SUITE_COLUMN, TRACE_COLUMNS, Results
 
 MANIFEST = "ioh-env.json"
 FORMAT_VERSION = 1
@@ -70,15 +70,33 @@ def trace_files(part: Path) -> list[Path]:
     return sorted(part.glob("trace-*.parquet"))
 
 
+def unpacked_size(folder: Path) -> int:
+    """The bytes that a store's tables hold. Parquet packs them too, and states this up front."""
+    size = 0
+    for part in list_parts(folder):
+        for path in part.glob("*.parquet"):
+            with _open(path) as file:
+                facts = file.metadata
+                pages = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
+                size += max(pages, facts.num_rows * facts.num_columns * 8, 0)
+    return size
+
+
 def read_part(part: Path) -> pa.Table:
     """The runs of one part."""
     with _open(part / RUNS_FILE) as file:
-        return file.read(use_threads=False).select(list(STORED_COLUMNS))
+        table = file.read(use_threads=False).select(list(STORED_COLUMNS))
+        table.validate(full=True)
+        for name, kind in STORED_COLUMNS.items():
+            if table[name].null_count and kind in ("int64", "bool"):
+                raise ValueError(f"its column {name!r} has gaps")
+        return table
 
 
 def read_index(folders: Sequence[Path]) -> pd.DataFrame:
     """A row for each distinct run, with its stored id and its part, sorted by identity."""
-    _check_definitions({Path(folder): read_manifest(Path(folder)) for folder in folders})
+    manifests = {Path(folder): read_manifest(Path(folder)) for folder in folders}
+    _check_definitions(manifests)
     parts = [part for folder in folders for part in list_parts(Path(folder))]
     tables = [read_part(part) for part in parts]
     if tables:
@@ -87,11 +105,15 @@ def read_index(folders: Sequence[Path]) -> pd.DataFrame:
         index = pd.DataFrame(columns=list(STORED_COLUMNS))
     index = index.astype(STORED_COLUMNS)
     index["part"] = np.repeat(np.array(parts, dtype=object), [len(table) for table in tables])
+    if suites := _suites(manifests):
+        index[SUITE_COLUMN] = index["problem"].map(suites)
     return _without_repeats(index).sort_values([*IDENTITY, "seed"], ignore_index=True)
 
 
 def runs_table(index: pd.DataFrame) -> pd.DataFrame:
     runs = index.drop(columns=["part", *_FILES_ONLY]).reset_index(drop=True)
+    if SUITE_COLUMN in runs and runs[SUITE_COLUMN].isna().all():
+        del runs[SUITE_COLUMN]
     return runs.assign(run_id=np.arange(len(runs), dtype=np.int64))
 
 
@@ -106,6 +128,8 @@ def read_trace(index: pd.DataFrame) -> pd.DataFrame:
     ):
         places.setdefault(part, {})[stored_id] = [end - count, end]
 
+    for part, free in places.items():
+        _check_length(part, [end - start for start, end in free.values()])
     columns = {name: np.empty(total, dtype) for name, dtype in TRACE_COLUMNS.items()}
     for part, free in places.items():
         for path in trace_files(part):
@@ -117,6 +141,16 @@ def read_trace(index: pd.DataFrame) -> pd.DataFrame:
     columns["run_id"] = np.repeat(np.arange(len(index), dtype=np.int64), counts)
     extra = sorted(set(columns) - set(TRACE_COLUMNS), key=lambda c: (c == POINT_COLUMN, c))
     return pd.DataFrame({name: columns[name] for name in [*TRACE_COLUMNS, *extra]}, copy=False)
+
+
+def _check_length(part: Path, counts: list[int]) -> None:
+    """Before memory is taken for the rows that a damaged part claims."""
+    held = 0
+    for path in trace_files(part):
+        with _open(path) as file:
+            held += file.metadata.num_rows
+    if min(counts) < 0 or sum(counts) > held:
+        raise ValueError(_damaged(part, part, "rows of its trace are missing"))
 
 
 def _place(rows: pa.Table, free: dict[int, list[int]], columns: dict[str, np.ndarray]) -> None:
@@ -190,6 +224,25 @@ def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
     return index.sort_values("trace_rows", ascending=False, kind="stable").drop_duplicates("run_id")
 
 
+def without_suite(entry: dict[str, Any]) -> dict[str, Any]:
+    """A problem's entry in a manifest, less the label that does not change its runs."""
+    return {key: value for key, value in entry.items() if key != SUITE_COLUMN}
+
+
+def _suites(manifests: dict[Path, dict[str, Any]]) -> dict[str, str]:
+    suites: dict[str, str] = {}
+    for folder, manifest in manifests.items():
+        for name, entry in manifest["problems"].items():
+            suite = entry.get(SUITE_COLUMN)
+            if isinstance(suite, str) and suites.setdefault(name, suite) != suite:
+                warnings.warn(
+                    f"{folder} puts the problem {name!r} in the suite {suite!r}; "
+                    f"it stays in {suites[name]!r}, as an earlier store says",
+                    stacklevel=4,
+                )
+    return suites
+
+
 def _check_definitions(manifests: dict[Path, dict[str, Any]]) -> None:
     """One name must mean one thing in all the stores that are merged."""
     seen: dict[tuple[str, str], tuple[Path, Any]] = {}
@@ -197,7 +250,7 @@ def _check_definitions(manifests: dict[Path, dict[str, Any]]) -> None:
         for section in ("problems", "agents"):
             for name, entry in manifest[section].items():
                 other, known = seen.setdefault((section, name), (folder, entry))
-                if known == entry:
+                if without_suite(known) == without_suite(entry):
                     continue
                 if section == "problems":
                     raise ValueError(

@@ -1,21 +1,25 @@
 """A CSV file as columns of text, and those columns as numbers, however a spreadsheet saved it."""
 
-import csv
-import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 
-_DELIMITERS = ",;\t| "
+from ioh_env.results.formats.csv._split import find_header, split_rows
+from ioh_env.results.formats.memory import COLUMN_BYTES
+from ioh_env.results.formats.source import Source
+from ioh_env.results.formats.text import line_count
+
 _MISSING = pa.array(["", "na", "n/a", "#n/a", "none", "null", "<na>"])
 _NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)$"
 _GROUPED = {mark: rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+$" for mark in ".,"}
 # What shows a mark to be the decimal one: it is last, and what follows is no group of thousands.
 _DECIMAL = {mark: rf"^[+-]?[\d\{other}]*\{mark}\d+([eE][+-]?\d+)?$" for mark, other in (".,", ",.")}
+_CELL_BYTES = 12  # where its text starts, and its number
+_ROW_BYTES = 32  # its run, its running best, and two columns on the way there
 
 
 def escape(text: pa.Array) -> pa.Array:
@@ -31,153 +35,222 @@ def unescape(text: pa.Array) -> pa.Array:
     return pc.if_else(marked, pc.utf8_slice_codeunits(text, 1), pc.utf8_rtrim_whitespace(text))
 
 
-class Cells:
-    """The table under the first line of `data` that `is_header` accepts."""
+def is_unnamed(name: str) -> bool:
+    """A column with an empty header, as pandas and `Cells` call it."""
+    return bool(re.fullmatch(r"Unnamed: \d+", name))
 
-    def __init__(self, data: bytes, is_header: Callable[[list[str]], bool], expected: str) -> None:
-        self.delimiter, names, offset, line = _find_header(data, is_header, expected)
-        table = _split(data[offset:], self.delimiter, len(names), line)
+
+class Cells:
+    """The table under the first line of `data` that `is_header` accepts.
+
+    Columns stay in chunks and are worked on chunk by chunk, so that no step copies a whole one.
+    """
+
+    def __init__(
+        self, data: bytes, source: Source, is_header: Callable[[list[str]], bool], expected: str
+    ) -> None:
+        header = find_header(data, is_header, expected)
+        self.source, self.delimiter = source, header.delimiter
+        lines, width = line_count(data), len(header.names)
+        self._bytes = len(data) + lines * (_ROW_BYTES + width * _CELL_BYTES) + width * COLUMN_BYTES
+        self.afford(0, f"its {lines:,} lines of {width:,} cells")
+        columns = split_rows(data, header)
         # Spreadsheets leave rows of empty cells, and joined files repeat their header.
-        blank, repeated = np.ones((2, len(table)), dtype=bool)
-        for name, column in zip(names, table.columns, strict=True):
-            trimmed = pc.utf8_trim(column, " \t\ufeff")
-            blank &= pc.equal(trimmed, "").to_numpy()
-            repeated &= pc.equal(trimmed, name.strip()).to_numpy()
-        keep = ~(blank | repeated)
-        self.rows = np.flatnonzero(keep) + 1
-        self.columns: dict[str, pa.Array] = {}
-        for name, column in zip(unescape(pa.array(names)).to_pylist(), table.columns, strict=True):
+        self._kept = np.ones(len(columns[0]), dtype=bool)
+        blank, repeated = np.ones((2, len(self._kept)), dtype=bool)
+        for name, column in zip(header.names, columns, strict=True):
+            if blank.any() or repeated.any():
+                trimmed = pc.utf8_trim(column, " \t\ufeff")
+                blank &= pc.equal(trimmed, "").to_numpy()
+                repeated &= pc.equal(trimmed, name.strip()).to_numpy()
+        self.columns: dict[str, pa.ChunkedArray] = {}
+        for place, name in enumerate(unescape(pa.array(header.names)).to_pylist()):
             if name in self.columns:
                 raise ValueError(f"it has two columns named {name!r}")
-            if name:
-                self.columns[name] = column.filter(keep).cast(pa.large_string()).combine_chunks()
+            self.columns[name or f"Unnamed: {place}"] = columns[place]
+        del columns
+        self._length = len(self._kept)
+        self.drop(blank | repeated)
 
-    def refuse(self, name: str, wrong: np.ndarray, expected: str) -> None:
+    def __len__(self) -> int:
+        return self._length
+
+    def afford(self, size: int, what: str) -> None:
+        """Refuse the file unless there is room for `size` bytes besides its cells."""
+        self.source.afford(self._bytes + size, what)
+
+    def drop(self, rows: np.ndarray) -> None:
+        if rows.any():
+            keep = pa.array(~rows)
+            for name, column in self.columns.items():
+                self.columns[name] = column.filter(keep)
+            self._kept[self._kept.copy()] = ~rows
+            self._length -= int(np.count_nonzero(rows))
+
+    def clear(self) -> None:
+        """Give the memory of the text back, once all is taken from it."""
+        self.columns.clear()
+        pa.default_memory_pool().release_unused()
+
+    def row_number(self, row: int) -> int:
+        """As counted in the file, from the header."""
+        return int(np.flatnonzero(self._kept)[row]) + 1
+
+    def refuse(self, name: str, wrong: np.ndarray, expected: str, first_row: int = 0) -> None:
         """Raise for the first cell that `wrong` marks, if any."""
         if wrong.any():
-            row = int(wrong.argmax())
-            cell = self.columns[name][row].as_py()
+            row = first_row + int(wrong.argmax())
+            cell, number = self.columns[name][row].as_py(), self.row_number(row)
             raise ValueError(
-                f"{name!r} is {cell!r:.40} in row {self.rows[row]} under the header; {expected}"
+                f"{name!r} is {cell!r:.40} in row {number} under the header; {expected}"
             )
 
     def is_empty(self, name: str) -> np.ndarray:
-        return np.asarray(pc.equal(pc.utf8_trim_whitespace(self.columns[name]), ""))
+        return self._marks(name, lambda chunk: pc.equal(pc.utf8_trim_whitespace(chunk), ""))
 
-    def text(self, name: str) -> pa.Array:
-        """The column's text, null where a cell is empty."""
-        return pc.if_else(self.is_empty(name), None, unescape(self.columns[name]))
+    def has_words(self, name: str, pattern: str) -> np.ndarray:
+        """The cells that match `pattern` in any letter case. It must not match a number."""
+
+        def search(chunk: pa.Array) -> pa.Array | np.ndarray:
+            if _plain_numbers(chunk) is None:
+                texts = chunk.unique()
+                found = _matches(pc.utf8_trim_whitespace(texts), f"(?i){pattern}")
+                if found.any():
+                    return pc.is_in(chunk, texts.filter(found))
+            return np.zeros(len(chunk), dtype=bool)
+
+        return self._marks(name, search)
+
+    def text(self, name: str, rows: np.ndarray | slice = slice(None)) -> pa.Array:
+        """The text of these rows, null where a cell is empty."""
+        if isinstance(rows, slice):
+            chunks = [_text(chunk).cast(pa.large_string()) for chunk in self.columns[name].chunks]
+            return pa.chunked_array(chunks, pa.large_string()).combine_chunks()[rows]
+        wanted = np.zeros(len(self), dtype=bool)
+        wanted[rows] = True
+        found = self.columns[name].filter(wanted).cast(pa.large_string()).combine_chunks()
+        return _text(found).take(np.searchsorted(np.flatnonzero(wanted), rows))
+
+    def codes(self, name: str) -> np.ndarray:
+        """A number for each row, equal where the cells are. 16 and 16.0 are one label."""
+        encoded = self.columns[name].dictionary_encode()
+        labels = _text(encoded.chunks[-1].dictionary).fill_null("")
+        labels = pc.replace_substring_regex(labels, r"^(\d+)[.,]00?$", r"\1")
+        merged = np.asarray(labels.dictionary_encode().indices)
+        return np.concatenate([merged[np.asarray(chunk.indices)] for chunk in encoded.chunks])
+
+    def counts(self, name: str) -> np.ndarray:
+        numbers = self.numbers(name, counts=True)
+        sound = (numbers >= 0) & (numbers < 2**53) & (numbers == np.floor(numbers))
+        self.refuse(name, ~sound, "expected a whole number")
+        return numbers.astype(np.int64)
 
     def numbers(self, name: str, *, counts: bool = False) -> np.ndarray:
         """The column's numbers, NaN where a cell is empty."""
-        column = self.columns[name]
-        # In these two cases 1.234 may be a thousand and more.
-        if not ((counts or self.delimiter == ";") and _matches(column, _GROUPED["."]).any()):
-            try:
-                present = pc.if_else(pc.equal(column, ""), None, column)
-                return np.array(present.cast(pa.float64()).to_numpy(zero_copy_only=False))
-            except pa.ArrowInvalid:
-                pass
-        column = pc.utf8_trim_whitespace(pc.replace_substring(column, "\N{MINUS SIGN}", "-"))
-        column = pc.replace_substring_regex(column, r"[\p{Zs}'’](\d{3})", r"\1")
-        column = pc.if_else(pc.is_in(pc.utf8_lower(column), _MISSING), "nan", column)
-        decimal = self._decimal_mark(name, column, counts)
-        group = "," if decimal == "." else "."
-        grouping = rf"^[+-]?\d{{1,3}}(\{group}\d{{3}})+(\{decimal}\d*)?$"
-        column = pc.if_else(
-            _matches(column, grouping), pc.replace_substring(column, group, ""), column
-        )
-        wrong = _matches(column, rf"\{group}")
-        column = pc.replace_substring(column, decimal, ".")
-        self.refuse(name, wrong | ~_matches(column, _NUMBER), "expected a number")
-        return np.array(pc.utf8_ltrim(column, "+").cast(pa.float64()))
+        numbers, decimal = np.empty(len(self)), "."
+        chunks = self.columns[name].chunks
+        if any(_holds(chunk, ",") for chunk in chunks) or (
+            # In these two cases 1.234 may be a thousand and more.
+            (counts or self.delimiter == ";") and _any_grouped(chunks, ".")
+        ):
+            decimal = self._decimal_mark(name, counts)
+        start = 0
+        for chunk in chunks:
+            values = _plain_numbers(chunk) if decimal == "." else None
+            if values is None:
+                values = self._spelled_numbers(name, chunk, decimal, start)
+            numbers[start : start + len(chunk)] = values
+            start += len(chunk)
+        return numbers
 
-    def _decimal_mark(self, name: str, column: pa.Array, counts: bool) -> str:
-        if shown := _shown_marks([column]):
+    def _spelled_numbers(self, name: str, chunk: pa.Array, decimal: str, start: int) -> np.ndarray:
+        chunk = _cleaned(chunk)
+        chunk = pc.if_else(pc.is_in(pc.ascii_lower(chunk), _MISSING), "nan", chunk)
+        group = "," if decimal == "." else "."
+        wrong = np.zeros(len(chunk), dtype=bool)
+        if _holds(chunk, group):
+            grouping = rf"^[+-]?\d{{1,3}}(\{group}\d{{3}})+(\{decimal}\d*)?$"
+            ungrouped = pc.replace_substring(chunk, group, "")
+            chunk = pc.if_else(_matches(chunk, grouping), ungrouped, chunk)
+            wrong = _matches(chunk, rf"\{group}")
+        if decimal == ",":
+            chunk = pc.replace_substring(chunk, ",", ".")
+        if not wrong.any() and (numbers := _plain_numbers(chunk)) is not None:
+            return numbers
+        wrong = wrong | ~np.asarray(pc.match_substring_regex(chunk, _NUMBER))
+        self.refuse(name, wrong, "expected a number", start)
+        return np.asarray(pc.utf8_ltrim(chunk, "+").cast(pa.float64()))
+
+    def _decimal_mark(self, name: str, counts: bool) -> str:
+        chunks = self.columns[name].chunks
+        if shown := _shown_marks(chunks):
             return shown[0]
-        marks = [mark for mark in ".," if _matches(column, _GROUPED[mark]).any()]
+        marks = [mark for mark in ".," if _any_grouped(chunks, mark)]
         if not marks:
             return "."
-        if counts and len(marks) == 1 and _matches(column, r"^\d+$").any():
+        if (
+            counts
+            and len(marks) == 1
+            and any(_matches(_cleaned(c), r"^\d+$").any() for c in chunks)
+        ):
             return "," if marks == ["."] else "."  # 1, 20 and 3,000
-        if len(shown := _shown_marks(list(self.columns.values()))) == 1:
-            return shown[0]
+        if len(self._marks_of_the_file) == 1:
+            return self._marks_of_the_file[0]
         if marks == [","] and self.delimiter == ";":
             return ","
         self.refuse(
             name,
-            _matches(column, _GROUPED[marks[0]]),
+            self._marks(name, lambda chunk: _matches(_cleaned(chunk), _GROUPED[marks[0]])),
             f"{marks[0]!r} could mark decimals or thousands: save the file with commas between "
             "cells, decimal points and no thousands separators",
         )
         return "."
 
+    @cached_property
+    def _marks_of_the_file(self) -> list[str]:
+        return _shown_marks([chunk for column in self.columns.values() for chunk in column.chunks])
 
-def _matches(column: pa.Array, pattern: str) -> np.ndarray:
-    return np.asarray(pc.match_substring_regex(column, pattern))
-
-
-def _shown_marks(columns: list[pa.Array]) -> list[str]:
-    return [
-        mark
-        for mark in ".,"
-        if any((_matches(c, _DECIMAL[mark]) & ~_matches(c, _GROUPED[mark])).any() for c in columns)
-    ]
+    def _marks(self, name: str, test: Callable[[pa.Array], pa.Array | np.ndarray]) -> np.ndarray:
+        return np.concatenate([np.asarray(test(chunk)) for chunk in self.columns[name].chunks])
 
 
-def _find_header(
-    data: bytes, is_header: Callable[[list[str]], bool], expected: str
-) -> tuple[str, list[str], int, int]:
-    """The delimiter, the names, and the offset and line number at which the rows begin."""
-    candidates = []
-    lines = re.finditer(rb"([^\r\n]*)(\r*\n|\r|$)", data[: 2**20])
-    for number, line in zip(range(1, 51), lines, strict=False):
-        for delimiter in _DELIMITERS:
-            text = line[1].decode(errors="replace").removeprefix("#").strip(" ")
-            try:
-                names = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
-            except csv.Error:
-                continue
-            if is_header(names):
-                # A title such as "Best value" also passes when it is split at spaces.
-                weak = delimiter == " " or sum(map(bool, names)) == 1
-                candidates.append((weak, number, -len(names), delimiter, names, line.end()))
-    if not candidates:
-        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise ValueError("it is a workbook or an archive; save the table as CSV")
-        raise ValueError(f"expected a header with {expected}" if data.strip() else "it is empty")
-    _, number, _, delimiter, names, offset = min(candidates, key=lambda found: found[:3])
-    if len(names) == 1:
-        delimiter = ";"  # a comma in the only column is a decimal one
-    return delimiter, names, offset, number + 1
+def _text(cells: pa.Array) -> pa.Array:
+    return pc.if_else(pc.equal(pc.utf8_trim_whitespace(cells), ""), None, unescape(cells))
 
 
-def _split(data: bytes, delimiter: str, width: int, first_line: int) -> pa.Table:
-    names = list(map(str, range(width)))
-    if f'{delimiter} "'.encode() not in data and not re.search(rb"(?m)^#", data[:4096]):
-        try:
-            return pyarrow.csv.read_csv(
-                pa.py_buffer(data),
-                pyarrow.csv.ReadOptions(column_names=names),
-                pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-            )
-        except pa.ArrowInvalid:
-            pass
-    # Typed by hand: rows of uneven length, comments, or spaces before quotes.
-    rows = []
-    reader = csv.reader(
-        io.StringIO(data.decode(), newline=""), delimiter=delimiter, skipinitialspace=True
-    )
+def _plain_numbers(chunk: pa.Array) -> np.ndarray | None:
     try:
-        for row in reader:
-            if row and row[0].startswith("#") and not any(row[1:]):
-                row = []
-            if any(cell.strip() for cell in row[width:]):
-                raise csv.Error(f"it has {len(row)} cells under a header of {width}")
-            rows.append((row + [""] * width)[:width])
-    except csv.Error as error:
-        raise ValueError(f"line {first_line + reader.line_num - 1}: {error}") from None
-    return pa.table(
-        {n: pa.array([row[i] for row in rows], pa.string()) for i, n in enumerate(names)}
-    )
+        chunk[:1].filter(pc.not_equal(chunk[:1], "")).cast(pa.float64())  # a failing cast is slow
+        present = pc.if_else(pc.equal(chunk, ""), None, chunk)
+        return present.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _holds(chunk: pa.Array, marks: str) -> bool:
+    """False if no cell has one of these characters. It is much faster than a regex."""
+    text = chunk.buffers()[2]
+    content = b"" if text is None else text.to_pybytes()
+    return any(mark.encode() in content for mark in marks)
+
+
+def _cleaned(chunk: pa.Array) -> pa.Array:
+    if _holds(chunk, " '\t\r\n") or not pc.all(pc.string_is_ascii(chunk), min_count=0).as_py():
+        chunk = pc.utf8_trim_whitespace(pc.replace_substring(chunk, "\N{MINUS SIGN}", "-"))
+        return pc.replace_substring_regex(chunk, r"[\p{Zs}'’](\d{3})", r"\1")
+    return chunk
+
+
+def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    return np.asarray(pc.match_substring_regex(cells, pattern))
+
+
+def _any_grouped(chunks: Iterable[pa.Array], mark: str) -> bool:
+    return any(_matches(_cleaned(c), _GROUPED[mark]).any() for c in chunks if _holds(c, mark))
+
+
+def _shown_marks(chunks: list[pa.Array]) -> list[str]:
+    def shows(chunk: pa.Array, mark: str) -> bool:
+        return bool((_matches(chunk, _DECIMAL[mark]) & ~_matches(chunk, _GROUPED[mark])).any())
+
+    return [m for m in ".," if any(shows(_cleaned(c), m) for c in chunks if _holds(c, m))]

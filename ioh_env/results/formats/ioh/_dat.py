@@ -1,184 +1,205 @@
-"""The .dat files of both IOHprofiler formats: a header line, then the rows of one run, repeated."""
+"""The .dat files of both IOHprofiler formats: a header line, then the rows of one run, repeated.
+
+A file is parsed in pieces, so that damage slows only its own piece and no step copies the whole.
+"""
 
 import re
-from collections import Counter
+from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import csv
+import pyarrow.compute as pc
 
-from ioh_env.results.formats.ioh._points import cut_bits, join_cells, position_columns, zero_like
+from ioh_env.results.formats.ioh._layout import BOUNDARY, HEADER, Column, Layout, Parsed
+from ioh_env.results.formats.ioh._points import joined_points
+from ioh_env.results.formats.memory import COLUMN_BYTES, RUN_BYTES
 from ioh_env.results.formats.parsed import Rows
-from ioh_env.results.formats.text import Warn, to_utf8
+from ioh_env.results.formats.source import Source
+from ioh_env.results.formats.text import line_count, to_utf8
 
-_HEADER = re.compile(rb'^[ \t]*("?evaluations\b|"?function evaluation)[^\r\n]*', re.I | re.M)
-_LINE = re.compile(rb"\S[^\r\n]*")
-_MISSING = ["", "None", "none", "NONE", "NA", "-nan(ind)", "nan(ind)"]
-# A header becomes a row with this count, so that one call parses all the runs of a file.
-_BOUNDARY = -1
-# The name of a standard column, and what it is to us. None: the transformed values are not kept.
-STANDARD_COLUMNS = {
-    "evaluations": "evaluations",
-    "function evaluation": "evaluations",
-    "raw_y": "value",
-    "current f(x)": "value",
-    "raw_y_best": "best",
-    "best-so-far f(x)": "best",
-    "transformed_y": None,
-    "transformed_y_best": None,
-    "current_y": None,
-    "current_y_best": None,
-    "current af(x)+b": None,
-    "best af(x)+b": None,
-}
+_PIECE_BYTES = 2**21
+_ROW_BYTES = 40  # the four columns of a trace, and one more on the way there
+_HEADER = re.compile(HEADER.encode() + rb"[^\n]*", re.I | re.M)
+# The ways in which IOHprofiler ends a row. They have a fixed length, so a cut one shows.
+_FULL_CELL = re.compile(rb"\.(\d{10}|\d{6}|\d{5}e[+-]\d{2,3}) *$")
 
 
-def read_dat(data: bytes, warn: Warn) -> Rows:
-    """Parse a file as it stands; failing that, tidied; failing that, without its damaged lines."""
-    data = to_utf8(data, warn)
-    if b"\n" not in data:
-        data = data.replace(b"\r", b"\n")
-    try:
-        return _parse(data)
-    except pa.ArrowInvalid:
-        data = _tidy(data)
-    try:
-        return _parse(data)
-    except pa.ArrowInvalid:
-        return _parse(_salvage(data, warn))
-
-
-def _names(header: bytes) -> list[str]:
-    cells = re.findall(r'"([^"]*)"|([^\s;]+)', header.decode())
-    names = [quoted or bare for quoted, bare in cells]
-    if len(names) == 1:
-        names = names[0].split(",")
-    return [name for name in names if name.lower() != "no parameters"]
-
-
-def _parse(data: bytes) -> Rows:
+def read_dat(source: Source) -> Rows:
+    data = to_utf8(source.read(), source.warn)
+    if b"\r" in data:
+        for line_end in (b"\r\r\n", b"\r\n", b"\r"):
+            data = data.replace(line_end, b"\n")
     header = _HEADER.search(data)
     if header is None:
         expected = "expected a header line that starts with 'evaluations' or 'function evaluation'"
         raise ValueError(expected if data.strip() else "it is empty")
-    names = _names(header[0])
-    first = next((m[0] for m in _LINE.finditer(data, header.end()) if not _HEADER.match(m[0])), b"")
-    if not first:
-        raise ValueError("it has a header but no rows")
-    cells = first.split(b" ")
-    if len(cells) != len(names) or b"" in cells:
-        raise pa.ArrowInvalid("the first row does not fit the header")
+    reader = _Reader(source, data, header[0])
+    start, end = header.start(), _end_of_whole_lines(data)
+    while start < end:
+        stop = data.find(b"\n", start + _PIECE_BYTES, end) + 1 or end
+        reader.add(start, stop)
+        start = stop
+    if end < len(data):
+        reader.leave_out(end, np.zeros(1, dtype=int))
+    return reader.rows()
 
-    roles = {STANDARD_COLUMNS.get(name.lower()): i for i, name in enumerate(names)}
-    if "value" not in roles and "best" not in roles:
-        raise ValueError(f"its columns are {names[:6]}; expected 'raw_y' or 'best-so-far f(x)'")
-    positions = position_columns(names)
-    taken = set(positions)
-    parameters = [
-        i for i, name in enumerate(names) if name.lower() not in STANDARD_COLUMNS and i not in taken
-    ]
-    types = {str(i): pa.float64() for role, i in roles.items() if role}
-    types |= {str(i): pa.float64() for i in parameters}
 
-    zero = zero_like(cells[-1])
-    boundary = b"%d" % _BOUNDARY + (b" " + zero) * (len(names) - 1)
-    data = data[header.start() :].replace(header[0], boundary)
-    width = len(names) - len(positions)
-    at_the_end = bool(positions) and positions == list(range(width, len(names)))
-    if cut := at_the_end and cut_bits(data, zero, len(positions)):
-        table, points = _table(cut[0], width, types), cut[1]
-    else:
-        texts = {str(i): pa.string() for i in positions}
-        table = _table(pa.py_buffer(data), len(names), types | texts)
-        points = join_cells([table[column] for column in texts]) if positions else None
-    if points is not None and len(points) != len(table):
-        raise pa.ArrowInvalid("its line ends are mixed")
-    counts = table["0"].to_numpy()
-    is_row = counts != _BOUNDARY
-    counts = counts[is_row]
-    if not np.all((counts >= 0) & (counts < 2**53) & (counts == np.floor(counts))):
-        raise pa.ArrowInvalid("an evaluation count is not a whole number")
-    # A count that falls also starts a run: some writers put one header over all of them.
-    starts_run = ~is_row[:-1][is_row[1:]]
-    starts_run[1:] |= counts[1:] < counts[:-1]
-
-    def numbers(index: int) -> np.ndarray:
-        return table[str(index)].to_numpy()[is_row]
-
-    return Rows(
-        lengths=np.diff(np.flatnonzero(starts_run), append=len(counts)),
-        evaluations=counts.astype(np.int64),
-        value=numbers(roles["value" if "value" in roles else "best"]),
-        best=numbers(roles["best"]) if "best" in roles else None,
-        parameters={names[i]: numbers(i) for i in parameters},
-        points=None if points is None else points.filter(is_row),
+def _end_of_whole_lines(data: bytes) -> int:
+    """A killed job can cut 96.0000000000 to 9, which is still a number."""
+    last = data.rfind(b"\n") + 1
+    tail = data[last:][-40:].rstrip()
+    cut = (
+        tail[-1:].isdigit()
+        and not _FULL_CELL.search(tail)
+        and _FULL_CELL.search(data[max(last - 40, 0) : last])
+        and not _HEADER.match(data, last)
     )
+    return last if cut else len(data)
 
 
-def _table(lines: pa.Buffer, width: int, types: dict[str, pa.DataType]) -> pa.Table:
-    return csv.read_csv(
-        lines,
-        csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=lines.size > 2**20),
-        csv.ParseOptions(delimiter=" ", quote_char=False),
-        csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=_MISSING),
-    )
+class _Reader:
+    def __init__(self, source: Source, data: bytes, header: bytes) -> None:
+        self._source, self._data, self._capacity = source, data, line_count(data)
+        self._commas = bool(re.match(rb'\s*"?[a-z ]+"?,', header, re.I))
+        self._layouts: dict[bytes, Layout] = {}
+        self._columns: dict[Column, np.ndarray] = {}
+        self._layout = self._layout_of(self._tidy(header))
+        self._first_header, self._first_layout = header, self._layout
+        self._points: list[tuple[int, pa.Array | None, bool]] = []
+        self._starts_run = np.zeros(self._capacity + 1, dtype=bool)
+        self._size = self._damaged = self._first_damaged = 0
 
+    def add(self, start: int, stop: int) -> None:
+        """Parse a piece as it stands; failing that, tidied; failing that, line by line."""
+        piece = self._data[start:stop]
+        if self._layout is self._first_layout and self._add_whole(piece, self._first_header):
+            return
+        tidied = self._tidy(piece)
+        if tidied == piece or not self._add_whole(tidied, self._layout.header):
+            self._sift(tidied, start)
 
-def _tidy(data: bytes) -> bytes:
-    """Single spaces, plain numbers and Unix line ends. Every line keeps its number."""
-    for old in (b"\r\r\n", b"\r\n", b"\r"):
-        data = data.replace(old, b"\n")
-    header = _HEADER.search(data)
-    if header and re.match(rb'\s*"?[a-z ]+"?,', header[0], re.I):
-        data = data.replace(b",", b" ")
-    for old in (b"\t", b";", "\N{NO-BREAK SPACE}".encode(), b" +"):
-        data = data.replace(old, b" ")
-    if b"," in data:
-        data = re.sub(rb",(?<=\d,)(?=\d)", b".", data)
-    while b"  " in data:
-        data = data.replace(b"  ", b" ")
-    return data.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
+    def leave_out(self, offset: int, lines: np.ndarray) -> None:
+        """Count damaged lines, given by their places after the byte `offset`."""
+        if len(lines) and not self._damaged:
+            self._first_damaged = line_count(self._data, offset) + int(lines[0])
+        self._damaged += len(lines)
 
+    def rows(self) -> Rows:
+        size = self._size
+        if not size:
+            misfits = "none of its lines is a row of numbers that fits the header"
+            raise ValueError(misfits if self._damaged else "it has a header but no rows")
+        if self._damaged:
+            more = f" and {self._damaged - 1} more" if self._damaged > 1 else ""
+            self._source.warn(
+                f"left out line {self._first_damaged}{more}: not a full row of numbers"
+            )
+        columns = {column: values[:size] for column, values in self._columns.items()}
+        standard = {name: values for (tracked, name), values in columns.items() if not tracked}
+        counts, starts_run = standard["evaluations"], self._starts_run[:size]
+        # A count that falls also starts a run: some writers put one header over all of them.
+        starts_run[1:] |= counts[1:] < counts[:-1]
+        starts_run[0] = True
+        runs = int(np.count_nonzero(starts_run))
+        self._afford(runs * RUN_BYTES, f"its {runs:,} runs")
+        return Rows(
+            lengths=np.diff(np.flatnonzero(starts_run), append=size),
+            evaluations=counts,
+            value=standard["value"],
+            best=standard.get("best"),
+            parameters={name: values for (tracked, name), values in columns.items() if tracked},
+            points=joined_points(self._points),
+        )
 
-def _salvage(data: bytes, warn: Warn) -> bytes:
-    """The sound rows under one header. Only damaged files and changing headers come this far."""
-    blocks: list[tuple[tuple[str, ...], list[tuple[int, list[bytes]]]]] = []
-    widths: dict[tuple[str, ...], Counter[int]] = {}
-    for number, line in enumerate(data.split(b"\n"), start=1):
-        if _HEADER.match(line):
-            blocks.append((tuple(_names(line)), []))
-        elif blocks and line and not line.startswith((b"#", b"%")):
-            cells = line.replace(b'"', b"").split()
-            blocks[-1][1].append((number, cells))
-            widths.setdefault(blocks[-1][0], Counter())[len(cells)] += 1
+    def _afford(self, size: int, what: str, new_columns: int = 0) -> None:
+        further = max(len(self._columns) + new_columns - 2, 0)
+        rows = self._capacity * (_ROW_BYTES + 8 * further)
+        self._source.afford(len(self._data) + rows + size, what)
 
-    columns = list(dict.fromkeys(name for names, _ in blocks for name in names))
-    header = " ".join(f'"{name}"' for name in columns).encode()
-    lines, damaged = [], []
-    for names, rows in blocks:
-        lines.append(header)
-        seen = widths.get(names, Counter())
-        width = len(names) if seen[len(names)] or not seen else seen.most_common(1)[0][0]
-        for number, cells in rows:
-            if len(cells) == width > 1 and _are_numbers(cells):
-                row = dict(zip(names, cells, strict=False))
-                lines.append(b" ".join(row.get(name, b"nan") for name in columns))
-            else:
-                damaged.append(number)
-    if len(lines) == len(blocks):
-        raise ValueError("none of its lines is a row of numbers that fits the header")
-    if damaged:
-        more = f" and {len(damaged) - 1} more" if len(damaged) > 1 else ""
-        warn(f"left out line {damaged[0]}{more}: not a full row of numbers")
-    return b"\n".join(lines)
+    def _layout_of(self, header: bytes) -> Layout:
+        if header not in self._layouts:
+            width = header.count(b" ") + header.count(b",") + 1
+            self._source.afford(width * COLUMN_BYTES // 10, f"a header of {width:,} names")
+            layout = self._layouts[header] = Layout(header)
+            new = [column for column in layout.columns if column not in self._columns]
+            what = f"its {self._capacity:,} lines of {layout.width:,} cells"
+            self._afford(len(new) * COLUMN_BYTES, what, len(new))
+            for column in new:
+                counts = column == (False, "evaluations")
+                self._columns[column] = np.full(self._capacity, 0 if counts else np.nan)
+        return self._layouts[header]
 
-
-def _are_numbers(cells: list[bytes]) -> bool:
-    try:
-        count = float(cells[0])
-        for cell in cells[1:]:
-            if cell.decode() not in _MISSING:
-                float(cell)
-    except ValueError:
+    def _add_whole(self, piece: bytes, header: bytes) -> bool:
+        with suppress(pa.ArrowInvalid):
+            parsed = self._layout.parse(piece, header, self._source)
+            if not parsed.miscounted.any():
+                self._store(parsed)
+                return True
         return False
-    return count.is_integer() and 0 <= count < 2**53
+
+    def _sift(self, piece: bytes, offset: int) -> None:
+        """Only damaged pieces and changing headers come this far."""
+        self._afford(4 * len(piece), f"a line of {len(piece):,} bytes")
+        lines = pc.split_pattern(pa.array([piece], pa.large_binary()), "\n").flatten()
+        if b'"' in piece:
+            lines, quoted = pc.replace_substring(lines, '"', ""), lines
+        else:
+            quoted = lines
+        widths = Layout.widths(lines)
+        others = np.flatnonzero(widths == 0)
+        texts = quoted.take(others)
+        is_header, is_remark = np.zeros((2, len(lines)), dtype=bool)
+        is_header[others] = pc.match_substring_regex(texts, HEADER, ignore_case=True)
+        is_remark[others] = pc.match_substring_regex(texts, "^([#%]|$)")
+        headers = quoted.filter(is_header)
+        changes = np.ones(len(headers), dtype=bool)
+        changes[1:] = pc.not_equal(headers[1:], headers[:-1])
+        edges = sorted({0, *np.flatnonzero(is_header)[changes].tolist(), len(lines)})
+        for first, last in pairwise(edges):
+            part = slice(first, last)
+            if is_header[first]:
+                self._layout = self._layout_of(quoted[first].as_py())
+            self._layout.adapt(widths[part], self._source.warn)
+            kept = is_header[part] | (widths[part] == self._layout.width)
+            damaged = ~kept & ~is_remark[part]
+            if kept.any():
+                sound = pc.if_else(is_header[part], quoted[part], lines[part]).filter(kept)
+                joined = pa.LargeListArray.from_arrays([0, len(sound)], sound)
+                text = pc.binary_join(joined, pa.scalar(b"\n", sound.type))[0].as_py() + b"\n"
+                parsed = self._layout.parse(text, self._layout.header, self._source)
+                damaged[np.flatnonzero(kept)[parsed.miscounted]] = True
+                self._store(parsed)
+            self.leave_out(offset, first + np.flatnonzero(damaged))
+
+    def _store(self, parsed: Parsed) -> None:
+        is_boundary = parsed.columns[False, "evaluations"] == BOUNDARY
+        is_row = ~is_boundary & ~parsed.miscounted
+        boundaries = np.flatnonzero(is_boundary[is_row | is_boundary])
+        self._starts_run[self._size + boundaries - np.arange(len(boundaries))] = True
+        count = int(np.count_nonzero(is_row))
+        for column, values in parsed.columns.items():
+            self._columns[column][self._size : self._size + count] = values[is_row]
+        points = None if parsed.points is None else parsed.points.filter(is_row)
+        self._points.append((count, points, parsed.are_bits))
+        self._size += count
+        self._layout.has_rows |= count > 0
+
+    def _tidy(self, text: bytes) -> bytes:
+        """Single spaces and plain numbers. Every line keeps its number."""
+        separators = [b"\t", b";", *([b","] if self._commas else [])]
+        if not text.isascii():
+            separators.append("\N{NO-BREAK SPACE}".encode())
+        for separator in separators:
+            text = text.replace(separator, b" ")
+        if b"+" in text:
+            text = text.replace(b" +", b" ").replace(b"\n+", b"\n").removeprefix(b"+")
+        if b"," in text:
+            text = re.sub(rb",(?<=\d,)(?=\d)", b".", text)
+        codes = np.frombuffer(text, np.uint8)
+        gaps = codes <= ord(" ")
+        if (gaps[1:] & gaps[:-1]).any():
+            while b"  " in text:
+                text = text.replace(b"  ", b" ")
+            text = text.replace(b" \n", b"\n").replace(b"\n ", b"\n")
+        return text.strip(b" ")

@@ -33,7 +33,6 @@ def cut_bits(data: bytes, zero: bytes, dimension: int) -> tuple[pa.Buffer, pa.Ar
     pattern = np.frombuffer((b" " + zero) * dimension, np.uint8)
     pieces = range(0, len(text), _PIECE_BYTES)
     ends = np.concatenate([i + np.flatnonzero(text[i : i + _PIECE_BYTES] == _LF) for i in pieces])
-    ends -= data.endswith(b"\r\n")
     if not data.endswith(b"\n") or np.diff(ends, prepend=0).min() <= len(pattern):
         return None
     windows = sliding_window_view(text, len(pattern))
@@ -51,17 +50,33 @@ def cut_bits(data: bytes, zero: bytes, dimension: int) -> tuple[pa.Buffer, pa.Ar
     return heads.buffers()[2][: len(data) - len(ends) * len(pattern)], points
 
 
-def join_cells(columns: list[pa.ChunkedArray]) -> pa.Array:
-    """Bits as "0110"; other points as their numbers with spaces between; null for no point."""
+def join_cells(columns: list[pa.ChunkedArray]) -> tuple[pa.Array, bool]:
+    """Bits as "0110" and True, or else numbers with spaces between them. No point is null."""
     joined = pc.binary_join_element_wise(*columns, " ")
     joined = pc.if_else(pc.equal(columns[0], "nan"), None, joined)
     bits = f"^{BIT}( {BIT})*$"
     # The first rows spare real-valued points a pass over them all.
-    if all(
+    are_bits = all(
         pc.all(pc.match_substring_regex(p, bits), min_count=0).as_py() for p in (joined[:9], joined)
-    ):
+    )
+    if are_bits:
         joined = pc.replace_substring(pc.replace_substring_regex(joined, r"\.0*", ""), " ", "")
-    return joined.cast(pa.large_string()).combine_chunks()
+    return joined.cast(pa.large_string()).combine_chunks(), are_bits
+
+
+def joined_points(pieces: list[tuple[int, pa.Array | None, bool]]) -> pa.ChunkedArray | None:
+    """The points of a file, from each piece's length, its points, and whether those are bits."""
+    if all(points is None for _, points, _ in pieces):
+        return None
+    all_bits = all(are_bits for _, _, are_bits in pieces)
+    chunks = []
+    for length, points, are_bits in pieces:
+        if points is None:
+            points = pa.nulls(length, pa.large_string())
+        elif are_bits and not all_bits:
+            points = pc.utf8_rtrim(pc.replace_substring_regex(points, "(.)", r"\1 "), " ")
+        chunks.append(points)
+    return pa.chunked_array(chunks)
 
 
 def _strings(offsets: np.ndarray, characters: np.ndarray) -> pa.Array:

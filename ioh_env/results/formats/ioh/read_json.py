@@ -3,15 +3,15 @@
 import json
 import math
 import re
+import sys
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
+from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.ioh._dat import read_dat
 from ioh_env.results.formats.parsed import ParsedRuns, Record, Rows, parsed_runs
 from ioh_env.results.formats.source import Source
-from ioh_env.results.formats.text import Warn, truth, whole
+from ioh_env.results.formats.text import truth, whole
 
 # Our exports keep under this key what the format has no place for.
 EXTENSION = "ioh_env"
@@ -20,20 +20,14 @@ _UNESCAPED = re.compile(
     r'|("algorithm": \{"name": ")(.*)", "info": ".*("\},\s*$)',
     re.M,
 )
-_STRING_OR_SLIP = re.compile(r'"(?:[^"\\]|\\.)*"|-?\b(?:nan(?:\(ind\))?|inf\b)|,(?=\s*[\]}])')
+_STRING_OR_SLIP = re.compile(r'"(?:[^"\\]++|\\.)*+"?|-?\b(?:nan(?:\(ind\))?|inf\b)|,(?=\s*[\]}])')
+# The bytes of memory that Python's objects take, for each of these characters in a JSON text.
+_OBJECT_BYTES = {"{": 200, "[": 70, ",": 10, ":": 30, '"': 15, ".": 24}
+_FOREIGN = "skipped, as it is not in IOHprofiler's format; if it holds runs, save them as CSV"
 
 
 def read_json(source: Source) -> Iterator[ParsedRuns]:
-    text = source.text()
-    if not re.search(r"scenarios", text, re.I):
-        if source.filename.lower().startswith("iohprofiler"):
-            raise ValueError("it has no 'scenarios'" if text.strip() else "it is empty")
-        return
-    document = _parse(text)
-    if not isinstance(document, dict) or not {"function_id", "algorithm"} & set(document):
-        if source.filename.lower().startswith("iohprofiler"):
-            raise ValueError("expected an object with 'function_id', 'algorithm' and 'scenarios'")
-        return
+    document = _document(source)
     shared = _shared_fields(document)
     scenarios = _field(document, "scenarios", list)
     if not scenarios:
@@ -41,7 +35,11 @@ def read_json(source: Source) -> Iterator[ParsedRuns]:
     paths = [_field(scenario, "path", str) for scenario in scenarios]
     for scenario, path, name in zip(scenarios, paths, _names(paths, shared), strict=True):
         with source.noting_errors():
-            fields = shared | {"problem": name, "dimension": _count(scenario, "dimension")}
+            number, label = problem_names.identify(shared["problem_id"], name)
+            fields = shared | {"problem_id": number, "problem": label}
+            fields["dimension"] = _count(scenario, "dimension")
+            if name == shared["problem"]:
+                fields |= problem_names.own_suite(document.get("suite"), number, label)
             entries = _field(scenario, "runs", list)
             data = source.beside(path)
             if data is None:
@@ -49,25 +47,37 @@ def read_json(source: Source) -> Iterator[ParsedRuns]:
             if not data.claim():
                 raise ValueError(f"its data file {path!r} is already listed elsewhere")
             with data.noting_errors():
-                rows = read_dat(data.read(), data.warn)
+                rows = read_dat(data)
                 if name != shared["problem"]:
-                    fields["maximize"] = _direction(entries, rows)
-                yield _parsed(document, fields, entries, rows, source.warn)
+                    fields["maximize"] = problem_names.is_built_in(number, label) or _direction(
+                        entries, rows
+                    )
+                yield _parsed(document, fields, entries, rows, source)
+
+
+def _document(source: Source) -> Record:
+    text, expected = source.text(), source.filename.lower().startswith("iohprofiler")
+    if not re.search(r"scenarios", text, re.I):
+        cause = "it has no 'scenarios'" if expected else _FOREIGN
+        raise ValueError(cause if text.strip() else "it is empty")
+    objects = sum(text.count(mark) * size for mark, size in _OBJECT_BYTES.items())
+    source.afford(2 * sys.getsizeof(text) + objects, "its lists and objects")
+    document = _parse(text)
+    if not isinstance(document, dict) or not {"function_id", "algorithm"} & set(document):
+        keys = "expected an object with 'function_id', 'algorithm' and 'scenarios'"
+        raise ValueError(keys if expected else _FOREIGN)
+    return document
 
 
 def _parse(text: str) -> Any:
+    hook = None if '"scenarios"' in text else lambda d: {k.lower(): v for k, v in d.items()}
     try:
         try:
-            document = json.loads(text)
+            return json.loads(text, object_hook=hook)
         except ValueError:
-            document = json.loads(_repair(text), strict=False)
-        if isinstance(document, dict) and "scenarios" not in document:
-            document = json.loads(
-                json.dumps(document), object_hook=lambda d: {k.lower(): v for k, v in d.items()}
-            )
+            return json.loads(_repair(text), strict=False, object_hook=hook)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not valid JSON ({error})") from None
-    return document
 
 
 def _repair(text: str) -> str:
@@ -172,8 +182,9 @@ def _pair(entries: list[Any], bests: list[float], lasts: list[int]) -> list[Any]
 
 
 def _parsed(
-    document: Record, fields: Record, entries: list[Any], rows: Rows, warn: Warn
+    document: Record, fields: Record, entries: list[Any], rows: Rows, source: Source
 ) -> ParsedRuns:
+    warn = source.warn
     where = f"in dimension {fields['dimension']}"
     bests, lasts = rows.extremes(fields["maximize"]).tolist(), rows.last_evaluations.tolist()
     if len(entries) != len(bests):
@@ -210,10 +221,13 @@ def _parsed(
 
     # The JSON has every digit of a run's best value, where the .dat turns 1e-12 into 0.
     if exact != bests:
-        rounded, restored = np.repeat(bests, rows.lengths), np.repeat(exact, rows.lengths)
-        for column in (rows.value, rows.best):
-            if column is not None:
-                np.copyto(column, restored, where=column == rounded)
+        for start, length, rounded, restored in zip(
+            rows.starts, rows.lengths, bests, exact, strict=True
+        ):
+            for column in (rows.value, rows.best) if rounded != restored else ():
+                if column is not None:
+                    logged = column[start : start + length]
+                    logged[logged == rounded] = restored
     if isinstance(renamed := ours.get("parameters"), dict):
         rows.parameters = {str(renamed.get(n, n)): column for n, column in rows.parameters.items()}
-    return parsed_runs(runs, rows, warn)
+    return parsed_runs(runs, rows, source)

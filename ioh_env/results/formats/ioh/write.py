@@ -14,11 +14,11 @@ import pyarrow.compute as pc
 
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.destination import Create
-from ioh_env.results.formats.ioh._dat import STANDARD_COLUMNS
+from ioh_env.results.formats.ioh._layout import STANDARD_COLUMNS
 from ioh_env.results.formats.ioh.read_json import EXTENSION
 from ioh_env.results.formats.parsed import Record
 from ioh_env.results.formats.text import Warn
-from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, TRACE_COLUMNS, Results
+from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, SUITE_COLUMN, TRACE_COLUMNS, Results
 from ioh_env.version import __version__
 
 # IOHanalyzer chooses its parser by this number, so it is the format's and not ours.
@@ -38,7 +38,7 @@ Problem = tuple[int, str, bool]
 
 def write_ioh(results: Results, create: Create, warn: Warn) -> None:
     log = _Log(results.trace, warn)
-    known = results.runs.filter([*RUN_COLUMNS, "best_x"])
+    known = results.runs.filter([*RUN_COLUMNS, "best_x", SUITE_COLUMN])
     runs = pa.Table.from_pandas(known, preserve_index=False).to_pylist()
     files: dict[tuple[str, Problem], dict[int, list[Record]]] = {}
     for run in runs:
@@ -70,7 +70,7 @@ def write_ioh(results: Results, create: Create, warn: Warn) -> None:
             scenarios.append({"dimension": dimension, "path": path, "runs": entries})
         document = {
             "version": _FORMAT_VERSION,
-            "suite": "PBO" if problem_names.by_name(name) == (number, name) else "unknown_suite",
+            "suite": _suite(dimensions, warn) or problem_names.usual_suite(number, name),
             "function_id": number,
             "function_name": name,
             "maximization": problem[2],
@@ -86,6 +86,14 @@ def write_ioh(results: Results, create: Create, warn: Warn) -> None:
         }
         with create(f"{folders[agent]}/IOHprofiler_{stem}.json") as file:
             file.write(json.dumps(document, allow_nan=False).encode() + b"\n")
+
+
+def _suite(dimensions: dict[int, list[Record]], warn: Warn) -> str | None:
+    runs = [run for group in dimensions.values() for run in group]
+    suites = [suite for suite in dict.fromkeys(run.get(SUITE_COLUMN) for run in runs) if suite]
+    if len(suites) > 1:
+        warn(f"{runs[0]['problem']!r} is in the suites {suites}, and is written with the first")
+    return str(suites[0]) if suites else None
 
 
 def _safe_names(names: Iterable[str], fallback: str, reserved: set[str]) -> dict[str, str]:
@@ -169,7 +177,8 @@ class _Log:
         """Write the runs of one .dat, and return their entries for the JSON."""
         points = self._points
         spans = [self.spans[run["run_id"]] for run in runs]
-        if points is not None and all(points[s].null_count == s.stop - s.start for s in spans):
+        # No point that is shorter than the dimension fills a row, however large a file says it is.
+        if points is not None and all(_longest(points[s]) < runs[0]["dimension"] for s in spans):
             points = None
         dimension = runs[0]["dimension"] if points is not None else 0
         header = " ".join([*attributes, *(f"x{i}" for i in range(dimension))]) + "\n"
@@ -201,6 +210,10 @@ class _Log:
         return entries
 
 
+def _longest(points: pa.Array) -> int:
+    return pc.max(pc.binary_length(points)).as_py() or -1
+
+
 def _floats(column: pd.Series) -> np.ndarray:
     return column.to_numpy(dtype=np.float64, na_value=np.nan)
 
@@ -217,9 +230,8 @@ def _spaced(point: str | None, dimension: int) -> str:
 
 def _entry(run: Record, length: int, found: int, best: float, point: str | None) -> Record:
     point = point or run.get("best_x")
-    coordinates = (
-        [float(cell) for cell in _spaced(point, run["dimension"]).split()] if point else []
-    )
+    fits = isinstance(point, str) and len(point) >= run["dimension"]
+    coordinates = [float(cell) for cell in _spaced(point, run["dimension"]).split()] if fits else []
     if not all(map(math.isfinite, coordinates)):
         coordinates = []
     entry = {
