@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 from ioh_env._usercode.digest import is_digest
-from ioh_env.results.store.reader import FORMAT_VERSION
+from ioh_env.results.store.reader import FORMAT_VERSION, without_suite
 from ioh_env.version import __version__
 
 Manifest = dict[str, Any]
@@ -37,8 +37,9 @@ def conflicts(stored: Manifest, ours: Manifest, used: Used, any_code: bool) -> l
         found.append(f"the budget at dimension {dimension} was {before}, and is now {now}")
     for label, before, now in shared("agents"):
         found += [f"agent {label!r}: {text}" for text in _agent_changes(before, now, any_code)]
-    for name, _, _ in shared("problems"):
-        found.append(f"problem {name!r} has a different definition now")
+    for name, before, now in shared("problems"):
+        if without_suite(before) != without_suite(now):
+            found.append(f"problem {name!r} has a different definition now")
     owners = {entry.get("id"): name for name, entry in stored["problems"].items()}
     for name, entry in ours["problems"].items():
         owner = owners.get(entry["id"], name)
