@@ -226,6 +226,7 @@ class Experiment:
                     "maximize": problem.maximize,
                     "identity": problem.identity,
                 }
+                | ({"suite": problem.suite} if problem.suite else {})
                 for key, problem in self._problems.items()
             },
             "budgets": {str(n): budget for n, budget in self._budgets.items()},
