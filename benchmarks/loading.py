@@ -1,13 +1,18 @@
 """Time `ioh_env.load` against iohinspector on the same files, and on ten times as many.
 
+Then compare damaged files with whole ones, and measure the memory that awkward files take.
+
 python benchmarks/loading.py [--quick]
 """
 
 import argparse
 import json
 import shutil
+import subprocess
+import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -94,6 +99,88 @@ def fastest(load: Callable[[Path], int], folder: Path, rounds: int) -> tuple[flo
     return min(seconds), rows
 
 
+INDEX = {
+    "function_id": 1000,
+    "maximization": True,
+    "algorithm": {"name": "a"},
+    "scenarios": [{"dimension": 4, "path": "a.dat", "runs": [{"instance": 1}]}],
+}
+WIDE = [f"p{i}" for i in range(2000)]
+# A file's name, its header, and its row of a given number.
+AWKWARD: dict[str, tuple[str, str, Callable[[int], str]]] = {
+    ".dat as `ioh` writes it": ("a.dat", "evaluations raw_y", lambda i: f"{i} {i % 97:.10f}"),
+    ".dat of tiny rows": ("a.dat", "evaluations raw_y", lambda i: f"{i} 1"),
+    ".dat of 2,000 columns": (
+        "a.dat",
+        " ".join(["evaluations raw_y", *WIDE]),
+        lambda i: f"{i} 1" + " 1" * len(WIDE),
+    ),
+    "CSV": (
+        "a.csv",
+        "agent,problem,dimension,run,evaluations,value",
+        lambda i: f"ea,Toy,100,{i // 10**4},{i % 10**4 + 1},{i % 10**4 // 100}",
+    ),
+    "CSV of tiny rows": ("a.csv", "run,evaluations,value", lambda i: f"1,{i},{i // 10**5}"),
+    "CSV of mixed runs": ("a.csv", "run,evaluations,value", lambda i: f"{i % 9},{i},{i // 10**5}"),
+    "CSV of 2,000 columns": (
+        "a.csv",
+        ",".join(["evaluations,value", *WIDE]),
+        lambda i: f"{i},{i}" + ",1" * len(WIDE),
+    ),
+}
+DAMAGES: dict[str, Callable[[list[str]], list[str]]] = {
+    "Last line cut": lambda lines: [*lines[:-1], lines[-1][:3]],
+    "One line cut": lambda lines: [*lines[:500], lines[500][:3], *lines[501:]],
+    "One line in 1,000 cut": lambda lines: [
+        line[:3] if i % 1000 == 999 else line for i, line in enumerate(lines)
+    ],
+}
+PEAK = """
+import sys, warnings, ioh_env.problems, ioh_env.results._load
+def peak():
+    return int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1])
+warnings.simplefilter("ignore")
+before = peak()
+ioh_env.load(sys.argv[1])
+print(1024 * (peak() - before))
+"""
+
+
+def awkward_lines(kind: str, size: int) -> list[str]:
+    _, header, row = AWKWARD[kind]
+    return [header, *map(row, range(1, size // len(row(10**6) + "\n")))]
+
+
+def save(kind: str, lines: list[str], folder: Path) -> int:
+    name = AWKWARD[kind][0]
+    if name.endswith(".dat"):
+        (folder / "IOHprofiler_f1000.json").write_text(json.dumps(INDEX))
+    return (folder / name).write_text("\n".join(lines))
+
+
+def compare_damaged(size: int, rounds: int) -> None:
+    print("\n| File | Damage | Time, as a multiple of the whole file's |\n|---|---|--:|")
+    for kind in (".dat as `ioh` writes it", "CSV"):
+        lines = awkward_lines(kind, size)
+        with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            save(kind, lines, Path(scratch))
+            whole, _ = fastest(ours, Path(scratch), rounds)
+            for name, damage in DAMAGES.items():
+                save(kind, damage(lines), Path(scratch))
+                seconds, _ = fastest(ours, Path(scratch), rounds)
+                print(f"| {kind} | {name} | {seconds / whole:.1f}× |")
+
+
+def measure_memory(size: int, kinds: list[str]) -> None:
+    print("\n| File | Size (MB) | Peak memory, as a multiple of the size |\n|---|--:|--:|")
+    for kind in kinds:
+        with tempfile.TemporaryDirectory() as scratch:
+            written = save(kind, awkward_lines(kind, size), Path(scratch))
+            peak = int(subprocess.check_output([sys.executable, "-c", PEAK, scratch]))
+        print(f"| {kind} | {written / 1e6:.0f} | {peak / written:.1f}× |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="tiny files, to see that it runs")
@@ -125,6 +212,9 @@ def main() -> None:
                     f"| {their_time / our_time:.1f}× | {growth} |"
                 )
                 tenth = our_time
+    compare_damaged(10**5 if quick else 20 * 10**6, 1 if quick else 3)
+    if sys.platform == "linux":
+        measure_memory(10**5 if quick else 64 * 10**6, list(AWKWARD)[: 1 if quick else None])
 
 
 if __name__ == "__main__":
