@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tracemalloc
+import warnings
 import zipfile
 
 import pyarrow.parquet as pq
@@ -33,6 +34,7 @@ DENSE = {
     "a huge header": JSON | {"a.dat": "evaluations raw_y" + " a" * 50_000 + "\n1 1\n"},
     "tiny rows of a CSV": {"a.csv": "evaluations,value\n" + "1,1\n" * 200_000},
     "tiny runs of a CSV": {"a.csv": "evaluations,value\n" + "1,1.0000000000\n" * 9000},
+    "many run numbers": {"a.csv": "run,evals,y\n" + "".join(f"{i},1,1\n" for i in range(9000))},
     "short rows, wide header": {"a.csv": ",".join(["evals,y", *NAMES[:99]]) + "\n1,1" * 9000},
     "tiny objects": {"a.json": '{"scenarios": [' + "{}," * 50_000 + "{}]}"},
     "tiny entries": {"a.info": "funcId = 1, DIM = 4, algId = 'x'\n%\na.dat" + ",1:1|1" * 50_000},
@@ -134,6 +136,16 @@ def test_a_number_that_a_killed_job_cut_is_left_out(write_set, tmp_path):
     write_set(tmp_path, dat=dat, runs=[{"instance": 1}], maximization=False)
     with pytest.warns(UserWarning, match="left out line 4"):
         assert load(tmp_path).runs["best"].tolist() == [96]
+
+
+@pytest.mark.parametrize("header", ["evaluations", "evaluations ra", "evaluations raw_y ste"])
+def test_a_cut_header_spoils_no_run(write_set, rows, sound_rows, tmp_path, header):
+    _, data = write_set(tmp_path)
+    data.write_text(data.read_text() + header)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "(?s).*left out line 8")
+        results = load(tmp_path)
+    assert (rows(results), results.trace.shape[1]) == (sound_rows, 4)
 
 
 def test_rows_that_all_lack_a_cell(write_set, tmp_path):

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ioh_env.results.formats.csv._split import find_header, split_rows
-from ioh_env.results.formats.memory import COLUMN_BYTES
 from ioh_env.results.formats.source import Source
 from ioh_env.results.formats.text import line_count
 
@@ -18,6 +18,7 @@ _NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)$"
 _GROUPED = {mark: rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+$" for mark in ".,"}
 # What shows a mark to be the decimal one: it is last, and what follows is no group of thousands.
 _DECIMAL = {mark: rf"^[+-]?[\d\{other}]*\{mark}\d+([eE][+-]?\d+)?$" for mark, other in (".,", ",.")}
+_COLUMN_BYTES = 10_000  # without its cells
 _CELL_BYTES = 12  # where its text starts, and its number
 _ROW_BYTES = 32  # its run, its running best, and two columns on the way there
 
@@ -52,7 +53,7 @@ class Cells:
         header = find_header(data, is_header, expected)
         self.source, self.delimiter = source, header.delimiter
         lines, width = line_count(data), len(header.names)
-        self._bytes = len(data) + lines * (_ROW_BYTES + width * _CELL_BYTES) + width * COLUMN_BYTES
+        self._bytes = len(data) + lines * (_ROW_BYTES + width * _CELL_BYTES) + width * _COLUMN_BYTES
         self.afford(0, f"its {lines:,} lines of {width:,} cells")
         columns = split_rows(data, header)
         # Spreadsheets leave rows of empty cells, and joined files repeat their header.
@@ -132,12 +133,16 @@ class Cells:
         return _text(found).take(np.searchsorted(np.flatnonzero(wanted), rows))
 
     def codes(self, name: str) -> np.ndarray:
-        """A number for each row, equal where the cells are. 16 and 16.0 are one label."""
-        encoded = self.columns[name].dictionary_encode()
-        labels = _text(encoded.chunks[-1].dictionary).fill_null("")
-        labels = pc.replace_substring_regex(labels, r"^(\d+)[.,]00?$", r"\1")
-        merged = np.asarray(labels.dictionary_encode().indices)
-        return np.concatenate([merged[np.asarray(chunk.indices)] for chunk in encoded.chunks])
+        """A 64-bit hash of each cell, which needs no table of all the texts. 16.0 counts as 16."""
+
+        def hashes(chunk: pa.Array) -> np.ndarray:
+            encoded = chunk.dictionary_encode()
+            labels = _text(encoded.dictionary).fill_null("")
+            labels = pc.replace_substring_regex(labels, r"^(\d+)[.,]00?$", r"\1")
+            texts = labels.to_numpy(zero_copy_only=False)
+            return pd.util.hash_array(texts, categorize=False)[np.asarray(encoded.indices)]
+
+        return self._marks(name, hashes)
 
     def counts(self, name: str) -> np.ndarray:
         numbers = self.numbers(name, counts=True)

@@ -54,7 +54,10 @@ def groups_of(cells: Cells, roles: Roles) -> np.ndarray:
     groups = np.zeros(len(cells), dtype=np.int32)
     for role in (*IDENTITY, *NUMBERING):
         if role in roles:
-            groups = _refined(groups, cells.codes(roles[role]))
+            codes = cells.codes(roles[role])
+            labels = np.count_nonzero(_changes(np.sort(codes[1:][_changes(codes)])))
+            cells.afford(int(labels) * RUN_BYTES, f"its {labels:,} or more runs")
+            groups = _refined(groups, codes)
     return groups
 
 
@@ -73,7 +76,7 @@ def split_by_settings(
             break
         # A measurement also differs between the runs, but has more values than a setting.
         settings.append(min(found, key=lambda name: len(pd.unique(columns[name]))))
-        groups = _refined(groups, pd.factorize(columns[settings[-1]], use_na_sentinel=False)[0])
+        groups = _refined(groups, columns[settings[-1]])
     return groups, settings
 
 
@@ -163,7 +166,7 @@ def _settings(
                 found.append(name)
         elif several:
             # Runs with their rows mixed: each value of a setting is there from the first count.
-            split = _refined(group, pd.factorize(values, use_na_sentinel=False)[0])
+            split = _refined(group, values)
             if len(pd.unique(split[at_first])) == split.max() + 1:
                 found.append(name)
     return found
@@ -179,11 +182,13 @@ def _sorted(cells: Cells, groups: np.ndarray, counts: np.ndarray | None) -> Orde
     return np.argsort(groups, kind="stable") if counts is None else np.lexsort((counts, groups))
 
 
-def _refined(groups: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """Groups that also agree in `codes`, numbered from 0 in the order of their first rows."""
-    pairs = groups.astype(np.int64)
-    pairs *= int(codes.max()) + 1
-    pairs += codes
+def _refined(groups: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """Groups that also agree in `column`, numbered from 0 in the order of their first rows."""
+    pairs = pd.factorize(column, use_na_sentinel=False, size_hint=1024)[0].astype(
+        np.int64, copy=False
+    )
+    pairs *= int(groups.max()) + 1
+    pairs += groups
     return pd.factorize(pairs, size_hint=1024)[0].astype(np.int32)
 
 

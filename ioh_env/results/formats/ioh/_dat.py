@@ -4,6 +4,7 @@ A file is parsed in pieces, so that damage slows only its own piece and no step 
 """
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from itertools import pairwise
 
@@ -11,7 +12,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ioh_env.results.formats.ioh._layout import BOUNDARY, HEADER, Column, Layout, Parsed
+from ioh_env.results.formats.ioh._layout import (
+    BOUNDARY,
+    HEADER,
+    WHOLE_HEADER,
+    Column,
+    Layout,
+    Parsed,
+)
 from ioh_env.results.formats.ioh._points import joined_points
 from ioh_env.results.formats.memory import COLUMN_BYTES, RUN_BYTES
 from ioh_env.results.formats.parsed import Rows
@@ -122,13 +130,15 @@ class _Reader:
             width = header.count(b" ") + header.count(b",") + 1
             self._source.afford(width * COLUMN_BYTES // 10, f"a header of {width:,} names")
             layout = self._layouts[header] = Layout(header)
-            new = [column for column in layout.columns if column not in self._columns]
-            what = f"its {self._capacity:,} lines of {layout.width:,} cells"
-            self._afford(len(new) * COLUMN_BYTES, what, len(new))
-            for column in new:
-                counts = column == (False, "evaluations")
-                self._columns[column] = np.full(self._capacity, 0 if counts else np.nan)
+            self._new_columns(layout.columns)
         return self._layouts[header]
+
+    def _new_columns(self, columns: Collection[Column]) -> list[Column]:
+        """Those that have no array yet, if there is memory for them."""
+        new = [column for column in columns if column not in self._columns]
+        what = f"its {self._capacity:,} lines of {len(columns):,} numbers"
+        self._afford(len(new) * COLUMN_BYTES, what, len(new))
+        return new
 
     def _add_whole(self, piece: bytes, header: bytes) -> bool:
         with suppress(pa.ArrowInvalid):
@@ -150,7 +160,7 @@ class _Reader:
         others = np.flatnonzero(widths == 0)
         texts = quoted.take(others)
         is_header, is_remark = np.zeros((2, len(lines)), dtype=bool)
-        is_header[others] = pc.match_substring_regex(texts, HEADER, ignore_case=True)
+        is_header[others] = pc.match_substring_regex(texts, WHOLE_HEADER, ignore_case=True)
         is_remark[others] = pc.match_substring_regex(texts, "^([#%]|$)")
         headers = quoted.filter(is_header)
         changes = np.ones(len(headers), dtype=bool)
@@ -178,12 +188,17 @@ class _Reader:
         boundaries = np.flatnonzero(is_boundary[is_row | is_boundary])
         self._starts_run[self._size + boundaries - np.arange(len(boundaries))] = True
         count = int(np.count_nonzero(is_row))
+        if not count:
+            return
+        for column in self._new_columns(parsed.columns):
+            are_counts = column == (False, "evaluations")
+            self._columns[column] = np.full(self._capacity, 0 if are_counts else np.nan)
         for column, values in parsed.columns.items():
             self._columns[column][self._size : self._size + count] = values[is_row]
         points = None if parsed.points is None else parsed.points.filter(is_row)
         self._points.append((count, points, parsed.are_bits))
         self._size += count
-        self._layout.has_rows |= count > 0
+        self._layout.has_rows = True
 
     def _tidy(self, text: bytes) -> bytes:
         """Single spaces and plain numbers. Every line keeps its number."""

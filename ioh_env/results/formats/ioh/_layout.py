@@ -31,6 +31,8 @@ STANDARD_COLUMNS = {
     "current af(x)+b": None,
     "best af(x)+b": None,
 }
+# Less than this is a header that was cut off.
+WHOLE_HEADER = rf'{HEADER}.*(\s|")(raw_y|raw_y_best|current f\(x\)|best-so-far f\(x\))(\s|"|$)'
 _MISSING = ["None", "none", "NONE", "NA", "-nan(ind)", "nan(ind)"]
 _DIGITS = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _CELL = "|".join([rf"-?(?:{_DIGITS}|(?i:inf|infinity|nan))", *map(re.escape, _MISSING)])
@@ -66,7 +68,11 @@ class Layout:
     def adapt(self, widths: np.ndarray, warn: Warn) -> None:
         """If no row has a cell for each name, take the width that most rows have."""
         if not self.has_rows and widths.any() and not (widths == self.width).any():
-            self._fit(int(np.bincount(widths[widths > 0]).argmax()))
+            width = int(pc.mode(pa.array(widths[widths > 0]))[0]["mode"].as_py())
+            try:
+                self._fit(width)
+            except ValueError:
+                return  # no value is among those cells, so the rows count as damaged
             warn(
                 f"its header has {len(self._names)} names and its rows {self.width} cells, so they "
                 "are paired from the left; give each column one name"
@@ -98,12 +104,12 @@ class Layout:
         return Parsed(columns, ~whole, points, are_bits)
 
     def _fit(self, width: int) -> None:
-        self.width, names = width, self._names[:width]
+        names = self._names[:width]
         roles = {STANDARD_COLUMNS.get(name.lower()): i for i, name in enumerate(names) if i}
         if "value" not in roles and "best" not in roles:
             raise ValueError(f"its columns are {names[:6]}; expected 'raw_y' or 'best-so-far f(x)'")
         roles = {"value": roles.get("best", 0)} | roles | {"evaluations": 0}
-        self._positions = position_columns(names)
+        self.width, self._positions = width, position_columns(names)
         taken = {0, *self._positions}
         self.columns: dict[Column, int] = {(False, role): i for role, i in roles.items() if role}
         for i, name in enumerate(names):

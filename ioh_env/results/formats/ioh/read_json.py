@@ -22,7 +22,8 @@ _UNESCAPED = re.compile(
 )
 _STRING_OR_SLIP = re.compile(r'"(?:[^"\\]++|\\.)*+"?|-?\b(?:nan(?:\(ind\))?|inf\b)|,(?=\s*[\]}])')
 # The bytes of memory that Python's objects take, for each of these characters in a JSON text.
-_OBJECT_BYTES = {"{": 200, "[": 70, ",": 10, ":": 30, '"': 15, ".": 24}
+_OBJECT_BYTES = {"{": 150, "[": 70, ",": 42, ":": 10, '"': 10}
+_OBJECT_BYTES |= dict.fromkeys([" 0,", " 1,", ",0,", ",1,"], -32)  # bits are shared objects
 _FOREIGN = "skipped, as it is not in IOHprofiler's format; if it holds runs, save them as CSV"
 
 

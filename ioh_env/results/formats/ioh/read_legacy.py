@@ -39,13 +39,17 @@ def _listed_runs(source: Source) -> dict[str, list[Record]]:
     listed: dict[str, list[Record]] = {}
     fields = None
     text = source.text()
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
     entries = text.count("|") + text.lower().count("dat")
     source.afford(entries * RUN_BYTES // 2, f"its {entries:,} entries")
-    for number, found in enumerate(re.finditer(r"([^\r\n]*)(?:\r?\r?\n|\r|$)", text), start=1):
-        line = found[1].strip()
+    number, counted = 1, 0
+    for found in re.finditer(r"\S[^\n]*", text):
+        line = found[0].rstrip()
         if line.startswith(("%", "#")):
             continue
         if re.search(r"\bfuncId\s*=", line, re.I):
+            number, counted = number + text.count("\n", counted, found.start()), found.start()
             fields = _fields(line, number)
         elif fields is not None and (match := _DATA_LINE.match(line)):
             listed.setdefault(match[1], []).extend(
