@@ -5,7 +5,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from ioh_env.results.formats.csv._cells import escape
-from ioh_env.results.formats.csv.read import RUNS_FILE, TRACE_FILE
+from ioh_env.results.formats.csv._pair import RUNS_FILE, TRACE_FILE
 from ioh_env.results.formats.destination import Create
 from ioh_env.results.tables import Results
 
