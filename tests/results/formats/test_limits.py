@@ -10,15 +10,13 @@ import tracemalloc
 import warnings
 import zipfile
 
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 
 import ioh_env
 from ioh_env import export, load
 from ioh_env.results.formats import containers, memory
-from ioh_env.results.formats.csv import _split
-from ioh_env.results.formats.ioh import _dat
-from ioh_env.results.formats.ioh._layout import Layout
 
 INDEX = {
     "function_id": 1000,
@@ -92,42 +90,46 @@ def test_a_gz_past_the_limit_is_never_held(tmp_path, monkeypatch):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("place", [1, 2500, 5000])
+@pytest.mark.parametrize("place", [1, 250_000, 500_000])
 def test_damage_in_a_dat_slows_only_its_piece(tmp_path, monkeypatch, place):
-    lines = ["evaluations raw_y", *(f"{i} {i}.5" for i in range(1, 5001))]
-    lines[place] = "77"
-    sifted, widths = [], Layout.widths
-    monkeypatch.setattr(_dat, "_PIECE_BYTES", 1000)
-    monkeypatch.setattr(Layout, "widths", lambda some: sifted.append(len(some)) or widths(some))
+    lines = ["evaluations raw_y", *(f"{i} {i}.5000000000" for i in range(1, 500_001))]
+    lines[place] = "x"
+    (tmp_path / "a.json").write_text(JSON["a.json"])
+    size = (tmp_path / "a.dat").write_text("\n".join(lines))
+    by_line, split = [], pc.split_pattern
+    monkeypatch.setattr(
+        pc, "split_pattern", lambda text, end: by_line.append(text.nbytes) or split(text, end)
+    )
     with pytest.warns(UserWarning, match=f"left out line {place + 1}:"):
-        trace = load(pack(tmp_path / "a.zip", JSON | {"a.dat": "\n".join(lines)})).trace
-    assert trace["evaluations"].tolist() == [i for i in range(1, 5001) if i != place]
-    assert sum(sifted) < 200
+        trace = load(tmp_path).trace
+    assert trace["evaluations"].tolist() == [i for i in range(1, 500_001) if i != place]
+    assert 0 < sum(by_line) < size / 5
 
 
 def test_damage_in_a_csv_slows_only_its_piece(tmp_path, monkeypatch):
-    lines = ["agent,evaluations,value", *(f'"two\nlines",{i},{i}' for i in range(1, 5001))]
-    lines[2500] = "Killed"
+    lines = ["agent,evaluations,value", *(f'"two\nlines",{i},{i}' for i in range(1, 300_001))]
+    lines[150_000] = "Killed"
     (tmp_path / "a.csv").write_text("\n".join(lines))
     readers, reader = [], csv.reader
-    monkeypatch.setattr(_split, "_PIECE_BYTES", 1)
     monkeypatch.setattr(
         csv, "reader", lambda *a, **k: readers.append(reader(*a, **k)) or readers[-1]
     )
-    with pytest.warns(UserWarning, match="left out row 2500"):
+    with pytest.warns(UserWarning, match="left out row 150000"):
         results = load(tmp_path)
-    assert (len(results.runs), len(results.trace)) == (1, 4999)
-    assert sum(reader.line_num for reader in readers) < 1000
+    assert (len(results.runs), len(results.trace)) == (1, 299_999)
+    assert sum(reader.line_num for reader in readers) < 600_000 / 5
 
 
-@pytest.mark.parametrize("piece", [1, 20, 45])
-def test_pieces_of_a_dat_leave_no_seams(assert_same, write_set, tmp_path, monkeypatch, piece):
+@pytest.mark.parametrize("every", [1, 2, 3])
+def test_pieces_of_a_dat_leave_no_seams(assert_same, write_set, tmp_path, every):
     dat = "evaluations raw_y x0 x1\n1 2 0 1\n4 3 1 1\nevaluations raw_y\n5 1\n"
     dat += "evaluations raw_y a x0 x1\n6 2 7 1 0\n8 2 7 0.5 1\n"
-    write_set(tmp_path, dat=dat, runs=[{"instance": i} for i in (1, 2, 3)])
+    _, data = write_set(tmp_path, dat=dat, runs=[{"instance": i} for i in (1, 2, 3)])
     whole = load(tmp_path)
     assert whole.trace["x"].fillna("").tolist() == ["0 1", "1 1", "", "1 0", "0.5 1"]
-    monkeypatch.setattr(_dat, "_PIECE_BYTES", piece)
+    remark = "#" * 2**21 + "\n"  # as long as a piece
+    lines = dat.splitlines(keepends=True)
+    data.write_text("".join(line + remark * (i % every == 0) for i, line in enumerate(lines)))
     assert_same(load(tmp_path), whole)
 
 
