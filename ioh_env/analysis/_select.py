@@ -1,7 +1,8 @@
 """Narrowing results to some agents, problems, dimensions, instances or evaluations."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,11 @@ def is_problem(table: pd.DataFrame, problem: int | str) -> np.ndarray:
     found = (table["problem"].str.casefold() == text).to_numpy(bool)
     if not (isinstance(problem, str) and found.any()):
         found = (table["problem_id"].astype(str) == text.removeprefix("f")).to_numpy(bool)
+    if isinstance(problem, str) and not found.any():
+        from ioh_env.problems.catalog import find  # late, as it brings Numba
+
+        with suppress(ValueError):  # "one-max" and "mivs", as an experiment takes them
+            found = (table["problem"] == find(problem).name).to_numpy(bool)
     if not found.any():
         by_name = isinstance(problem, str) and not text.removeprefix("f").isdecimal()
         raise _unknown("problem", problem, table["problem" if by_name else "problem_id"].unique())
@@ -54,9 +60,12 @@ def select(
     problems: int | str | Iterable[int | str] | None = None,
     dimensions: int | Iterable[int] | None = None,
     instances: int | Iterable[int] | None = None,
-    budget: int | None = None,
+    budget: int | Callable[[int], int] | None = None,
 ) -> Results:
-    """The runs that match every given choice. `budget` cuts longer runs at that evaluation."""
+    """The runs that match every given choice.
+
+    `budget`, a number or a function of the dimension, cuts longer runs at that evaluation.
+    """
     check_results(results)
     runs, trace = results.runs, results.trace
     keep = np.ones(len(runs), bool)
@@ -80,9 +89,14 @@ def select(
     return with_failures(selected, failures)
 
 
-def _cut(runs: pd.DataFrame, trace: pd.DataFrame, budget: int) -> Results:
-    budget = whole("budget", budget)
-    trace = trace[trace["evaluations"] <= budget].reset_index(drop=True)
+def _cut(runs: pd.DataFrame, trace: pd.DataFrame, given: Any) -> Results:
+    if callable(given):
+        at = {n: whole("budget", given(n)) for n in runs["dimension"].unique().tolist()}
+        budget = runs["dimension"].map(at)
+        limit = trace["run_id"].map(budget.set_axis(runs["run_id"]))
+    else:
+        budget = limit = whole("budget", given)
+    trace = trace[trace["evaluations"] <= limit].reset_index(drop=True)
     reached = runs["run_id"].map(trace.groupby("run_id")["best"].last())
     best = reached.where(runs["evaluations"] > budget, runs["best"])
     return Results(

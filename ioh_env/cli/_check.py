@@ -5,7 +5,10 @@ import tempfile
 import textwrap
 from typing import Any
 
+from ioh_env.cli._arguments import Words, number, operands
+
 _INVARIANCES = ("xor", "permutation", "affine", "monotone")
+_DIMENSION = 32  # that of `testing.invariance`, and so the n of a budget's formula
 _EXAMPLES = """\
 examples:
   ioh-env check ghc
@@ -21,20 +24,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "agents",
-        nargs="+",
+        nargs="*",
         metavar="AGENT",
         help="a name, 'paper', file.py:Name or module:Name, each also as name(option=value)",
     )
     add(
         "--require",
-        metavar="LIST",
-        default="",
+        action=Words,
         help=f"invariances that must hold: 'all', or some of {','.join(_INVARIANCES)}",
     )
-    add("--seed", type=int, help="default: 0")
-    add("--dimension", type=int, metavar="N", help="default: 32; for the contract 5, 16 and 100")
-    add("--budget", type=int, metavar="N", help="of each run (default: 300; for the contract 500)")
-    add("--runs", type=int, metavar="N", help="for each statistical test (default: 400)")
+    add("--seed", type=number, help="default: 0")
+    add("--dimension", type=number, metavar="N", help="default: 32; for the contract 5, 16 and 100")
+    add("--budget", help="of each run, as a number or like '10*n' (default: 300; contract: 500)")
+    add("--runs", type=number, metavar="N", help="for each statistical test (default: 400)")
     add("--false-alarm-rate", type=float, metavar="P", help="of each such test (default: 0.001)")
 
 
@@ -42,15 +44,19 @@ def execute(arguments: argparse.Namespace) -> int:
     from hypothesis.configuration import set_hypothesis_home_dir
 
     from ioh_env.experiment.agent_specs import agent_specs
+    from ioh_env.experiment.parsing import budget_at
     from ioh_env.testing.playing import factory_of
 
-    required = _required(arguments.require)
-    settings = _given(arguments, "seed", "dimension", "budget", "runs", "false_alarm_rate")
+    agents = operands(arguments, "agents", _is_agent, "give an agent, as in: ioh-env check rls")
+    required = _required(",".join(arguments.require or []))
+    settings = _given(arguments, "seed", "dimension", "runs", "false_alarm_rate")
+    if arguments.budget is not None:
+        settings["budget"] = budget_at(arguments.budget, settings.get("dimension", _DIMENSION))
     passed = True
     with tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # or it leaves a folder in the working directory
         try:
-            for label, spec in agent_specs(arguments.agents).items():
+            for label, spec in agent_specs(agents).items():
                 agent = factory_of(spec.source, spec.options)
                 passed &= _check(label, agent, settings, required)
         finally:
@@ -60,6 +66,10 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _is_agent(word: str) -> bool:
+    return word.partition(",")[0].strip().lower() not in ("", *_INVARIANCES)
 
 
 def _required(text: str) -> set[str]:

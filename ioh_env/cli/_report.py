@@ -1,8 +1,13 @@
 """`ioh-env report`: write one HTML page that compares the agents."""
 
 import argparse
+import os
+import re
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+from ioh_env.cli._arguments import Words, groups_of, operands
 
 _EXAMPLES = """\
 examples:
@@ -16,47 +21,60 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     add = parser.add_argument
-    add("paths", nargs="+", metavar="DIR", help="results in any format: folders, zips or CSV files")
+    add("paths", nargs="*", metavar="DIR", help="results in any format: folders, zips or CSV files")
     add("--out", default="report.html", metavar="FILE", help="the page (default: report.html)")
     add("--title", default="Benchmark report", help="the page's title")
     add("--minimize", action="store_true", help="take a CSV that states no direction as minimised")
     add(
         "--targets",
-        action="append",
+        action=Words,
         metavar="[PROBLEM[:N]=]LIST",
         help="raw values for the ECDF, of which the hardest decides the ranking; may be repeated "
         "(default: ten up to the best value found)",
     )
-    add("--budgets", metavar="LIST", help="evaluation counts for the fixed-budget table")
+    add("--budgets", action=Words, help="evaluation counts for the fixed-budget table")
 
     add = parser.add_argument_group("which runs (default: all)").add_argument
-    add("--agents", nargs="+", metavar="LIST", help="such as rls,ea")
-    add("--problems", nargs="+", metavar="LIST", help="ids, ranges or names, such as 1-5,LABS")
-    add("--dimensions", metavar="LIST", help="such as 16,64")
-    add("--instances", metavar="LIST", help="such as 1-6,51-55")
-    add("--max-evaluations", type=int, metavar="N", help="cut every run here, to even out budgets")
+    add("--agents", action=Words, help="such as rls,ea")
+    add("--problems", action=Words, help="ids, ranges or names, such as 1-5,LABS")
+    add("--dimensions", action=Words, help="such as 16,64")
+    add("--instances", action=Words, help="such as 1-6,51-55")
+    add("--max-evaluations", metavar="N", help="cut every run here; a number or like '10*n^2'")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     import ioh_env.analysis as analysis
     from ioh_env.cli._tables import ranking_table
+    from ioh_env.experiment.agent_specs import labels_meant
+    from ioh_env.experiment.spelling import whole_numbers
     from ioh_env.report.page import check_destination, publish
     from ioh_env.results import load
 
+    paths = operands(arguments, "paths", _exists, "give a folder, a zip or a CSV file that exists")
+    # All that can be refused before a long load is.
     out = Path(arguments.out).expanduser()
-    check_destination(out)  # before a long load, not after it
-    budgets = None if arguments.budgets is None else _numbers(arguments.budgets, "--budgets")
-    results = load(*arguments.paths, maximize=False if arguments.minimize else None)
+    check_destination(out)
+    budgets, dimensions, instances = (
+        words and whole_numbers(words, name)
+        for name, words in [
+            ("--budgets", arguments.budgets),
+            ("--dimensions", arguments.dimensions),
+            ("--instances", arguments.instances),
+        ]
+    )
+    cut = _budget(arguments.max_evaluations)
+
+    results = load(*paths, maximize=False if arguments.minimize else None)
     runs = results.runs
     results = analysis.select(
         results,
-        agents=arguments.agents and _names(arguments.agents, set(runs["agent"])),
-        problems=arguments.problems and _problems(_names(arguments.problems, set(runs["problem"]))),
-        dimensions=arguments.dimensions and _whole(arguments.dimensions, "--dimensions"),
-        instances=arguments.instances and _whole(arguments.instances, "--instances"),
-        budget=arguments.max_evaluations,
+        agents=arguments.agents and labels_meant(arguments.agents, set(runs["agent"])),
+        problems=arguments.problems and _problems(arguments.problems, set(runs["problem"])),
+        dimensions=dimensions,
+        instances=instances,
+        budget=cut,
     )
-    targets = arguments.targets and _targets(arguments.targets, set(results.runs["problem"]))
+    targets = _targets(groups_of(arguments, "targets"), set(results.runs["problem"])) or None
     ranking = publish(results, out, targets, budgets, arguments.title)
     if len(ranking) > 1:
         goal = "the hardest target" if targets else "the best value found"
@@ -66,37 +84,50 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _names(words: list[str], known: set[str]) -> list[str]:
-    """Split at commas, except in a name that holds them, such as "(1+(λ,λ)) GA"."""
-    return [name for word in words for name in ([word] if word in known else word.split(","))]
+def _exists(word: str) -> bool:
+    return os.path.exists(os.path.expanduser(word))
 
 
-def _whole(text: str, flag: str) -> list[int]:
-    from ioh_env.experiment.parsing import whole_numbers
+def _budget(text: str | None) -> Any:
+    """A function of the dimension. Text that is no formula at all is refused now."""
+    from ioh_env.experiment.parsing import budget_at, check_formula
 
-    return list(whole_numbers(text, flag))
+    return None if text is None else partial(budget_at, check_formula(text))
 
 
-def _problems(names: list[str]) -> list[int | str]:
+def _problems(words: list[str], known: set[str]) -> list[int | str]:
+    """The problems that the words name, as `run` would read them unless the results have a name."""
+    from agents.loading import load
+    from ioh_env.experiment.spelling import Listing, split
+    from ioh_env.problems.catalog import find
+
     problems: list[int | str] = []
-    for name in names:
-        problems += _whole(name, "--problems") if name.replace("-", "").isdecimal() else [name]
+    for word in words:
+        for name in [word] if word in known else split(word):
+            if name.casefold() in map(str.casefold, known):
+                problems.append(name)
+            elif ":" in name:
+                problems.append(find(load(name)).name)
+            else:
+                problems += Listing(name, "--problems")
     return problems
 
 
-def _numbers(text: str, flag: str) -> list[float]:
-    try:
-        return [float(number) for number in text.split(",")]
-    except ValueError:
-        raise ValueError(f"{flag} takes numbers between commas, not {text!r}") from None
+def _targets(groups: list[list[str]], problems: set[str]) -> dict[Any, list[float]]:
+    from ioh_env.experiment.spelling import real_numbers, whole_number
 
-
-def _targets(entries: list[str], problems: set[str]) -> dict[Any, list[float]]:
-    targets: dict[Any, list[float]] = {}
+    given: dict[str, list[float]] = {"": []}
+    for words in groups:
+        where = ""
+        for word in words:  # in `OneMax=90 95`, the second word goes on with the list
+            named, equals, values = word.rpartition("=")
+            where = named if equals else where
+            given.setdefault(where, []).extend(real_numbers(values, "--targets"))
     # A bare list serves every problem that no other entry names, so it goes in first.
-    for entry in sorted(entries, key=lambda entry: "=" in entry):
-        where, _, values = entry.rpartition("=")
-        problem, colon, dimension = where.rpartition(":")
-        key = (problem, int(dimension)) if colon and dimension.isdecimal() else where
-        targets.update(dict.fromkeys([key] if where else problems, _numbers(values, "--targets")))
+    bare = given.pop("")
+    targets: dict[Any, list[float]] = dict.fromkeys(problems, bare) if bare else {}
+    for where, numbers in given.items():
+        sized = where not in problems and re.fullmatch(r"(.+):(\d.*)", where)
+        for problem in _problems([sized[1] if sized else where], problems):
+            targets[(problem, whole_number(sized[2], "--targets")) if sized else problem] = numbers
     return targets

@@ -4,6 +4,8 @@ import argparse
 import sys
 from typing import Any
 
+from ioh_env.cli._arguments import Words, number
+
 _EXAMPLES = """\
 examples:
   ioh-env run --agents paper --problems 18 --dimensions 64
@@ -21,7 +23,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     add = parser.add_argument_group("what to run").add_argument
-    add("--preset", choices=["paper"], help="the paper's 12,144 runs; other flags replace parts")
+    add(
+        "--preset",
+        type=str.lower,
+        choices=["paper"],
+        help="the paper's 12,144 runs; other flags replace parts",
+    )
     lists = {
         "--agents": "names, 'paper', 'all', file.py:Name or module:Name, each also as "
         "label=name(option=value); option={a,b} sweeps",
@@ -30,10 +37,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--instances": "such as 1-6,51-55 (default: 1)",
     }
     for flag, text in lists.items():
-        add(flag, nargs="+", action="extend", metavar="LIST", help=text)
-    add("--repetitions", type=int, metavar="N", help="runs on each instance (default: 1)")
+        add(flag, action=Words, help=text)
+    add("--repetitions", type=number, metavar="N", help="runs on each instance (default: 1)")
     add("--budget", help="evaluations, as a number or like '10*n^2' (default: the paper's)")
-    add("--seed", type=int, help="every run's seed comes from this one (default: 0)")
+    add("--seed", type=number, help="every run's seed comes from this one (default: 0)")
     add(
         "--no-stop-at-optimum",
         dest="stop_at_optimum",
@@ -50,13 +57,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="show no progress")
 
     add = parser.add_argument_group("where to run").add_argument
-    add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
+    add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
     add("--shard", metavar="I/N", help="do only the I-th of N shares, as in a Slurm array")
 
 
 def _log(text: str) -> str | int:
-    return int(text) if text.isdecimal() else text
+    return number(text) if text[:1].isdecimal() else text.lower()
 
 
 def _given(arguments: argparse.Namespace) -> dict[str, Any]:

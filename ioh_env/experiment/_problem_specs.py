@@ -3,14 +3,14 @@
 from typing import Any
 
 from agents.loading import load
-from ioh_env.experiment.parsing import listed
+from ioh_env.experiment.spelling import Listing
 from ioh_env.problems.catalog import find
 
 
 def problems_of(given: Any) -> dict[int, Any]:
     """The problems' definitions by id."""
     problems: dict[int, Any] = {}
-    for entry in listed(given, "problems"):
+    for entry in Listing(given, "problems"):
         problem = find(load(entry) if isinstance(entry, str) and ":" in entry else entry)
         for other in problems.values():
             clash = other.id == problem.id or other.name == problem.name

@@ -1,6 +1,8 @@
 """Turns the agents that a user names into specs, which build them and tell them apart."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +13,13 @@ from agents.registry import BUILT_IN, canonical, parameters_of, source_of
 from ioh_env._usercode.digest import identity_of, summary
 from ioh_env._usercode.origin import is_users
 from ioh_env._usercode.tracebacks import one_line, users_line
-from ioh_env.experiment.parsing import agent_text, listed
+from ioh_env.experiment.parsing import agent_choices, agent_text
+from ioh_env.experiment.spelling import entries, split
+
+_GROUPS: dict[str, Callable[[], tuple[str, ...]]] = {
+    "paper": lambda: agents.PAPER,
+    "all": agents.names,
+}
 
 
 @dataclass(frozen=True)
@@ -24,12 +32,22 @@ class AgentSpec:
     recipe: dict[str, Any]  # for `replay`: the registered name and options, if they are enough
 
 
-def agent_specs(sources: Any) -> dict[str, AgentSpec]:
-    """The agents by label."""
+def agent_specs(
+    sources: Any, check_count: Callable[[int], None] | None = None
+) -> dict[str, AgentSpec]:
+    """The agents by label. `check_count` learns their number before any is loaded or built."""
     if isinstance(sources, Mapping) and sources:
         labelled = list(sources.items())
     else:
-        labelled = [(None, source) for source in listed(sources, "agents")]
+        labelled = [(None, source) for source in entries(sources, "agents")]
+    if check_count:
+        texts = {
+            entry
+            for entry in labelled
+            if isinstance(entry[0], str | None) and isinstance(entry[1], str)
+        }
+        objects = sum(not isinstance(source, str) for _, source in labelled)
+        check_count(objects + sum(_count(text) for _, text in texts))
     specs: dict[str, AgentSpec] = {}
     for given, source in labelled:
         if given is not None and not (isinstance(given, str) and given.strip()):
@@ -48,22 +66,69 @@ def _expand(label: str | None, source: Any) -> Iterator[tuple[str, AgentSpec]]:
         spec = _make_spec(source, {}, label)
         yield label or _label(spec.definition["name"], spec.recipe.get("options")), spec
         return
-    inner_label, name, sweep = agent_text(source)
+    label = label or agent_choices(source)[0]
+    for full_label, member, options in _spelt_out(label, source):
+        try:
+            spec = _make_spec(load(member) if ":" in member else member, options, label)
+        except (ValueError, TypeError, OverflowError) as error:
+            if repr(source) in str(error) or users_line(error):
+                raise
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(f"in {source!r}: {error}") from error
+        yield full_label, spec
+
+
+def _count(text: str) -> int:
+    _, name, choices = agent_choices(text)
+    group = _GROUPS.get(name.lower())
+    return (len(group()) if group else 1) * math.prod(map(len, choices.values()))
+
+
+def _spelt_out(label: str | None, text: str) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """The label, the name and the options of each agent that a text stands for."""
+    inner_label, name, sweep = agent_text(text)
     label = label or inner_label
-    group = {"paper": lambda: agents.PAPER, "all": agents.names}.get(name.lower())
+    group = _GROUPS.get(name.lower())
     if group and label:
-        raise ValueError(f"{name!r} is several agents, which cannot share the label {label!r}")
+        raise ValueError(f"{text!r} is several agents, which cannot share the label {label!r}")
     swept = [key for key in sweep[0] if any(other[key] != sweep[0][key] for other in sweep)]
     for member in group() if group else [name]:
-        source = load(member) if ":" in member else member
+        short = member.rpartition(":")[2] if ":" in member else canonical(member)
         for options in sweep:
-            spec = _make_spec(source, options, label)
-            if label:
-                yield _label(label, {key: options[key] for key in swept}), spec
-            elif ":" in member:
-                yield _label(member.rpartition(":")[2], options), spec
-            else:
-                yield _label(spec.definition["name"], options), spec
+            shown = {key: options[key] for key in swept} if label else options
+            yield _label(label or short, shown), member, options
+
+
+def labels_meant(words: Iterable[str], known: Collection[str]) -> list[str]:
+    """Which `known` labels some words stand for: as labels, or spelt as `agent_specs` takes them.
+
+    No code is loaded. What matches no label comes back as it is, for the caller to refuse.
+    """
+
+    def meant(text: str) -> list[str]:
+        if text in known:
+            return [text]
+        alike = [label for label in known if canonical(label) == canonical(text)]
+        if len(alike) == 1:
+            return alike
+        if text.lower() == "all":
+            return list(known)
+        if text.lower() == "paper":
+            return [label for label in agents.PAPER if label in known] or [text]
+        with suppress(ValueError):
+            labels = [label for label, _, _ in _spelt_out(None, text)]
+            return labels if any(label in known for label in labels) else [text]
+        return [text]
+
+    def items(word: str) -> list[str]:
+        try:
+            return [word] if word in known else split(word)
+        except ValueError:  # a label from another tool may hold half a bracket
+            return word.split(",")
+
+    return list(
+        dict.fromkeys(label for word in words for item in items(word) for label in meant(item))
+    )
 
 
 def _label(name: str, options: dict[str, Any] | None) -> str:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from agents.validation import flag, unknown, whole
 from ioh_env._usercode.serialization import pack
-from ioh_env.envs.budget import MAX_BUDGET, default_budget
+from ioh_env.envs.budget import default_budget
 from ioh_env.envs.log import log_interval
 from ioh_env.experiment import parsing
 from ioh_env.experiment._problem_specs import problems_of
@@ -23,7 +23,9 @@ from ioh_env.experiment.agent_specs import agent_specs
 from ioh_env.experiment.execution.backends import Backend, open_backend
 from ioh_env.experiment.execution.batch import RELEASE, Batch, Job, Outcome
 from ioh_env.experiment.execution.scheduler import Scheduler
-from ioh_env.problems import get_problem
+from ioh_env.experiment.spelling import MOST_RUNS, Listing
+from ioh_env.problems.problem import MAX_DIMENSION, get_problem
+from ioh_env.problems.stream import MAX_SEED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,27 +67,29 @@ class Experiment:
         log_points: bool = False,
         stop_at_optimum: bool = True,
     ) -> None:
-        self._dimensions = parsing.whole_numbers(dimensions, "dimensions")
-        self._instances = parsing.whole_numbers(instances, "instances")
+        sizes = Listing(dimensions, "dimensions").numbers(MAX_DIMENSION)
+        numbers = Listing(instances, "instances").numbers(MAX_SEED)
         self._repetitions = whole("repetitions", repetitions)
         self._seed = whole("the seed", seed, 0, 2**63 - 1)
-        self._budget = default_budget if budget is None else budget
-        self._budgets = {n: parsing.budget_at(self._budget, n) for n in self._dimensions}
         self._settings: dict[str, Any] = {
             "log": log if isinstance(log, str) else whole("log", log),
             "log_points": flag("log_points", log_points),
             "stop_at_optimum": flag("stop_at_optimum", stop_at_optimum),
         }
-        self._problems = problems_of(problems)
-        self._specs = agent_specs(agents)
-        self._failures: list[dict[str, Any]] = []
-        if (runs := self._size()) > parsing.MOST_RUNS:
-            raise ValueError(f"{runs:,} runs are too many; the limit is {parsing.MOST_RUNS:,}")
-        # What every run would refuse is refused now, without loading any compiled code.
         log_interval(log)
-        whole("budget", max(self._budgets.values()), high=MAX_BUDGET)
+        # Counted before the ranges and sweeps are spelt out, which could take minutes.
+        runs = sizes.count() * numbers.count() * self._repetitions
+        _check_size(runs)
+        self._problems = problems_of(problems)
+        self._specs = agent_specs(agents, lambda k: _check_size(k * len(self._problems) * runs))
+        self._dimensions, self._instances = sizes.distinct(), numbers.distinct()
+        budget = default_budget if budget is None else budget
+        self._budgets = {n: parsing.budget_at(budget, n) for n in self._dimensions}
+        self._failures: list[dict[str, Any]] = []
+        # What every run would refuse is refused now, without loading any compiled code.
+        last_instance = max(self._instances)
         for problem, dimension in product(self._problems.values(), self._dimensions):
-            get_problem(problem, dimension, max(self._instances))
+            get_problem(problem, dimension, last_instance)
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Experiment":
@@ -250,6 +254,11 @@ class Experiment:
             "{agent} on {problem}, dimension {dimension}, instance {instance}, repetition "
             "{repetition}: {error}".format_map(first)
         )
+
+
+def _check_size(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise ValueError(f"{runs:,} runs or more are too many; the limit is {MOST_RUNS:,}")
 
 
 @contextmanager

@@ -1,16 +1,26 @@
-"""The small languages of an experiment: lists, ranges, budgets, shards and agents' options."""
+"""The small languages of an experiment: budgets, shards and agents' options."""
 
 import ast
 import math
 import operator
 import re
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
 from agents.validation import whole
+from ioh_env.envs.budget import MAX_BUDGET
+from ioh_env.experiment.spelling import (
+    MOST_RUNS,
+    refuse_comma_thousands,
+    refuse_thousands,
+    whole_number,
+)
 
-MOST_RUNS = 5_000_000
+_LONGEST_FORMULA = 1000
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -35,63 +45,45 @@ _AGENT = re.compile(
 _WORDS = {"true": True, "false": False, "none": None}
 
 
-def split(text: str) -> list[str]:
-    """Split at the commas that are outside brackets and quotes."""
-    items, start, depth, quote = [], 0, 0, ""
-    for place, letter in enumerate(text):
-        if quote:
-            quote = "" if letter == quote else quote
-        elif letter in "'\"" and depth:
-            quote = letter
-        elif letter in "([{)]}":
-            depth += 1 if letter in "([{" else -1
-        elif letter == "," and not depth:
-            items.append(text[start:place])
-            start = place + 1
-    if depth or quote:
-        raise ValueError(f"a bracket or a quote is not closed in {text!r}")
-    return [item.strip() for item in [*items, text[start:]] if item.strip()]
-
-
-def listed(given: Any, what: str) -> list[Any]:
-    """One value or several as a list. Text such as "1-6,51" is split and its ranges spelt out."""
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        given = [given]
-    items: list[Any] = []
-    for entry in given:
-        for item in split(entry) if isinstance(entry, str) else [entry]:
-            match = isinstance(item, str) and re.fullmatch(r"F?(\d+)(?: ?- ?F?(\d+))?", item, re.I)
-            if not match:
-                items.append(item)
-                continue
-            first, last = int(match[1]), int(match[2] or match[1])
-            if first > last:
-                raise ValueError(f"{what}: the range {item} runs backwards; write {last}-{first}")
-            items.extend(range(first, min(last, first + MOST_RUNS) + 1))
-        if len(items) > MOST_RUNS:
-            raise ValueError(f"too many {what}: an experiment has at most {MOST_RUNS:,} runs")
-    if not items:
-        raise ValueError(f"{what} is empty; give at least one")
-    return items
-
-
-def whole_numbers(given: Any, what: str) -> list[int]:
-    numbers = (whole(f"each of the {what}", item) for item in listed(given, what))
-    return list(dict.fromkeys(numbers))
-
-
 def budget_at(budget: Any, dimension: int) -> int:
     """Evaluations at this dimension, from a number, a formula in n or a function of n."""
+    name = f"the budget at dimension {dimension}"
     if callable(budget):
         value = budget(dimension)
     elif isinstance(budget, str):
-        value = _formula(budget, dimension)
+        value, name = _formula(budget, dimension), f"the budget {budget!r} at n = {dimension}"
     else:
         value = budget
     if isinstance(value, float) and math.isfinite(value):
         # Rounded first, so that 0.29 * 100 is 29.
         value = math.floor(round(value, 6))
-    return whole(f"the budget at dimension {dimension}", value)
+    return whole(name, value, high=MAX_BUDGET)
+
+
+@lru_cache(maxsize=16)
+def _parsed(text: str) -> ast.expr:
+    with suppress(ValueError):
+        return ast.Constant(whole_number(text, "the budget"))
+    source = text.strip().lower().replace("^", "**").replace("²", "**2").replace("·", "*")
+    tree = ast.parse(re.sub(r"(?<=\d) ?n\b", "*n", source), mode="eval").body
+    if dotted := re.search(r"(?<![\w.])[1-9]\d{0,2}\.\d\d0(?!\d)", text):
+        warnings.warn(
+            f"in the budget {text!r}, {dotted[0]} is read as {float(dotted[0]):g}; for thousands, "
+            f"write {dotted[0].replace('.', '')}",
+            stacklevel=2,
+        )
+    return tree
+
+
+def check_formula(text: str) -> str:
+    """Refuse text that is a budget at no dimension."""
+    with suppress(_NoValue):
+        _formula(text, 100)
+    return text
+
+
+class _NoValue(ValueError):
+    """A formula can be read, but not worked out at one dimension."""
 
 
 def _formula(text: str, n: int) -> float:
@@ -109,17 +101,18 @@ def _formula(text: str, n: int) -> float:
                 return _FUNCTIONS[name](*map(value, args))
         raise SyntaxError
 
-    source = text.strip().lower().replace("^", "**").replace("²", "**2").replace("·", "*")
-    source = re.sub(r"(?<=\d) ?n\b", "*n", source)
+    if len(text) > _LONGEST_FORMULA:
+        raise ValueError(f"the budget {text[:40]!r}… has over {_LONGEST_FORMULA:,} characters")
+    refuse_thousands(text, "the budget")
     try:
-        return value(ast.parse(source, mode="eval").body)
+        return value(_parsed(text))
     except (SyntaxError, TypeError, RecursionError, MemoryError):
         raise ValueError(
             f"cannot read the budget {text!r}: expected a number, or a formula in n such as "
             f"'100*n^2', with + - * / ^ and {', '.join(_FUNCTIONS)}"
         ) from None
     except (ArithmeticError, ValueError) as error:
-        raise ValueError(f"the budget {text!r} has no value at n = {n}: {error}") from None
+        raise _NoValue(f"the budget {text!r} has no value at n = {n}: {error}") from None
 
 
 def shard_of(shard: Any) -> tuple[int, int]:
@@ -127,17 +120,27 @@ def shard_of(shard: Any) -> tuple[int, int]:
     if shard is None:
         return 0, 1
     text = "/".join(map(str, shard)) if isinstance(shard, tuple | list) else str(shard)
-    match = re.fullmatch(r"\s*(\d+)\s*/\s*(\d+)\s*", text)
-    if not match or not int(match[2]) or int(match[1]) > int(match[2]):
-        raise ValueError(f"the shard must be I/N with I from 1 to N, such as 2/8, not {shard!r}")
-    return (int(match[1]) - 1) % int(match[2]), int(match[2])
+    with suppress(ValueError):
+        index, count = (whole_number(part, "the shard") for part in text.split("/"))
+        if 0 <= index <= count and 0 < count <= 2**62:
+            return (index - 1) % count, count
+    raise ValueError(f"the shard must be I/N with I from 1 to N, such as 2/8, not {shard!r}")
 
 
 def agent_text(text: str) -> tuple[str | None, str, list[dict[str, Any]]]:
     """Read `label=name(option=value, swept={1, 2})` as (label, name, each set of options)."""
+    label, name, choices = agent_choices(text)
+    sweep = [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
+    return label, name, sweep
+
+
+def agent_choices(text: str) -> tuple[str | None, str, dict[str, list[Any]]]:
+    """The same, with the values of each option in place of their combinations."""
     match = _AGENT.fullmatch(text.strip())
     if not match:
-        raise ValueError("an agent's name is empty")
+        raise ValueError(f"an agent's name is empty in {text!r}")
+    if match[3] and not {"'", '"'} & set(match[3]):
+        refuse_comma_thousands(text, "an agent's options")
     choices: dict[str, list[Any]] = {}
     try:
         call = ast.parse(f"agent{match[3] or '()'}", mode="eval").body
@@ -153,13 +156,16 @@ def agent_text(text: str) -> tuple[str | None, str, list[dict[str, Any]]]:
             f"options cannot use n, as in {text!r}: an agent is built before it knows the "
             "dimension. Give a number, such as 1/100, or work the value out in your agent's reset()"
         ) from None
-    except (SyntaxError, ValueError, TypeError, ArithmeticError, RecursionError):
+    except (SyntaxError, ValueError, TypeError, ArithmeticError, RecursionError, MemoryError):
         raise ValueError(
             f"cannot read the options in {text!r}: expected name(option=value, ...), each option "
             "once, or option={a, b, c} for a sweep"
         ) from None
-    sweep = [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
-    return match[1] and match[1].strip(), match[2].strip(), sweep
+    if math.prod(map(len, choices.values())) > MOST_RUNS:
+        raise ValueError(
+            f"the sweep {text!r} has too many agents: an experiment has at most {MOST_RUNS:,} runs"
+        )
+    return match[1] and match[1].strip(), match[2].strip(), choices
 
 
 def _literal(node: ast.expr) -> Any:
