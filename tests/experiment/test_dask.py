@@ -6,7 +6,6 @@ import sys
 import pytest
 
 from ioh_env import Experiment
-from ioh_env.experiment.execution import backends
 from ioh_env.results.store.reader import read_stores
 
 distributed = pytest.importorskip("distributed", reason='needs pip install ".[dask]"')
@@ -99,4 +98,4 @@ def test_a_lost_scheduler_is_an_error_and_not_a_hang(home, cluster, command, wai
 def test_a_missing_extra_gets_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ImportError, match=r"\[dask\]"):
-        backends._connect("tcp://127.0.0.1:0")
+        Experiment(agents="rls", problems=1, dimensions=4).run(scheduler="tcp://127.0.0.1:0")

@@ -105,6 +105,9 @@ class Pool(Executor):
         try:
             receive(process.stdout)  # it is ready
             while task := self._tasks.get():
+                if process.poll() is not None:  # it died while idle, so this task is not at fault
+                    self._tasks.put(task)
+                    return
                 future, message = task
                 try:
                     send(process.stdin, message)

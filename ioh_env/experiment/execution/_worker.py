@@ -35,6 +35,9 @@ def serve() -> None:
     # What an agent reads or prints must stay out of the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):
+        # If a process that an agent forks kept the pipe open, our death would go unnoticed.
+        os.register_at_fork(after_in_child=lambda: os.dup2(0, answers.fileno()))
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     import_module("ioh_env.experiment.execution.batch")

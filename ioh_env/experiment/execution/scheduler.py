@@ -7,15 +7,13 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import suppress
 
-from ioh_env.experiment.execution._pool import Pool
-from ioh_env.experiment.execution.backends import Backend
-from ioh_env.experiment.execution.batch import BATCH_SECONDS, Batch, Job, Outcome, run_batch
+from ioh_env.experiment.execution._backend import Backend
+from ioh_env.experiment.execution._pool import WorkerDied
+from ioh_env.experiment.execution.batch import BATCH_SECONDS, Batch, Job, Outcome
 from ioh_env.problems.definition import FIRST_USER_ID
 
 _FIRST_BATCH = 32
 _LARGEST_BATCH = 4096
-_GRACE_SECONDS = 0.4
-_DEATHS = ("WorkerDied", "KilledWorker")  # ours, and Dask's
 
 
 class Scheduler:
@@ -36,10 +34,9 @@ class Scheduler:
         self._under_way: dict[Future, list[Job]] = {}
         self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._unstored: deque[Outcome] = deque()
-        self._suspects: dict[Job, int] = {}  # the largest batch that each may be in
+        self._suspects: set[Job] = set()  # each was in a batch whose worker died
         # By agent, the errors by problem id; None stands for every problem.
         self._uncompilable: dict[str, dict[int | None, tuple[str, str]]] = {}
-        self._slots, self._slots_counted = backend.slots(), time.monotonic()
 
     def run(self) -> None:
         try:
@@ -56,22 +53,24 @@ class Scheduler:
         except KeyboardInterrupt:
             self._salvage()
             raise
+        except (BrokenExecutor, CancelledError) as error:
+            raise RuntimeError(
+                f"the executor stopped working ({type(error).__name__}: {error}). What was stored "
+                "is intact; run the experiment again to do the rest"
+            ) from error
         finally:
             for future in self._under_way:
                 with suppress(Exception):  # a cluster that has gone cannot be told
                     future.cancel()
 
     def _fill(self) -> None:
-        if time.monotonic() - self._slots_counted > 2:
-            with suppress(Exception):  # a lost cluster is reported through its futures
-                self._slots = self._backend.slots()
-            self._slots_counted = time.monotonic()
-        while len(self._under_way) < self._slots and (jobs := self._next_jobs()):
-            future = self._backend.executor.submit(run_batch, self._batch_of(jobs))
+        slots = self._backend.slots()
+        while len(self._under_way) < slots and (jobs := self._next_jobs(slots)):
+            future = self._backend.submit(self._batch_of(jobs), alone=jobs[0] in self._suspects)
             self._under_way[future] = jobs
             future.add_done_callback(self._finished.put)
 
-    def _next_jobs(self) -> list[Job]:
+    def _next_jobs(self, slots: int) -> list[Job]:
         # Workers take different agents while they can, so that no two compile the same one.
         busy = Counter(jobs[0].agent for jobs in self._under_way.values())
         agents = [agent for agent, jobs in self._waiting.items() if jobs]
@@ -79,29 +78,24 @@ class Scheduler:
             return []
         agent = min(agents, key=busy.__getitem__)
         waiting = self._waiting[agent]
-        fair_share = sum(map(len, self._waiting.values())) // self._slots
+        fair_share = sum(map(len, self._waiting.values())) // slots
         size = min(self._sizes[agent], fair_share, len(waiting))
-        size = min(size, self._suspects.get(waiting[0], size))
-        return [waiting.popleft() for _ in range(max(1, size))]
+        jobs = [waiting.popleft()]
+        while len(jobs) < size and not {jobs[0], waiting[0]} & self._suspects:
+            jobs.append(waiting.popleft())
+        return jobs
 
     def _collect(self, future: Future) -> None:
         jobs = self._under_way.pop(future)
         waiting = self._waiting[jobs[0].agent]
         try:
-            outcome = future.result()
-        except (BrokenExecutor, CancelledError) as error:
-            raise RuntimeError(
-                f"the executor stopped working ({type(error).__name__}: {error}). What was stored "
-                "is intact; run the experiment again to do the rest"
-            ) from error
-        except Exception as error:
-            if type(error).__name__ not in _DEATHS:
-                raise
-            # Ever smaller batches find the cause: a run that kills again, alone, has failed.
-            if len(jobs) == 1 and jobs[0] in self._suspects:
+            outcome = self._backend.outcome(future)
+        except WorkerDied as error:
+            # Each run of the batch is repeated alone, so a second death shows the one at fault.
+            if jobs[0] in self._suspects:
                 self._unstored.append(Outcome(errors={jobs[0]: (str(error), "")}))
             else:
-                self._suspects |= dict.fromkeys(jobs, len(jobs) // 8)
+                self._suspects.update(jobs)
                 waiting.extendleft(reversed(jobs))
             return
         self._unstored.append(outcome)
@@ -134,14 +128,11 @@ class Scheduler:
 
     def _salvage(self) -> None:
         """After Ctrl-C, store the runs that had finished in the batches under way."""
-        deadline = time.monotonic()
-        if isinstance(self._backend.executor, Pool):
-            self._backend.executor.interrupt()
-            deadline += _GRACE_SECONDS
+        deadline = time.monotonic() + self._backend.interrupt()
         with suppress(queue.Empty):
             while self._under_way:
                 future = self._finished.get(timeout=max(0, deadline - time.monotonic()))
                 del self._under_way[future]
-                if not future.cancelled() and future.exception() is None:
+                if not future.cancelled() and future.exception() is None and future.result():
                     self._unstored.append(future.result())
         self._store()
