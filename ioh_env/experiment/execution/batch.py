@@ -5,7 +5,6 @@ import tempfile
 import time
 import traceback
 import uuid
-from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ import agents
 from agents.jit import CompileError
 from agents.operators.sampling import STREAM_VERSION
 from ioh_env._usercode.global_rng import globals_restored, seed_globals
-from ioh_env._usercode.serialization import unpack
+from ioh_env._usercode.serialization import Surroundings, own_copy, unpack
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs import make
 from ioh_env.envs.play import play
@@ -51,6 +50,7 @@ class Batch:
     settings: dict[str, Any]
     scratch: Path | None  # in the store; None where the worker may not see the store
     release: tuple[str, int] = RELEASE
+    surroundings: Surroundings = field(default_factory=Surroundings)
 
 
 @dataclass
@@ -82,7 +82,7 @@ def run_batch(batch: Batch) -> Outcome:
         folder = (batch.scratch or Path(tempfile.gettempdir())) / f"ioh-env-{uuid.uuid4().hex}"
         folder.mkdir(mode=0o777 if batch.scratch else 0o700)
     try:
-        with globals_restored():
+        with globals_restored(), batch.surroundings.adopted():
             outcome = _play_all(batch, TraceFiles(folder))
         if batch.scratch is None:
             outcome.traces = {path.name: path.read_bytes() for path in folder.iterdir()}
@@ -146,4 +146,4 @@ def _play(batch: Batch, job: Job, trace: TraceFiles) -> dict[str, Any]:
 
 def fresh_agent(source: Any, options: dict[str, Any]) -> Any:
     """A new agent for each run, so that no result depends on which runs shared a worker."""
-    return agents.as_agent(deepcopy(source), **deepcopy(options))
+    return agents.as_agent(own_copy(source), **own_copy(options))

@@ -1,0 +1,112 @@
+"""Brings a worker's modules into line with the sender's, for one experiment at a time."""
+
+import importlib
+import os
+import sys
+import time
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial, reduce
+from types import ModuleType
+from typing import Any
+
+from ioh_env._usercode import _marks
+from ioh_env._usercode._module_state import Change
+from ioh_env._usercode.origin import is_users
+
+_STARTED = time.time()
+_MISSING = object()
+_undo: dict[tuple[str, str], Callable[[], None]] = {}
+
+
+def reset() -> None:
+    """Take back the last experiment's changes, and forget the user's modules if one was edited."""
+    # Numba keeps the values that a module's variables had, so undoing a change is not enough.
+    altered = any(is_users(module) for module, _ in _undo)
+    while _undo:
+        _undo.popitem()[1]()
+    if altered or any(map(_is_edited, _users_files().values())):
+        _forget_users_modules()
+
+
+def _users_files() -> dict[str, str]:
+    files = {
+        name: getattr(m, "__dict__", {}).get("__file__") for name, m in sys.modules.copy().items()
+    }
+    return {
+        name: file
+        for name, file in files.items()
+        if isinstance(file, str) and file.endswith(".py") and name[:2] != "__" and is_users(name)
+    }
+
+
+def _is_edited(file: str) -> bool:
+    with suppress(OSError):
+        return os.path.getmtime(file) > _STARTED
+    return False
+
+
+def _forget_users_modules() -> None:
+    for name in _users_files():
+        del sys.modules[name]
+    importlib.invalidate_caches()
+
+
+def require_code(code: dict[str, dict[str, str]]) -> None:
+    """Import the user's modules, and refuse them unless their functions are the sender's."""
+    if _first_difference(code):
+        _forget_users_modules()
+        if name := _first_difference(code):
+            raise RuntimeError(
+                f"the worker's file has another version of {name} than the experiment. Reload "
+                "the module if you edited it, and give the workers the same file"
+            )
+
+
+def _first_difference(code: dict[str, dict[str, str]]) -> str | None:
+    for module, marks in code.items():
+        if found := _imported(module):
+            ours = dict(_marks.slots(found))
+            for path, mark in marks.items():
+                if _marks.mark(ours.get(path)) != mark:
+                    return f"{module}.{path}"
+    return None
+
+
+def _imported(name: str) -> ModuleType | None:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        return None  # a run that does need it fails with this error
+
+
+def apply(change: Change) -> None:
+    if (module := _imported(change.module)) is None:
+        return
+    *outer, name = change.path.split(".")
+    holder = reduce(getattr, outer, module)
+    old, key = vars(holder).get(name, _MISSING), (change.module, change.path)
+    if old is change.value or (change.only_if_missing and old is not _MISSING):
+        return
+    if type(old) is type(change.value) and type(old) in (dict, defaultdict, OrderedDict, list, set):
+        if key not in _undo:  # in place, as other modules may hold the same container
+            _undo[key] = partial(_refill, old, old.copy())
+            _refill(old, change.value)
+    else:
+        _undo.setdefault(key, partial(_set, holder, name, old))
+        _set(holder, name, change.value)
+
+
+def _refill(container: Any, contents: Any) -> None:
+    container.clear()
+    (container.extend if isinstance(container, list) else container.update)(contents)
+
+
+def _set(holder: Any, name: str, value: Any) -> None:
+    if isinstance(holder, type):
+        delattr(holder, name) if value is _MISSING else setattr(holder, name, value)
+    elif value is _MISSING:
+        vars(holder).pop(name, None)
+    else:
+        vars(holder)[name] = value
