@@ -21,6 +21,7 @@ import numpy as np
 from agents.jit.bytecode import code_objects, names_used
 from ioh_env._usercode._stored_names import stored_name
 from ioh_env._usercode.origin import is_users
+from ioh_env._usercode.portable import Portable
 
 _LITERAL = (bool, int, float, complex, str, bytes, type(None), PurePath)
 # Their state differs from process to process, and is not part of a definition.
@@ -48,6 +49,7 @@ class _Walk:
         hashed, pending = hashlib.sha256(), deque([value])
         while pending:  # not recursive, as a graph of objects may be deep
             item = pending.popleft()
+            item = item.function if isinstance(item, Portable) else item
             if isinstance(item, _LITERAL):
                 hashed.update(f"{item!a};".encode())
             elif id(item) in self.seen:

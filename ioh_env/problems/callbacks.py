@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from agents.jit.instructions import call_pointer
+from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems.bits import point_text
 from ioh_env.problems.function import Kernel
 from ioh_env.problems.words import unpack
@@ -32,7 +33,7 @@ def failure(point: np.ndarray, name: str) -> BaseException:
     return error
 
 
-class CallsPython(Kernel):
+class CallsPython(HoldsFunctions, Kernel):
     def __init__(self, function: Callable[[Any], Any], argument: np.ndarray | None) -> None:
         self.function, self.argument = function, argument
         self._connect()
@@ -56,10 +57,10 @@ class CallsPython(Kernel):
         self.pointer: Any = ctypes.cast(self.callback, ctypes.c_void_p).value
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: item for name, item in vars(self).items() if name != "callback"}
+        return {name: item for name, item in super().__getstate__().items() if name != "callback"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        super().__setstate__(state)
         self._connect()
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from agents.jit import Link
 from agents.validation import flag, real, whole
 from ioh_env._usercode.digest import identity_of
+from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems.bits import as_bits
 from ioh_env.problems.callbacks import PythonFunction, failure
 from ioh_env.problems.catalog import check_unused
@@ -24,7 +25,7 @@ from ioh_env.problems.words import packed
 
 
 @dataclass(frozen=True, eq=False)
-class _Given:
+class _Given(HoldsFunctions):
     """The arguments of `define_problem`."""
 
     function: Any
@@ -42,7 +43,7 @@ class _Given:
             named = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
             if isinstance(named, _OwnDefinition) and named._given is self:
                 function.__qualname__ += "._given.function"
-        return vars(self)
+        return super().__getstate__()
 
 
 class _OwnDefinition(Definition):

@@ -9,6 +9,7 @@ import numpy as np
 
 from agents.jit import Link
 from agents.jit.instructions import call_pointer
+from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems.callbacks import CallsPython
 from ioh_env.problems.function import Function
 from ioh_env.problems.layers.base import Layered
@@ -16,7 +17,7 @@ from ioh_env.problems.layers.base import Layered
 _LARGEST_TABLE = 2**20
 
 
-class Rugged(Layered):
+class Rugged(HoldsFunctions, Layered):
     """Maps the value. `keeps_optimum` says that the inner optimum stays the best."""
 
     def __init__(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from agents.validation import positive, unknown, whole
+from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems import stream
 from ioh_env.problems.function import Function
 from ioh_env.problems.layers.epistasis import Epistatic
@@ -152,7 +153,7 @@ def _by_function(function: Callable[[float], float], value: float) -> float:
 
 
 @dataclass(frozen=True)
-class Ruggedness(Layer):
+class Ruggedness(HoldsFunctions, Layer):
     """Maps the value: by the paper's "r1", "r2" or "r3", by a table, or by any function."""
 
     mapping: str | Sequence[float] | Callable[[Any], float]
