@@ -19,6 +19,7 @@ from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, TRACE_COLUMNS, Res
 MANIFEST = "ioh-env.json"
 FORMAT_VERSION = 1
 PARTS = "parts"
+HIDDEN, REVISION = "hidden_parts", "revision"  # in the manifest, for replacing runs
 RUNS_FILE = "runs.parquet"
 IDENTITY = ["agent", "problem_id", "problem", "dimension", "instance", "repetition"]
 _FILES_ONLY = {"best_at": "int64", "trace_rows": "int64"}
@@ -28,10 +29,26 @@ _OUTCOME = ["budget", "evaluations", "best", "solved", "best_x"]
 
 def read_stores(folders: Sequence[Path]) -> Results:
     """Merge stores, such as the shards of one experiment. A repeated run warns and counts once."""
+    while True:  # once more, if a writer has replaced some runs meanwhile
+        before = _revisions(folders)
+        try:
+            results = _read_stores(folders)
+            if _revisions(folders) == before:
+                return results
+        except ValueError:
+            if _revisions(folders) == before:
+                raise
+
+
+def _revisions(folders: Sequence[Path]) -> list[Any]:
+    return [read_manifest(Path(folder)).get(REVISION) for folder in folders]
+
+
+def _read_stores(folders: Sequence[Path]) -> Results:
     index = read_index(folders)
 
     def damaged(path: Path) -> None:
-        warnings.warn(f"some runs failed, but their list {path} cannot be read", stacklevel=5)
+        warnings.warn(f"some runs failed, but their list {path} cannot be read", stacklevel=6)
 
     failures = read_failures(folders, index["run_id"], damaged)
     return with_failures(Results(runs_table(index), read_trace(index)), failures)
@@ -58,6 +75,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             and not all(isinstance(entry, dict) for entry in entries.values())
         ):
             raise ValueError(f"{path} is damaged: {section!r} is missing or is not a table")
+    if type(manifest.get(HIDDEN, [])) is not list or type(manifest.get(REVISION, 0)) is not int:
+        raise ValueError(f"{path} is damaged: {HIDDEN!r} or {REVISION!r} cannot be read")
     return manifest
 
 
@@ -78,8 +97,14 @@ def read_part(part: Path) -> pa.Table:
 
 def read_index(folders: Sequence[Path]) -> pd.DataFrame:
     """A row for each distinct run, with its stored id and its part, sorted by identity."""
-    _check_definitions({Path(folder): read_manifest(Path(folder)) for folder in folders})
-    parts = [part for folder in folders for part in list_parts(Path(folder))]
+    manifests = {Path(folder): read_manifest(Path(folder)) for folder in folders}
+    _check_definitions(manifests)
+    parts = [
+        part
+        for folder in map(Path, folders)
+        for part in list_parts(folder)
+        if part.name not in manifests[folder].get(HIDDEN, ())
+    ]
     tables = [read_part(part) for part in parts]
     if tables:
         index = pa.concat_tables(tables, promote_options="permissive").to_pandas()
@@ -184,7 +209,7 @@ def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
     warnings.warn(
         f"{repeated.sum():,} repeated run(s) counted once, such as "
         f"{describe(index['run_id'][repeated].iloc[0])}",
-        stacklevel=4,
+        stacklevel=5,
     )
     # Of equal runs, the one with the fullest log.
     return index.sort_values("trace_rows", ascending=False, kind="stable").drop_duplicates("run_id")
@@ -206,5 +231,5 @@ def _check_definitions(manifests: dict[Path, dict[str, Any]]) -> None:
                     )
                 warnings.warn(
                     f"the agent {name!r} has different code or options in {other} and {folder}",
-                    stacklevel=4,
+                    stacklevel=5,
                 )
