@@ -8,6 +8,7 @@ workers added up. Shared libraries count once for each process, so it is an uppe
 
 import argparse
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -56,6 +57,33 @@ def cold(words: str, scratch: Path) -> Measurement:
     return Measurement(run.seconds + report.seconds, max(run.megabytes, report.megabytes))
 
 
+def interrupted(words: str, folder: Path) -> Measurement:
+    """From Ctrl-C in the middle of an experiment to the end of the command; the worst of five."""
+    warm(words, "--budget", 10)
+    worst = Measurement(0, 0)
+    for attempt in range(5):
+        out = folder / str(attempt)
+        command = [sys.executable, "-m", "ioh_env", "run", *words.split(), "--out", str(out)]
+        process = subprocess.Popen(
+            [*command, "--quiet", "--repetitions", "10000"],
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+            # A shell makes a job in the background ignore Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        while process.poll() is None and not any(out.glob("parts/*")):
+            time.sleep(0.01)
+        time.sleep(0.2 * attempt)
+        parent = psutil.Process(process.pid)
+        size = sum(member.memory_info().rss for member in [parent, *parent.children()])
+        start = time.perf_counter()
+        os.killpg(process.pid, signal.SIGINT)
+        if process.wait() != 130:
+            raise SystemExit(f"Ctrl-C ended ioh-env {words} with status {process.returncode}")
+        worst = max(worst, Measurement(time.perf_counter() - start, size / 1e6))
+    return worst
+
+
 def beside_ioh(folder: Path, seconds: float) -> str:
     """What `ioh` would take on two cores for the same evaluations alone, at its batched rate."""
     runs = pd.concat(map(pd.read_parquet, folder.glob("parts/*/runs.parquet")))
@@ -87,6 +115,11 @@ def cases(
         words = "--agents two-rate-ea --problems 18 --dimensions 100 --log all --no-stop-at-optimum"
         got = warm(f"{words} --budget {budget}", "--out", scratch / "long")
         yield f"One run of {budget:,} evaluations, all logged", got
+    if "ctrl-c" in chosen:
+        for count in (1, 2):
+            words = f"--agents rls,ea --problems 18 --dimensions 100 --workers {count}"
+            got = interrupted(words, scratch / f"ctrl-c-{count}")
+            yield f"From Ctrl-C to the end, {count} worker(s), worst of five", got
     if "paper" in chosen:
         folder = keep or scratch / "paper"
         got = warm(f"{paper} --workers 2", "--out", folder)
@@ -96,7 +129,9 @@ def cases(
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time and memory of ioh-env run.")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to check that it runs")
-    parser.add_argument("--only", default="help,small,cold,scaling,long,paper", help="%(default)s")
+    parser.add_argument(
+        "--only", default="help,small,cold,scaling,long,ctrl-c,paper", help="%(default)s"
+    )
     parser.add_argument("--keep", type=Path, help="a new folder for the paper preset's results")
     arguments = parser.parse_args()
     if arguments.keep and arguments.keep.exists():

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import time
@@ -5,6 +6,8 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
+
+from ioh_env import Experiment
 
 USER_FILE = '''
 import os
@@ -121,3 +124,25 @@ def start():
 @pytest.fixture
 def command(start):
     return lambda text, **options: start("-m", "ioh_env", "run", *text.split(), **options)
+
+
+@pytest.fixture
+def crashing(tmp_path):
+    """Runs an experiment in which one run of many ends its process, and counts the deaths."""
+    tally = tmp_path / "deaths"
+
+    def crash(objective, dimension, rng):
+        if dimension == 20:
+            with tally.open("a") as file:
+                file.write("x")
+            os._exit(3)
+        objective([0] * dimension)
+
+    def run(**where):
+        experiment = Experiment(agents=[crash, "rls"], problems=1, dimensions="4-60", budget=5)
+        with pytest.warns(RuntimeWarning, match=r"1 run\(s\) failed"):
+            assert len(experiment.run(**where).runs) == len(experiment) - 1
+        assert experiment.failures[["agent", "dimension"]].values.tolist() == [["crash", 20]]
+        assert tally.read_text() == "xx"
+
+    return run

@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, all on 127.0.0.1, that cannot see the user's files."""
 
+import os
 import runpy
 import sys
 
@@ -99,3 +100,19 @@ def test_a_missing_extra_gets_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ImportError, match=r"\[dask\]"):
         Experiment(agents="rls", problems=1, dimensions=4).run(scheduler="tcp://127.0.0.1:0")
+
+
+def test_one_run_among_many_kills_two_workers(cluster, start, tmp_path, crashing):
+    address, workers, _ = cluster
+    with (tmp_path / "log").open("w") as log:
+        workers.append(start("-c", NODE, address, cwd=tmp_path, stderr=log))
+    workers[-1].stdout.readline()
+    crashing(scheduler=address)
+    assert sum(worker.poll() is None for worker in workers) == 1
+
+
+def test_a_cluster_that_has_lost_every_worker_is_an_error(cluster, monkeypatch):
+    monkeypatch.setattr("ioh_env.experiment.execution._dask._SECONDS_WITHOUT_WORKERS", 0)
+    experiment = Experiment(agents={"a": lambda f, n, rng: os._exit(3)}, problems=1, dimensions=4)
+    with pytest.raises(RuntimeError, match="every Dask worker has gone"):
+        experiment.run(scheduler=cluster[0])
