@@ -54,6 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--log", type=_log, help="improvements (default), all, logarithmic, or K for every K-th")
     add("--log-points", action="store_true", default=None, help="log the bit strings too")
     add("--accept-code-changes", action="store_true", help="resume although agents were edited")
+    add("--redo", action=Words, metavar="AGENT", help="replace these agents' stored runs")
     add("--quiet", action="store_true", help="show no progress")
 
     add = parser.add_argument_group("where to run").add_argument
@@ -76,6 +77,8 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
         )
     if arguments.out == "":
         raise ValueError("--out is empty; give a folder")
+    if arguments.redo and not arguments.out:
+        raise ValueError("--redo replaces stored runs, so it needs their folder as --out")
     if arguments.shard and not arguments.out:
         raise ValueError("--shard needs --out, or the shard's runs could never be merged")
     return {name: value for name, value in values.items() if value is not None}
@@ -92,10 +95,19 @@ def execute(arguments: argparse.Namespace) -> int:
     try:
         with store_folder(arguments.out) as folder:
             runs = experiment._complete(
-                folder, arguments.shard, where, not arguments.quiet, arguments.accept_code_changes
+                folder,
+                arguments.shard,
+                where,
+                not arguments.quiet,
+                arguments.accept_code_changes,
+                arguments.redo,
             )
     except KeyboardInterrupt:
-        if arguments.out:
+        if arguments.redo:
+            _say(
+                "A redo replaces all of an agent's runs or none; the same command starts it again."
+            )
+        elif arguments.out:
             _say(f"{folder} holds the finished runs; the same command does the rest.")
         raise
     # Imported only now, so that pandas loads while the workers start.
@@ -113,9 +125,9 @@ def execute(arguments: argparse.Namespace) -> int:
         _say(f"{folder} holds {len(runs):,} run{'s' * (len(runs) != 1)} of this experiment.")
     if experiment._failures:
         _say(f"ioh-env: error: {experiment._failure_report()}")
-        if arguments.out:
+        if arguments.out and (folder / "failures.json").exists():
             _say(f"Each error and its traceback is in {folder / 'failures.json'}.")
-        else:
+        elif not arguments.out:
             _say("With --out, each error and its traceback is stored.")
     return 1 if experiment._failures else 0
 

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import agents
 from agents.loading import load
 from agents.registry import BUILT_IN, canonical, parameters_of, source_of
+from agents.validation import unknown
 from ioh_env._usercode.digest import identity_of, summary
 from ioh_env._usercode.origin import is_users
+from ioh_env._usercode.serialization import own_copy
 from ioh_env._usercode.tracebacks import one_line, users_line
 from ioh_env.experiment.parsing import agent_choices, agent_text
 from ioh_env.experiment.spelling import entries, split
@@ -30,6 +31,7 @@ class AgentSpec:
     options: dict[str, Any]
     definition: dict[str, Any]  # for the manifest: name, options and a digest of the code
     recipe: dict[str, Any]  # for `replay`: the registered name and options, if they are enough
+    spellings: tuple[str, ...] = ()  # the text that named it, without its label
 
 
 def agent_specs(
@@ -55,8 +57,8 @@ def agent_specs(
         for label, spec in _expand(given, source):
             if specs.setdefault(label, spec).definition != spec.definition:
                 raise ValueError(
-                    f"two different agents have the label {label!r}; give each its own, as "
-                    "label=agent or in a dictionary {label: agent}"
+                    f"two different agents have the label {label!r}, the second being {source!r}; "
+                    "give each its own, as label=agent or in a dictionary {label: agent}"
                 )
     return specs
 
@@ -66,7 +68,8 @@ def _expand(label: str | None, source: Any) -> Iterator[tuple[str, AgentSpec]]:
         spec = _make_spec(source, {}, label)
         yield label or _label(spec.definition["name"], spec.recipe.get("options")), spec
         return
-    label = label or agent_choices(source)[0]
+    inner_label, name, _ = agent_choices(source)
+    label = label or inner_label
     for full_label, member, options in _spelt_out(label, source):
         try:
             spec = _make_spec(load(member) if ":" in member else member, options, label)
@@ -75,7 +78,8 @@ def _expand(label: str | None, source: Any) -> Iterator[tuple[str, AgentSpec]]:
                 raise
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(f"in {source!r}: {error}") from error
-        yield full_label, spec
+        unlabelled = (source.partition("=")[2] if inner_label else source).strip()
+        yield full_label, replace(spec, spellings=(name, unlabelled))
 
 
 def _count(text: str) -> int:
@@ -97,6 +101,25 @@ def _spelt_out(label: str | None, text: str) -> Iterator[tuple[str, str, dict[st
         for options in sweep:
             shown = {key: options[key] for key in swept} if label else options
             yield _label(label or short, shown), member, options
+
+
+def chosen_labels(given: Any, specs: dict[str, AgentSpec]) -> list[str]:
+    """The labels of some of an experiment's agents, given by label or as they were written."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    labels: list[str] = []
+    for entry in given if several else [given]:
+        if not isinstance(entry, str):
+            own = [label for label, spec in specs.items() if spec.source is entry]
+            labels += own or agent_specs([entry])
+            continue
+        for name in labels_meant([entry], specs) or [entry]:
+            # `mine.py:search` may have been given a label of its own.
+            own = [label for label, spec in specs.items() if name in spec.spellings]
+            labels += [name] if name in specs or not own else own
+    for label in labels:
+        if label not in specs:
+            raise unknown("agent to redo:", label, specs)
+    return labels
 
 
 def labels_meant(words: Iterable[str], known: Collection[str]) -> list[str]:
@@ -179,7 +202,7 @@ def _make_spec(source: Any, options: dict[str, Any], label: str | None) -> Agent
 
 def copy_of(agent: Any, name: str) -> Any:
     try:
-        return deepcopy(agent)
+        return own_copy(agent)
     except Exception as error:
         raise TypeError(
             f"the agent {name!r} cannot be copied ({error}), and each run needs its own; "

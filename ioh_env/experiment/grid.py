@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from agents.validation import flag, unknown, whole
-from ioh_env._usercode.serialization import pack
+from ioh_env._usercode.serialization import Surroundings, pack
 from ioh_env.envs.budget import default_budget
 from ioh_env.envs.log import log_interval
 from ioh_env.experiment import parsing
 from ioh_env.experiment._problem_specs import problems_of
-from ioh_env.experiment.agent_specs import agent_specs
+from ioh_env.experiment.agent_specs import agent_specs, chosen_labels
 from ioh_env.experiment.execution.backends import Backend, open_backend
 from ioh_env.experiment.execution.batch import RELEASE, Batch, Job, Outcome
 from ioh_env.experiment.execution.scheduler import Scheduler
@@ -121,17 +121,21 @@ class Experiment:
         shard: str | tuple[int, int] | None = None,
         progress: bool | None = None,
         accept_code_changes: bool = False,
+        redo: Any = None,
     ) -> "Results":
         """Make the runs that `folder` lacks, and return the results of this experiment.
 
         They go to a worker process on each core, unless `workers` (1 means this process), an
         `executor` or the address of a Dask `scheduler` says otherwise. `shard="2/8"` takes the
         second of eight shares. A run that fails is left out with a warning, and listed in
-        `failures`; if all fail, RuntimeError is raised.
+        `failures`; if all fail, RuntimeError is raised. `redo` names agents, by label or as in
+        `agents`, whose stored runs are replaced by new ones.
         """
+        if redo is not None and folder is None:
+            raise ValueError("redo replaces stored runs, so it needs their folder")
         with store_folder(folder) as path:
             index = self._complete(
-                path, shard, (workers, executor, scheduler), progress, accept_code_changes
+                path, shard, (workers, executor, scheduler), progress, accept_code_changes, redo
             )
             if self._failures and index.empty:
                 raise RuntimeError(self._failure_report())
@@ -150,9 +154,11 @@ class Experiment:
         where: tuple[Any, Any, Any],
         progress: bool | None,
         accept_code_changes: bool,
+        redo: Any = None,
     ) -> "pd.DataFrame":
         """Do what is missing, and give the stored rows of this shard's runs."""
         jobs = self._jobs(*parsing.shard_of(shard))
+        redone = [] if redo is None else chosen_labels(redo, self._specs)
         self._failures = []
         with open_backend(*where, runs=len(jobs)) as backend:
             # Imported here, so that pandas loads while the workers start.
@@ -162,8 +168,12 @@ class Experiment:
 
             batch_of = self._batcher(backend)
             recipes = {label: self._recipe(label) for label in self._specs}
-            with Writer(folder, self._definition(), accept_code_changes) as store:
-                missing = [job for job in jobs if job.run_id not in store.stored]
+            with Writer(folder, self._definition(), accept_code_changes, redone) as store:
+                for label in store.redone:
+                    self._check_redo(label, store.run_ids_of(label), jobs)
+                missing = [
+                    j for j in jobs if j.run_id not in store.stored or j.agent in store.redone
+                ]
                 with progress_bar(len(jobs), len(jobs) - len(missing), progress) as advance:
 
                     def keep(outcome: Outcome) -> None:
@@ -174,8 +184,25 @@ class Experiment:
 
                     scratch = store.scratch if backend.sees_the_store else None
                     Scheduler(missing, backend, lambda some: batch_of(some, scratch), keep).run()
+                kept = store.replace()
+        for label in kept:
+            warnings.warn(f"no new run of {label!r} finished, so its old runs stay", stacklevel=3)
         index = read_index([folder])
-        return index[index["run_id"].isin([job.run_id for job in jobs])]
+        return index[index["run_id"].isin([job.run_id for job in jobs if job.agent not in kept])]
+
+    def _check_redo(self, label: str, stored: set[int], jobs: list[Job]) -> None:
+        """A label stands for one version of an agent, so even old runs that are not redone go."""
+        if not (others := stored - {job.run_id for job in jobs}):
+            return
+        if len(jobs) < len(self) and any(job.run_id in others for job in self._jobs()):
+            raise ValueError(
+                f"this folder also holds other shards' runs of {label!r}; redo it without a shard"
+            )
+        warnings.warn(
+            f"{len(others):,} stored run(s) of {label!r} lie outside this experiment. They are "
+            "deleted, and not made again, once the new runs are done; Ctrl-C keeps them",
+            stacklevel=4,
+        )
 
     def _size(self) -> int:
         axes: tuple[Any, ...] = (self._specs, self._problems, self._dimensions, self._instances)
@@ -214,9 +241,12 @@ class Experiment:
             for key, problem in self._problems.items()
         }
 
+        surroundings = Surroundings()
+
         def batch_of(jobs: list[Job], scratch: Path | None) -> Batch:
             needed = {job.problem_id: problems[job.problem_id] for job in jobs}
-            return Batch(jobs, agents[jobs[0].agent], needed, self._settings, scratch)
+            agent = agents[jobs[0].agent]
+            return Batch(jobs, agent, needed, self._settings, scratch, RELEASE, surroundings)
 
         return batch_of
 

@@ -1,6 +1,7 @@
 """Join an experiment's definition to the manifest of a store, or name what conflicts."""
 
 import platform
+import shlex
 from collections.abc import Iterator
 from copy import deepcopy
 from importlib.metadata import version
@@ -36,7 +37,11 @@ def conflicts(stored: Manifest, ours: Manifest, used: Used, any_code: bool) -> l
     for dimension, before, now in shared("budgets"):
         found.append(f"the budget at dimension {dimension} was {before}, and is now {now}")
     for label, before, now in shared("agents"):
-        found += [f"agent {label!r}: {text}" for text in _agent_changes(before, now, any_code)]
+        if changes := "; ".join(_agent_changes(before, now, any_code)):
+            found.append(
+                f"agent {label!r}: {changes}. To replace its stored runs, pass "
+                f"--redo {shlex.quote(label)} (redo={label!r})"
+            )
     for name, _, _ in shared("problems"):
         found.append(f"problem {name!r} has a different definition now")
     owners = {entry.get("id"): name for name, entry in stored["problems"].items()}

@@ -18,6 +18,10 @@ class _TraceOnDisk(Results):
 
     @cached_property
     def trace(self) -> pd.DataFrame:
+        if gone := [part for part in self._index["part"].unique() if not part.exists()]:
+            raise ValueError(
+                f"some of these runs have been replaced or deleted; load {gone[0].parents[1]} again"
+            )
         return read_trace(self._index)
 
     def __repr__(self) -> str:
