@@ -5,6 +5,7 @@ object's own methods are compiled with `self` pointing at that struct. Only this
 Numba's internals. docs/architecture.md says what each file is for, and why it is needed.
 """
 
+from agents.jit._cache import cache_folder
 from agents.jit._dispatch import (
     CompileError,
     NeedsFloat,
@@ -24,6 +25,7 @@ __all__ = [
     "Mirror",
     "Mirrored",
     "NeedsFloat",
+    "cache_folder",
     "fixed_signatures",
     "inlined",
     "native",
