@@ -1,5 +1,6 @@
 """The two tables that every source of results is turned into."""
 
+import html
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -22,6 +23,7 @@ RUN_COLUMNS = {
 }
 TRACE_COLUMNS = {"run_id": "int64", "evaluations": "int64", "value": "float64", "best": "float64"}
 POINT_COLUMN = "x"
+_COUNTS = ("runs", "solved", "failed")
 
 
 class Failure(NamedTuple):
@@ -47,6 +49,25 @@ class Results:
     runs: pd.DataFrame
     trace: pd.DataFrame
     _failures: ClassVar[tuple[Failure, ...]] = ()  # not a field: `with_failures` sets it
+    # Each (agent, problem id, problem, dimension) whose files state no budget. `load` sets it.
+    _guessed_budgets: ClassVar[frozenset[tuple]] = frozenset()
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs):,} runs, {len(self.trace):,} logged evaluations>"
+
+    def _repr_html_(self) -> str:
+        """For notebooks. It reads only the runs, as a long trace may still be on the disk."""
+        runs, keys = self.runs, ["problem_id", "problem", "dimension", "agent"]
+        table = runs.groupby(keys).agg(
+            runs=("solved", "size"),
+            solved=("solved", "sum"),
+            **{"mean evaluations": ("evaluations", "mean"), "mean best": ("best", "mean")},
+        )
+        if self._failures:
+            failed = pd.DataFrame(self._failures).groupby(keys).size().rename("failed")
+            table = table.join(failed, how="outer")
+            table = table.fillna(dict.fromkeys(_COUNTS, 0)).astype(dict.fromkeys(_COUNTS, int))
+        shown = table.droplevel("problem_id").to_html(
+            max_rows=pd.get_option("display.max_rows"), float_format="{:.7g}".format, na_rep="-"
+        )
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>\n{shown}"

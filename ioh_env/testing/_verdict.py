@@ -1,5 +1,6 @@
 """What a check returns."""
 
+import html
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +55,15 @@ class Verdicts(dict[str, Verdict]):
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))  # a notebook has room for the evidence
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, *cells: str) -> str:
+            start = f'<{tag} style="text-align: left; white-space: pre-wrap">'
+            return f"<tr>{''.join(f'{start}{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        head = row("th", "check", "verdict", "evidence")
+        body = "".join(row("td", name, each._word, each.evidence) for name, each in self.items())
+        return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
 
     def __str__(self) -> str:
         width = max(map(len, self), default=0)
