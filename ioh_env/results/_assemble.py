@@ -27,6 +27,7 @@ def assemble(
     if not fresh.all():
         warn(f"{np.sum(~fresh)} runs were found twice, as in a store and its export; kept once")
         records = [run for run, keep in zip(records, fresh, strict=True) if keep]
+    guessed = {tuple(run[name] for name in _CELL) for run in records if not run.get("budget")}
     _fill_gaps(earlier, records)
 
     ids = np.arange(len(earlier), len(earlier) + len(records))
@@ -49,7 +50,9 @@ def assemble(
         runs, trace = _join(stored, runs, trace)
     if POINT_COLUMN in trace:
         trace[POINT_COLUMN] = trace.pop(POINT_COLUMN)
-    return Results(runs, trace)
+    results = Results(runs, trace)
+    vars(results)["_guessed_budgets"] = frozenset(guessed)
+    return results
 
 
 def _records(runs: pd.DataFrame) -> list[Record]:
