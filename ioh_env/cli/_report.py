@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ioh_env.cli._arguments import Words, groups_of, operands
+from ioh_env.cli._arguments import Words, groups_of, number, operands
 
 _EXAMPLES = """\
 examples:
   ioh-env report results --out report.html
+  ioh-env report ioh-logs --baselines paper
   ioh-env report mine published.zip --agents mine,ea --max-evaluations 50000
   ioh-env report results --targets OneMax:100=90,95,100 --targets LABS=3,4 --budgets 1000,10000
 """
@@ -41,11 +42,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--instances", action=Words, help="such as 1-6,51-55")
     add("--max-evaluations", metavar="N", help="cut every run here; a number or like '10*n^2'")
 
+    add = parser.add_argument_group("baselines").add_argument
+    add("--baselines", action=Words, help="also run these agents on the same terms, such as paper")
+    add("--baseline-budget", metavar="N", help="their budget (default: that of the results)")
+    add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
+
 
 def execute(arguments: argparse.Namespace) -> int:
     import ioh_env.analysis as analysis
     from ioh_env.cli._tables import ranking_table
-    from ioh_env.experiment.agent_specs import labels_meant
     from ioh_env.experiment.spelling import whole_numbers
     from ioh_env.report.page import check_destination, publish
     from ioh_env.results import load
@@ -62,18 +67,28 @@ def execute(arguments: argparse.Namespace) -> int:
             ("--instances", arguments.instances),
         ]
     )
-    cut = _budget(arguments.max_evaluations)
+    cut, budget = (
+        None if text is None else _budget(text)
+        for text in (arguments.max_evaluations, arguments.baseline_budget)
+    )
+    if budget and not arguments.baselines:
+        raise ValueError("--baseline-budget needs --baselines, such as --baselines paper")
+    baselines = arguments.baselines and _baselines(arguments.baselines)
 
     results = load(*paths, maximize=False if arguments.minimize else None)
-    runs = results.runs
+    runs, guessed = results.runs, results._guessed_budgets
+    added = baselines.labels if baselines else []
     results = analysis.select(
         results,
-        agents=arguments.agents and labels_meant(arguments.agents, set(runs["agent"])),
+        agents=arguments.agents and _agents(arguments.agents, set(runs["agent"]), added),
         problems=arguments.problems and _problems(arguments.problems, set(runs["problem"])),
         dimensions=dimensions,
         instances=instances,
         budget=cut,
     )
+    if baselines:
+        stated = (lambda n: min(budget(n), cut(n))) if budget and cut else budget
+        results = baselines.join(results, guessed=guessed, budget=stated, workers=arguments.workers)
     targets = _targets(groups_of(arguments, "targets"), set(results.runs["problem"])) or None
     ranking = publish(results, out, targets, budgets, arguments.title)
     if len(ranking) > 1:
@@ -88,11 +103,28 @@ def _exists(word: str) -> bool:
     return os.path.exists(os.path.expanduser(word))
 
 
-def _budget(text: str | None) -> Any:
+# These import late, since a report with none of their flags does not need Numba.
+
+
+def _baselines(words: list[str]) -> Any:
+    from ioh_env.experiment.baselines import Baselines
+
+    return Baselines(words)
+
+
+def _budget(text: str) -> Any:
     """A function of the dimension. Text that is no formula at all is refused now."""
     from ioh_env.experiment.parsing import budget_at, check_formula
 
-    return None if text is None else partial(budget_at, check_formula(text))
+    return partial(budget_at, check_formula(text))
+
+
+def _agents(words: list[str], known: set[str], baselines: list[str]) -> list[str]:
+    """Baselines are always shown, so the words may name them but choose only among the others."""
+    from ioh_env.experiment.agent_specs import labels_meant
+
+    labels = labels_meant(words, known.union(baselines))
+    return [label for label in labels if label in known or label not in baselines]
 
 
 def _problems(words: list[str], known: set[str]) -> list[int | str]:

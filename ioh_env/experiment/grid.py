@@ -79,9 +79,9 @@ class Experiment:
         log_interval(log)
         # Counted before the ranges and sweeps are spelt out, which could take minutes.
         runs = sizes.count() * numbers.count() * self._repetitions
-        _check_size(runs)
+        check_size(runs)
         self._problems = problems_of(problems)
-        self._specs = agent_specs(agents, lambda k: _check_size(k * len(self._problems) * runs))
+        self._specs = agent_specs(agents, lambda k: check_size(k * len(self._problems) * runs))
         self._dimensions, self._instances = sizes.distinct(), numbers.distinct()
         budget = default_budget if budget is None else budget
         self._budgets = {n: parsing.budget_at(budget, n) for n in self._dimensions}
@@ -218,15 +218,19 @@ class Experiment:
             sorted(self._instances),
             range(self._repetitions),
         )
-        jobs = []
-        for n, label, problem_id, instance, repetition in islice(grid, shard, None, shards):
-            identity = (label, problem_id, self._problems[problem_id].name, n, instance, repetition)
-            hashed = hashlib.sha256(json.dumps([self._seed, *identity]).encode()).digest()
-            run_id = int.from_bytes(hashed[:8]) >> 1
-            # 48 bits survive a float, and so a spreadsheet or R.
-            seed = int.from_bytes(hashed[8:14])
-            jobs.append(Job(run_id, *identity, seed, self._budgets[n]))
-        return jobs
+        return [
+            self._job(label, problem_id, n, instance, repetition, self._budgets[n])
+            for n, label, problem_id, instance, repetition in islice(grid, shard, None, shards)
+        ]
+
+    def _job(
+        self, label: str, problem_id: int, n: int, instance: int, repetition: int, budget: int
+    ) -> Job:
+        identity = (label, problem_id, self._problems[problem_id].name, n, instance, repetition)
+        hashed = hashlib.sha256(json.dumps([self._seed, *identity]).encode()).digest()
+        # 48 bits survive a float, and so a spreadsheet or R.
+        seed = int.from_bytes(hashed[8:14])
+        return Job(int.from_bytes(hashed[:8]) >> 1, *identity, seed, budget)
 
     def _batcher(self, backend: Backend) -> Callable[[list[Job], Path | None], Batch]:
         def ready(value: Any, what: str) -> Any:
@@ -286,7 +290,7 @@ class Experiment:
         )
 
 
-def _check_size(runs: int) -> None:
+def check_size(runs: int) -> None:
     if runs > MOST_RUNS:
         raise ValueError(f"{runs:,} runs or more are too many; the limit is {MOST_RUNS:,}")
 

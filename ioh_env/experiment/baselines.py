@@ -1,0 +1,233 @@
+"""Runs known agents on the same terms as some results, and joins the two."""
+
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from agents.jit import cache_folder
+from agents.registry import BUILT_IN
+from ioh_env.experiment.agent_specs import AgentSpec
+from ioh_env.experiment.execution.batch import RELEASE, Job
+from ioh_env.experiment.grid import Experiment, check_size, store_folder
+from ioh_env.problems.catalog import find
+from ioh_env.problems.problem import get_problem
+from ioh_env.results.failures import failure_of, with_failures
+from ioh_env.results.store.reader import read_trace, runs_table
+from ioh_env.results.tables import Results
+
+_CELL = ["problem_id", "problem", "dimension"]
+_TRAP, _TRAP_BLOCK = 24, 5
+
+
+class _Terms(NamedTuple):
+    """What the results hold of one instance."""
+
+    problem_id: int
+    problem: str
+    dimension: int
+    instance: int
+    repetitions: int
+    budget: int
+
+
+class Baselines(Experiment):
+    """An experiment whose runs follow some results in place of a grid."""
+
+    def __init__(self, agents: Any) -> None:
+        super().__init__(agents=agents, problems=1, dimensions=1)
+        self._plan: list[Job] = []
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self._specs)
+
+    def join(
+        self,
+        theirs: Results,
+        *,
+        guessed: frozenset[tuple],
+        budget: Callable[[int], int] | None,
+        workers: int | None,
+    ) -> Results:
+        """The results with the baselines among them. `guessed` is their `_guessed_budgets`."""
+        runs = theirs.runs if budget is None else _with_budget(theirs.runs, guessed, budget)
+        terms = list(_terms_of(runs, budget))
+        if not terms:
+            raise ValueError("the results have no built-in problem that baselines could run on")
+        check_size(len(self._specs) * sum(each.repetitions for each in terms))
+        _note_budgets(runs, guessed, terms, stated=budget is not None)
+        names = _names(runs, self._specs)
+        self._problems = {each.problem_id: find(each.problem_id) for each in terms}
+        # The results may be a store that already has some of these very runs.
+        held = set(runs[["agent", *_CELL, "instance"]].itertuples(index=False, name=None))
+        self._plan = [
+            self._job_on(label, each, repetition)
+            for label, each in product(self._specs, terms)
+            if (names[label], *each[:4]) not in held
+            for repetition in range(each.repetitions)
+        ]
+        theirs = with_failures(Results(runs, theirs.trace), theirs._failures)
+        return _joined(theirs, self._results(workers), names) if self._plan else theirs
+
+    def _job_on(self, label: str, terms: _Terms, repetition: int) -> Job:
+        job = self._job(
+            label, terms.problem_id, terms.dimension, terms.instance, repetition, terms.budget
+        )
+        # The seed is that of `ioh-env run`. The id differs, as this store holds many budgets.
+        hashed = hashlib.sha256(f"{job.run_id} {job.budget}".encode()).digest()
+        return job._replace(run_id=int.from_bytes(hashed[:8]) >> 1)
+
+    def _jobs(self, shard: int = 0, shards: int = 1) -> list[Job]:
+        return self._plan
+
+    def _definition(self) -> dict[str, Any]:
+        return super()._definition() | {"budgets": {}, "grid": {}}
+
+    def _results(self, workers: int | None) -> Results:
+        with store_folder(self._folder()) as folder:
+            index = self._complete(folder, None, (workers, None, None), True, False)
+            ours = Results(runs_table(index), read_trace(index))
+        if self._failures:
+            warnings.warn(self._failure_report(), RuntimeWarning, stacklevel=3)
+        return with_failures(ours, map(failure_of, self._failures))
+
+    def _folder(self) -> Path | None:
+        """Apart from the results, which may be read-only and must load as they did before."""
+        # Any other agent may differ next time under the same label, so it picks its own folder.
+        others = {
+            label: spec.definition
+            for label, spec in self._specs.items()
+            if not (label in BUILT_IN and spec.recipe == {"agent": label, "options": {}})
+        }
+        key = hashlib.sha256(json.dumps([RELEASE, others], sort_keys=True).encode()).hexdigest()
+        folder = cache_folder() / "baselines" / key[:16]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+        except OSError:
+            pass
+        warnings.warn(
+            f"the baselines' runs cannot be kept in {folder}; set IOH_ENV_CACHE to another folder",
+            stacklevel=4,
+        )
+        return None
+
+
+def _is_guessed(runs: pd.DataFrame, guessed: frozenset[tuple]) -> Any:
+    return pd.MultiIndex.from_frame(runs[["agent", *_CELL]]).isin(list(guessed))
+
+
+def _with_budget(
+    runs: pd.DataFrame, guessed: frozenset[tuple], budget: Callable[[int], int]
+) -> pd.DataFrame:
+    """Give the budget to logs that state none, and whose runs all ended at the optimum.
+
+    Other runs keep their length as their budget, so that the report notes where it is shorter.
+    """
+    solved = runs.groupby(["agent", *_CELL])["solved"].transform("all")
+    stated = runs["dimension"].map({n: budget(n) for n in runs["dimension"].unique().tolist()})
+    raised = stated.clip(lower=runs["budget"])
+    return runs.assign(budget=runs["budget"].mask(solved & _is_guessed(runs, guessed), raised))
+
+
+def _terms_of(runs: pd.DataFrame, budget: Callable[[int], int] | None) -> Iterator[_Terms]:
+    left_out: dict[str, None] = {}
+    for (problem_id, problem, dimension), cell in runs.groupby(_CELL):
+        n, where = int(dimension), (int(problem_id), problem, int(dimension))
+        counts = cell.groupby(["instance", "agent"]).size().groupby("instance").max()
+        evaluations = int(cell["budget"].max()) if budget is None else budget(n)
+        for instance, count in counts.items():
+            if reason := _obstacle(*where, int(instance), bool(cell["maximize"].all())):
+                left_out[reason] = None
+            else:
+                yield _Terms(*where, int(instance), int(count), evaluations)
+    if left_out:
+        # A name from a file must not be able to send commands to a terminal.
+        listing = "".join(c if c.isprintable() else "?" for c in "; ".join(left_out))
+        warnings.warn(f"baselines are left out on: {listing}", stacklevel=3)
+
+
+def _obstacle(problem_id: int, name: str, dimension: int, instance: int, maximize: bool) -> str:
+    try:
+        is_ours = maximize and find(problem_id).name == name
+    except ValueError:
+        is_ours = False
+    if not is_ours:
+        return f"F{problem_id} {name} (not built in)"
+    try:
+        get_problem(problem_id, dimension, instance)
+    except ValueError as error:
+        return f"F{problem_id} {name} at n = {dimension} ({error})"
+    return ""
+
+
+def _note_budgets(
+    runs: pd.DataFrame, guessed: frozenset[tuple], terms: list[_Terms], *, stated: bool
+) -> None:
+    budgets = {each[:3]: each.budget for each in terms}
+    cells = runs[_is_guessed(runs, guessed)].groupby(_CELL)["solved"].all()
+    cells = cells[cells.index.isin(list(budgets))]
+    if len(cells) and not stated:
+        low, high = (pick(budgets[cell] for cell in cells.index) for pick in (min, max))
+        solved = (
+            f" On {cells.sum()} of the {len(cells)}, every run reached the optimum, so the true "
+            "budget may be larger, and this one may cut baselines short."
+        )
+        warnings.warn(
+            "the logs state no budget, so the baselines get that of the longest run on each "
+            f"problem and dimension ({low:,}{f' to {high:,}' * (high > low)} evaluations)."
+            f"{solved * bool(cells.any())} State it as in --baseline-budget 10000 or '10*n^2'",
+            stacklevel=3,
+        )
+    if any(cell[0] == _TRAP and cell[2] % _TRAP_BLOCK for cell in cells.index):
+        warnings.warn(
+            f"unless {_TRAP_BLOCK} divides n, F{_TRAP} of ioh 0.4.2 is another function than the "
+            "one that the baselines run on",
+            stacklevel=3,
+        )
+
+
+def _names(runs: pd.DataFrame, specs: dict[str, AgentSpec]) -> dict[str, str]:
+    """Each baseline's label in the report. It yields its own to another agent that has it."""
+    names, taken = {}, set(runs["agent"])
+    for label, spec in specs.items():
+        name = label
+        while name in taken and not _is_same(runs[runs["agent"] == name], spec):
+            name += " (baseline)"
+        names[label] = name
+    if renamed := [label for label, name in names.items() if name != label]:
+        warnings.warn(
+            f"the results have their own {', '.join(renamed)}; the baselines of those names are "
+            f"shown as in {names[renamed[0]]!r}",
+            stacklevel=3,
+        )
+    return names
+
+
+def _is_same(runs: pd.DataFrame, spec: AgentSpec) -> bool:
+    """Only a store's recipe shows that runs under a baseline's name are that baseline's."""
+    try:
+        recipes = [json.loads(text) for text in runs["recipe"].unique()]
+        return bool(spec.recipe) and all(spec.recipe.items() <= each.items() for each in recipes)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return False
+
+
+def _joined(theirs: Results, ours: Results, names: dict[str, str]) -> Results:
+    first = int(theirs.runs["run_id"].max()) + 1
+    runs = ours.runs.assign(run_id=ours.runs["run_id"] + first, agent=ours.runs["agent"].map(names))
+    trace = ours.trace.assign(run_id=ours.trace["run_id"] + first)
+    both = Results(
+        pd.concat([theirs.runs, runs], ignore_index=True),
+        pd.concat([theirs.trace, trace], ignore_index=True),
+    )
+    failures = [failure._replace(agent=names[failure.agent]) for failure in ours._failures]
+    return with_failures(both, [*theirs._failures, *failures])
