@@ -26,19 +26,18 @@ def reset() -> None:
     altered = any(is_users(module) for module, _ in _undo)
     while _undo:
         _undo.popitem()[1]()
-    if altered or any(map(_is_edited, _users_files().values())):
+    edited = (name for name, file in _source_files().items() if _is_edited(file))
+    if altered or any(map(is_users, edited)):
         _forget_users_modules()
 
 
-def _users_files() -> dict[str, str]:
+def _source_files() -> dict[str, Any]:
     files = {
-        name: getattr(m, "__dict__", {}).get("__file__") for name, m in sys.modules.copy().items()
+        name: getattr(module, "__dict__", {}).get("__file__")
+        for name, module in sys.modules.copy().items()
+        if not name.startswith("__")  # the main script is never imported again
     }
-    return {
-        name: file
-        for name, file in files.items()
-        if isinstance(file, str) and file.endswith(".py") and name[:2] != "__" and is_users(name)
-    }
+    return {name: file for name, file in files.items() if str(file).endswith(".py")}
 
 
 def _is_edited(file: str) -> bool:
@@ -48,7 +47,7 @@ def _is_edited(file: str) -> bool:
 
 
 def _forget_users_modules() -> None:
-    for name in _users_files():
+    for name in list(filter(is_users, _source_files())):
         del sys.modules[name]
     importlib.invalidate_caches()
 

@@ -119,9 +119,10 @@ def _run_has_ended(*_: Any, **__: Any) -> None:
 def pack(value: Any, what: str) -> bytes:
     """A message for `unpack`, with all that this process has changed in the modules it needs."""
     try:
-        # A module that holds a lock or a native object can still be imported by name.
-        by_value = _pickles(value, by_value=True)
-        (trial := _Pickler(by_value)).dumps(value)
+        try:
+            contents = (trial := _Pickler(by_value := True)).dumps(value)
+        except Exception:  # a module that holds a lock or a native object can still be imported
+            contents = (trial := _Pickler(by_value := False)).dumps(value)
     except Exception as error:
         raise TypeError(
             f"{what} cannot be sent to a worker ({error}). Create that object inside the "
@@ -132,7 +133,8 @@ def pack(value: Any, what: str) -> bytes:
     changes.sort(
         key=lambda change: not isinstance(change.value, type | FunctionType | int | float | str)
     )
-    contents = _Pickler(by_value, changes).dumps(value, *changes)
+    if changes:
+        contents = _Pickler(by_value, changes).dumps(value, *changes)
     names = [f"{change.module}.{change.path}" for change in changes]
     return pickle.dumps((_this_process(), trial.reach.code(), names, contents))
 
