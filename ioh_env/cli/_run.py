@@ -4,6 +4,8 @@ import argparse
 import sys
 from typing import Any
 
+from ioh_env.cli._arguments import Words, number
+
 _EXAMPLES = """\
 examples:
   ioh-env run --agents paper --problems 18 --dimensions 64
@@ -21,7 +23,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     add = parser.add_argument_group("what to run").add_argument
-    add("--preset", choices=["paper"], help="the paper's 12,144 runs; other flags replace parts")
+    add(
+        "--preset",
+        type=str.lower,
+        choices=["paper"],
+        help="the paper's 12,144 runs; other flags replace parts",
+    )
     lists = {
         "--agents": "names, 'paper', 'all', file.py:Name or module:Name, each also as "
         "label=name(option=value); option={a,b} sweeps",
@@ -30,10 +37,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--instances": "such as 1-6,51-55 (default: 1)",
     }
     for flag, text in lists.items():
-        add(flag, nargs="+", action="extend", metavar="LIST", help=text)
-    add("--repetitions", type=int, metavar="N", help="runs on each instance (default: 1)")
+        add(flag, action=Words, help=text)
+    add("--repetitions", type=number, metavar="N", help="runs on each instance (default: 1)")
     add("--budget", help="evaluations, as a number or like '10*n^2' (default: the paper's)")
-    add("--seed", type=int, help="every run's seed comes from this one (default: 0)")
+    add("--seed", type=number, help="every run's seed comes from this one (default: 0)")
     add(
         "--no-stop-at-optimum",
         dest="stop_at_optimum",
@@ -47,16 +54,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--log", type=_log, help="improvements (default), all, logarithmic, or K for every K-th")
     add("--log-points", action="store_true", default=None, help="log the bit strings too")
     add("--accept-code-changes", action="store_true", help="resume although agents were edited")
+    add("--redo", action=Words, metavar="AGENT", help="replace these agents' stored runs")
     add("--quiet", action="store_true", help="show no progress")
 
     add = parser.add_argument_group("where to run").add_argument
-    add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
+    add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
     add("--shard", metavar="I/N", help="do only the I-th of N shares, as in a Slurm array")
 
 
 def _log(text: str) -> str | int:
-    return int(text) if text.isdecimal() else text
+    return number(text) if text[:1].isdecimal() else text.lower()
 
 
 def _given(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -69,6 +77,8 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
         )
     if arguments.out == "":
         raise ValueError("--out is empty; give a folder")
+    if arguments.redo and not arguments.out:
+        raise ValueError("--redo replaces stored runs, so it needs their folder as --out")
     if arguments.shard and not arguments.out:
         raise ValueError("--shard needs --out, or the shard's runs could never be merged")
     return {name: value for name, value in values.items() if value is not None}
@@ -85,10 +95,19 @@ def execute(arguments: argparse.Namespace) -> int:
     try:
         with store_folder(arguments.out) as folder:
             runs = experiment._complete(
-                folder, arguments.shard, where, not arguments.quiet, arguments.accept_code_changes
+                folder,
+                arguments.shard,
+                where,
+                not arguments.quiet,
+                arguments.accept_code_changes,
+                arguments.redo,
             )
     except KeyboardInterrupt:
-        if arguments.out:
+        if arguments.redo:
+            _say(
+                "A redo replaces all of an agent's runs or none; the same command starts it again."
+            )
+        elif arguments.out:
             _say(f"{folder} holds the finished runs; the same command does the rest.")
         raise
     # Imported only now, so that pandas loads while the workers start.
@@ -106,9 +125,9 @@ def execute(arguments: argparse.Namespace) -> int:
         _say(f"{folder} holds {len(runs):,} run{'s' * (len(runs) != 1)} of this experiment.")
     if experiment._failures:
         _say(f"ioh-env: error: {experiment._failure_report()}")
-        if arguments.out:
+        if arguments.out and (folder / "failures.json").exists():
             _say(f"Each error and its traceback is in {folder / 'failures.json'}.")
-        else:
+        elif not arguments.out:
             _say("With --out, each error and its traceback is stored.")
     return 1 if experiment._failures else 0
 

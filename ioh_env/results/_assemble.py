@@ -34,6 +34,7 @@ def assemble(
     else:
         warn(f"{np.sum(~fresh)} runs were found twice, as in a store and its export; kept once")
         records = [run for run, keep in zip(records, fresh, strict=True) if keep]
+    guessed = {tuple(run[name] for name in _CELL) for run in records if not run.get("budget")}
     _fill_gaps(earlier, records)
 
     ids = np.arange(len(earlier), len(earlier) + len(records))
@@ -50,7 +51,9 @@ def assemble(
         runs, trace = _join(stored, runs, trace)
     if POINT_COLUMN in trace.columns[:-1]:
         trace = trace[[*trace.columns.drop(POINT_COLUMN), POINT_COLUMN]]
-    return Results(runs, trace)
+    results = Results(runs, trace)
+    vars(results)["_guessed_budgets"] = frozenset(guessed)
+    return results
 
 
 def _trace(files: list[ParsedRuns], fresh: np.ndarray, ids: np.ndarray) -> pd.DataFrame:

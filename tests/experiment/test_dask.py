@@ -1,12 +1,12 @@
 """A real scheduler and two worker processes, all on 127.0.0.1, that cannot see the user's files."""
 
+import os
 import runpy
 import sys
 
 import pytest
 
 from ioh_env import Experiment
-from ioh_env.experiment.execution import backends
 from ioh_env.results.store.reader import read_stores
 
 distributed = pytest.importorskip("distributed", reason='needs pip install ".[dask]"')
@@ -99,4 +99,20 @@ def test_a_lost_scheduler_is_an_error_and_not_a_hang(home, cluster, command, wai
 def test_a_missing_extra_gets_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ImportError, match=r"\[dask\]"):
-        backends._connect("tcp://127.0.0.1:0")
+        Experiment(agents="rls", problems=1, dimensions=4).run(scheduler="tcp://127.0.0.1:0")
+
+
+def test_one_run_among_many_kills_two_workers(cluster, start, tmp_path, crashing):
+    address, workers, _ = cluster
+    with (tmp_path / "log").open("w") as log:
+        workers.append(start("-c", NODE, address, cwd=tmp_path, stderr=log))
+    workers[-1].stdout.readline()
+    crashing(scheduler=address)
+    assert sum(worker.poll() is None for worker in workers) == 1
+
+
+def test_a_cluster_that_has_lost_every_worker_is_an_error(cluster, monkeypatch):
+    monkeypatch.setattr("ioh_env.experiment.execution._dask._SECONDS_WITHOUT_WORKERS", 0)
+    experiment = Experiment(agents={"a": lambda f, n, rng: os._exit(3)}, problems=1, dimensions=4)
+    with pytest.raises(RuntimeError, match="every Dask worker has gone"):
+        experiment.run(scheduler=cluster[0])

@@ -1,6 +1,7 @@
 """Join an experiment's definition to the manifest of a store, or name what conflicts."""
 
 import platform
+import shlex
 from collections.abc import Iterator
 from copy import deepcopy
 from importlib.metadata import version
@@ -13,6 +14,7 @@ from ioh_env.version import __version__
 Manifest = dict[str, Any]
 Used = dict[str, set[str]]  # for each section, the entries that stored runs rest on
 SECTIONS = ("agents", "problems", "budgets")
+_ACCEPT = "; if the stored runs still hold, pass --accept-code-changes (accept_code_changes=True)"
 _LIBRARIES = ("numpy", "numba", "pyarrow")
 
 
@@ -36,10 +38,19 @@ def conflicts(stored: Manifest, ours: Manifest, used: Used, any_code: bool) -> l
     for dimension, before, now in shared("budgets"):
         found.append(f"the budget at dimension {dimension} was {before}, and is now {now}")
     for label, before, now in shared("agents"):
-        found += [f"agent {label!r}: {text}" for text in _agent_changes(before, now, any_code)]
+        if changes := "; ".join(_agent_changes(before, now, any_code)):
+            found.append(
+                f"agent {label!r}: {changes}. To replace its stored runs, pass "
+                f"--redo {shlex.quote(label)} (redo={label!r})"
+            )
     for name, before, now in shared("problems"):
-        if without_suite(before) != without_suite(now):
-            found.append(f"problem {name!r} has a different definition now")
+        if without_suite(before) == without_suite(now):
+            continue
+        is_code = before.get("maximize") == now["maximize"]
+        if not (is_code and any_code):
+            found.append(
+                f"problem {name!r} has a different definition now{_ACCEPT if is_code else ''}"
+            )
     owners = {entry.get("id"): name for name, entry in stored["problems"].items()}
     for name, entry in ours["problems"].items():
         owner = owners.get(entry["id"], name)
@@ -57,10 +68,7 @@ def _agent_changes(before: Manifest, now: Manifest, any_code: bool) -> Iterator[
         options = options | {key: new for key, new in now["options"].items() if is_digest(new)}
     yield from _changes(options, now["options"])
     if before.get("code") != now["code"] and not any_code:
-        yield (
-            "its code, a variable that the code uses, or Python's version has changed; if the "
-            "stored runs still hold, pass --accept-code-changes (accept_code_changes=True)"
-        )
+        yield f"its code, a variable that the code uses, or Python's version has changed{_ACCEPT}"
 
 
 def _changes(before: Manifest, now: Manifest) -> Iterator[str]:
