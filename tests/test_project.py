@@ -80,10 +80,25 @@ def test_code_samples_run(page, tmp_path, python):
 
 def test_each_sample_of_the_readme_runs_alone(tmp_path, python):
     for number, sample in enumerate(samples(PAGES[0])):
-        name = "mine.py" if sample.startswith("# mine.py") else f"sample_{number}.py"
+        name = named[1] if (named := re.match(r"# (\w+\.py)", sample)) else f"sample_{number}.py"
         (tmp_path / name).write_text(sample, encoding="utf-8")
         finished = python(name)
         assert finished.returncode == 0, finished.stderr
+
+
+def test_the_readmes_three_steps(tmp_path, python):
+    script = samples(PAGES[0])[0].replace("    logger =", "    np.random.seed(0)\n    logger =")
+    compiled = script.replace("def algorithm", "import agents\n@agents.compiled\ndef algorithm")
+    logs = []
+    for text, folder in ((script, "my-runs"), (compiled, "my-runs-1")):
+        (tmp_path / "script.py").write_text(text, encoding="utf-8")
+        finished = python("-m", "ioh_env", "exec", "script.py")
+        assert finished.returncode == 0, finished.stderr
+        logs.append([path.read_text() for path in sorted((tmp_path / folder).rglob("*.dat"))])
+    assert len(logs[0]) == 3
+    assert logs[0] == logs[1]
+    ranked = python("-m", "ioh_env", "report", "my-runs", "--baselines", "paper").stdout
+    assert all(f" {name} " in ranked for name in ("mine", *agents.PAPER))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

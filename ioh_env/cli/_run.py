@@ -53,7 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="FOLDER", help="store the runs here, and skip those it already has")
     add("--log", type=_log, help="improvements (default), all, logarithmic, or K for every K-th")
     add("--log-points", action="store_true", default=None, help="log the bit strings too")
-    add("--accept-code-changes", action="store_true", help="resume although agents were edited")
+    add("--accept-code-changes", action="store_true", help="resume although your code was edited")
     add("--redo", action=Words, metavar="AGENT", help="replace these agents' stored runs")
     add("--quiet", action="store_true", help="show no progress")
 
