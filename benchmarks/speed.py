@@ -1,7 +1,6 @@
 """Our speed as a ratio to `ioh` 0.4.2, both measured in this run, on transformed instances.
 
 loop     the whole compiled loop, 12 agents x 23 problems, against ioh's batched evaluation alone
-python   a Python loop that asks for one random point a call, against the same loop on ioh
 scaling  time and memory at ten times the dimension
 """
 
@@ -75,27 +74,6 @@ def loop(functions: range, budget: int) -> None:
     print(f"\nOur ns per evaluation, by function:\n{cost.round().astype(int).to_string()}")
 
 
-def python(functions: range, budget: int) -> None:
-    print("| n | Points as | ours, ns | ioh, ns | times ioh |\n|---|---|---|---|---|")
-    for n in (100, 625):
-        matrix = np.random.default_rng(0).integers(0, 2, (budget // 1000, n))
-        forms = {
-            "int64": list(matrix),
-            "uint8": list(matrix.astype(np.uint8)),
-            "list": matrix.tolist(),
-        }
-        for form, points in forms.items():
-            ours, theirs = [], []
-            for function in functions:
-                for instance in INSTANCES:
-                    env = ioh_env.make(function, n, instance, stop_at_optimum=False)
-                    for times, call in ((ours, env.ask), (theirs, peer(function, n, instance))):
-                        spent = seconds(lambda f=call, xs=points: [f(x) for x in xs], 4)
-                        times.append(1e9 * spent / len(points))
-            a, b = geometric_mean(ours), geometric_mean(theirs)
-            print(f"| {n} | {form} | {a:,.0f} | {b:,.0f} | {b / a:.1f}× |")
-
-
 def scaling(functions: range, budget: int) -> None:
     """625 and 6,241 = 79² bits. An evaluation reads n bits; LABS from scratch needs n²."""
     print("| Agent | time, geometric mean | time, worst | memory, worst |\n|---|---|---|---|")
@@ -119,7 +97,7 @@ def peak_bytes(name: str, function: int, n: int) -> int:
 
 
 if __name__ == "__main__":
-    parts = {"loop": loop, "python": python, "scaling": scaling}
+    parts = {"loop": loop, "scaling": scaling}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
