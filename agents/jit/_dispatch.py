@@ -105,6 +105,12 @@ def rarely(function: F) -> F:
     return function
 
 
+def python_only(function: F) -> F:
+    """Keep a method from compiled code, so that what it refers to is no concern of the cache."""
+    function.is_python_only = True  # type: ignore[attr-defined]
+    return function
+
+
 def when_compiled(function: Any) -> Callable[[F], F]:
     """For a function that takes the arguments' types, and returns what to compile instead."""
 

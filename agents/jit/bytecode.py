@@ -11,7 +11,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 _LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy", "pandas", "scipy"}
-_PYTHON_ONLY = ("reset", "controls", "compiled", "_made_for")
+_PYTHON_ONLY = ("reset", "controls", "compiled")
 
 
 def is_library(module: str | None) -> bool:
@@ -65,6 +65,8 @@ def _functions(members: Mapping[str, Any]) -> dict[str, FunctionType]:
     found: dict[str, Any] = {}
     for name, member in members.items():
         function = member.fget if isinstance(member, property) else member
+        if hasattr(function, "is_python_only"):
+            continue
         if hasattr(function, "compiled_as") or (
             isinstance(function, FunctionType) and name not in _PYTHON_ONLY
         ):

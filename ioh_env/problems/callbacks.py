@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from agents.jit import python_only
 from agents.jit.instructions import call_pointer
 from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems.bits import point_text
@@ -40,6 +41,7 @@ class CallsPython(HoldsFunctions, Kernel):
         self.function, self.argument = function, argument
         self._connect()
 
+    @python_only
     def _connect(self) -> None:
         function, argument = self.function, self.argument
 

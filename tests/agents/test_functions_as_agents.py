@@ -178,7 +178,7 @@ def test_options_partials_and_callable_objects():
     with pytest.raises(ValueError, match="did you mean 'flips'"):
         agents.as_agent(climb, flip=3)
     with pytest.raises(TypeError, match=r"takes \(objective, dimension, rng\)"):
-        agents.as_agent(lambda problem: None)
+        agents.as_agent(lambda objective, dimension: None)
 
 
 def test_a_long_log_is_streamed():

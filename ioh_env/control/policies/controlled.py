@@ -8,6 +8,7 @@ import numpy as np
 
 import agents
 from agents.base import is_compiled
+from agents.jit import python_only
 from agents.notices import say_once
 from ioh_env.control.actions import Actions
 from ioh_env.control.controllable import Controllable, observation_names
@@ -101,6 +102,7 @@ class Controlled(agents.Compiled):
             say_once("a controlled agent runs as Python if its policy is a function or a model")
             self.compiled = False
 
+    @python_only
     def _made_for(self) -> set[tuple[float, float]] | None:
         """The scales and offsets that the policy expects, if it depends on them."""
         if "fitness" not in self._subject.observations:

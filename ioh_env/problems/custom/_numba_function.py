@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import is_jitted
 
-from agents.jit import Mirror, fixed_signatures
+from agents.jit import Mirror, fixed_signatures, python_only
 from agents.jit.instructions import call_pointer
 from ioh_env.problems.callbacks import PythonFunction
 from ioh_env.problems.words import unpack
@@ -57,6 +57,7 @@ class _NumbaFunction(PythonFunction):
             return call_pointer(self.pointer, 0.0)
         return value
 
+    @python_only
     def function(self, x: np.ndarray) -> float:
         """After a failure, call it again from Python: compiled code cannot see an exception."""
         Mirror(self).bind(type(self).apply, types.optional(types.float64)())()

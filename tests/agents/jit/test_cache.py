@@ -87,7 +87,7 @@ def test_code_that_refers_to_anything_else_is_never_stored(value, tmp_path, monk
 
 def test_nothing_of_ours_is_compiled_afresh(python):
     script = """
-import agents, ioh_env
+import agents, ioh_env, numba
 from agents.jit._fingerprint import UNKNOWN_KINDS
 for name in agents.names():
     ioh_env.run(name, ioh_env.make(1, 16, budget=9))
@@ -99,6 +99,8 @@ ioh_env.run(steered, ioh_env.make(1, 9))
 control.ControlEnv("rls", 1, 9, actions={"flips": [1]}).reset()
 ioh_env.ioh.get_problem(1, 1, 2, "PBO")([0, 1])
 ioh_env.run(agents.compiled(lambda problem: problem([0, 1])), ioh_env.make(1, 2))
+for function in (sum, numba.njit(lambda x: x.sum())):
+    ioh_env.get_problem(ioh_env.define_problem(function, name="own"), 2)([0, 1])
 print(UNKNOWN_KINDS)
 """
     assert python("-c", script).stdout == "set()\n"
