@@ -72,9 +72,7 @@ def wrap_tell(tell: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
 
 def allow_compiled_calls(agent: Any) -> None:
     """At the start of a run of a built-in heuristic."""
-    if not isinstance(calls := vars(agent).get(_CALLS), _CompiledCalls):
-        calls = vars(agent)[_CALLS] = _CompiledCalls()
-    calls.allowed = True
+    vars(agent)[_CALLS] = _CompiledCalls()
 
 
 def _ask_for_a_copy(ask: Callable[[Any], Any], agent: Any) -> Any:
@@ -151,12 +149,16 @@ class _CompiledCalls:
             return False
         if not (is_same and mirror.push()):
             self._mirror = mirror = Mirror(agent)
+            if mirror.layout.users_functions:  # someone has replaced a method of the class
+                say_once(f"{type(agent).__name__} runs as Python, as a method was replaced")
+                self.allowed = False
+                return False
             try:
                 self._ask = mirror.bind(_ask, types.uint8[:, ::1]())
                 self._tell = mirror.bind(_tell, types.none(types.float64[::1]))
             except CompileError:
                 name = type(agent).__name__
-                say_once(f"{name} runs as Python, as an attribute was given another type")
+                say_once(f"{name} runs as Python, as it was changed in a way that cannot compile")
                 self.allowed, self._mirror = False, None
                 return False
         return True

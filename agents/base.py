@@ -1,6 +1,7 @@
 """What an agent is, and the base class that has one compiled."""
 
 from typing import Any, ClassVar, Protocol, runtime_checkable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from agents.validation import whole
 
 Controls = dict[str, tuple[float, float]]
 MAX_POPULATION = 100_000
+_MOST_WARM_UP_ROUNDS = 3
+# By class, since values that an earlier run left on an instance would hide the need.
+_rounds_needed: WeakKeyDictionary[type, int] = WeakKeyDictionary()
 
 
 class Finished(Exception):
@@ -120,7 +124,15 @@ def parts_of(agent: Any, seen: dict[int, Any] | None = None) -> list[Any]:
     return list(seen.values())
 
 
-def has_every_type(agent: Any) -> bool:
+def is_warm(agent: Any, rounds: int) -> bool:
+    """Whether an agent has played enough rounds in Python for each attribute to have its type."""
+    classes = [type(part) for part in parts_of(agent) if not is_ours(type(part))]
+    if classes and rounds < _MOST_WARM_UP_ROUNDS and not _has_every_type(agent):
+        _rounds_needed[classes[0]] = max(_rounds_needed.get(classes[0], 0), rounds + 1)
+    return not classes or rounds >= _rounds_needed.get(classes[0], 0)
+
+
+def _has_every_type(agent: Any) -> bool:
     """Whether each attribute that users' `ask` and `tell` assign or append to has a type by now."""
     for part in parts_of(agent):
         cls: Any = type(part)

@@ -45,18 +45,20 @@ def globals_restored() -> Iterator[None]:
 @contextmanager
 def handed_to_numba() -> Iterator[None]:
     """Let compiled code go on with Python's two streams, so that it draws what Python would."""
-    (python, numpy), numba = python_state(), numba_generators.get_state()
+    (python, numpy), before = python_state(), numba_generators.get_state()
     if numpy["bit_generator"] != "MT19937":
         raise RuntimeError("compiled code needs np.random as it was before set_bit_generator")
-    key, position = numpy["state"]["key"].tolist(), numpy["state"]["pos"]
-    numba_generators.set_state(((python[1][-1], list(python[1][:-1])), (position, key)))
+    (first, second), state = numba_generators.both(), numpy["state"]
+    first.words[:], first.position, first.has_normal = python[1][:-1], python[1][-1], False
+    second.words[:], second.position = state["key"].tolist(), state["pos"]
+    second.has_normal, second.normal = numpy["has_gauss"], numpy["gauss"]
     # A noisy problem in Python must not draw the very numbers that the agent does.
     random.seed(random.getrandbits(64))
     np.random.seed(np.random.randint(2**31))
     try:
         yield
     finally:
-        (place, words), (position, key) = numba_generators.get_state()
-        numpy["state"] = {"key": np.array(key, np.uint32), "pos": position}
-        set_python_state(((python[0], (*words, place), python[2]), numpy))
-        numba_generators.set_state(numba)
+        numpy["state"] = {"key": np.array(second.words), "pos": second.position}
+        numpy |= {"has_gauss": second.has_normal, "gauss": second.normal}
+        set_python_state(((python[0], (*first.words[:], first.position), python[2]), numpy))
+        numba_generators.set_state(before)

@@ -4,6 +4,8 @@ These classes serve plain Python and compiled functions alike.
 """
 
 import math
+import sys
+from copy import copy as shallow_copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,6 +111,15 @@ def _solution(bits: Any, value: float) -> Solution:
     return Solution(np.asarray(bits).astype(np.int32), value)
 
 
+class _StateThen(NamedTuple):
+    evaluations: int
+    current: Solution
+    current_best: Solution
+    has_improved: bool
+    optimum_found: bool
+    final_target_found: bool
+
+
 class _State(Mirrored):
     def __init__(self, dimension: int) -> None:
         self.last_bits: Any = np.zeros(dimension, np.uint8)
@@ -123,6 +134,12 @@ class _State(Mirrored):
         if self.has_improved:
             self.best_value = value
         _keep(self, point)
+
+    def _as_value(self) -> _StateThen:
+        flags = self.has_improved, self.optimum_found, self.final_target_found
+        return _StateThen(
+            self.evaluations, self.current, self.current_best, flags[0], flags[1], flags[2]
+        )
 
     @property
     def current(self) -> Solution:
@@ -174,6 +191,15 @@ def _compile_keep(state: Any, point: Any) -> Any:
     return keep
 
 
+def forget_best(state: _State) -> None:
+    state.best_bits = np.zeros(len(state.best_bits), np.uint8)  # a kept state may share the old one
+
+
+@when_compiled(forget_best)
+def _compile_forget_best(state: Any) -> Any:
+    return lambda state: state.best_bits.fill(0)
+
+
 class BlackBox(Mirrored):
     def __init__(self, objective: Any, dimension: int) -> None:
         self._objective = objective
@@ -187,7 +213,7 @@ class BlackBox(Mirrored):
         return _solution(self.best_bits, self.best_value)
 
     def __call__(self, x: Any) -> Any:
-        values = evaluate(self._objective, self.state, x)
+        values = evaluate(self, x)
         if self._objective._has_ended:
             raise Ended
         return values
@@ -214,8 +240,9 @@ class BlackBox(Mirrored):
         return f"<a hidden problem, dimension {self.meta_data.n_variables}>"
 
 
-def evaluate(objective: Any, state: _State, x: Any) -> Any:
-    values = objective(x)
+def evaluate(problem: Any, x: Any) -> Any:
+    values = problem._objective(x)
+    state = own_state(problem)
     if not isinstance(values, np.ndarray):
         state.note(x, values)
         return values
@@ -224,16 +251,29 @@ def evaluate(objective: Any, state: _State, x: Any) -> Any:
     return values
 
 
+def own_state(problem: Any) -> Any:
+    """As in `ioh`, a state that the agent has kept does not change."""
+    if sys.getrefcount(problem.state) > 2:  # the problem's reference, and this call's
+        problem.state = shallow_copy(problem.state)
+    return problem.state
+
+
+@when_compiled(own_state)
+def _compile_own_state(problem: Any) -> Any:
+    return lambda problem: problem.state  # compiled code keeps `_as_value()`
+
+
 @when_compiled(evaluate)
-def _compile_evaluate(objective: Any, state: Any, x: Any) -> Any:
-    def one(objective: Any, state: Any, x: Any) -> Any:
+def _compile_evaluate(problem: Any, x: Any) -> Any:
+    def one(problem: Any, x: Any) -> Any:
+        objective, state = problem._objective, problem.state
         value = objective.values_of(x)
         if not objective._has_ended:
             state.note(x, value)
         return value
 
-    def several(objective: Any, state: Any, x: Any) -> Any:
-        rows = as_array(x)
+    def several(problem: Any, x: Any) -> Any:
+        objective, state, rows = problem._objective, problem.state, as_array(x)
         values = objective.values_of(rows)
         for i in range(0 if objective._has_ended else len(rows)):
             state.note(rows[i], values[i])

@@ -69,12 +69,12 @@ def say_if_it_seeds_itself(algorithm: Any, name: str) -> None:
 class WithProblem:
     """Gives `algorithm(problem)` the form `search(objective, dimension, rng)`."""
 
-    def __init__(self, algorithm: Any) -> None:
-        self.algorithm = algorithm
+    def __init__(self, algorithm: Any, box: Callable[[Any, int], BlackBox] = BlackBox) -> None:
+        self.algorithm, self.box = algorithm, box
 
     def __call__(self, objective: Any, dimension: int, rng: Any, /, **options: Any) -> None:
         self.seed(rng)
-        self.algorithm(BlackBox(objective, dimension), **options)
+        self.algorithm(self.box(objective, dimension), **options)
 
     @staticmethod
     def seed(rng: np.random.Generator) -> None:

@@ -189,7 +189,7 @@ def _call(
         say_once("problem.reset() ends an agent's run; to get several runs, ask for repetitions")
         stop()
 
-    vars(objective).update(track=track, _has_ended=False, _end=end)
+    vars(objective).update(track=track, _has_ended=False, _end=end, _restart=lambda: None)
     tracer, unwound = sys.gettrace(), None
     try:
         function(objective, dimension, rng, **options)

@@ -24,6 +24,12 @@ _KEPT_OPTIONS = ("fastmath", "error_model", "boundscheck")
 # What to write instead, by a pattern in Numba's message.
 _ADVICE = {
     r"'super'|LOAD_SUPER_ATTR|'__class__'": "There is no super() here; write Base.method(self).",
+    r"default_rng|RandomState": "No generator can be made here; use np.random or `rng`.",
+    r"Cannot unify (.*) for '([^'.]*)": (
+        r"The variable \2 gets two types in the code from here on: \1. Convert one, as with "
+        "astype(int), or use two variables."
+    ),
+    r"No implementation of function.*axis=": "Numba lacks `axis` here; loop over the rows.",
     r"attribute '\w+' of type (NumPyRandomGenerator|Module.*random)": (
         "Numba lacks this way to draw; use random, integers, choice or permutation."
     ),
@@ -199,7 +205,8 @@ def _explain(error: Exception, function: FunctionType) -> str:
         r"(?<![:\s])\n\s*\n|\nDuring:", re.sub(r"^(Failed in .*\n)+", "", text).strip()
     )[0]
     reason = re.sub(r"_[0-9a-f]{24}\b", "", " ".join(reason.split()))
-    advice = next((new for old, new in _ADVICE.items() if re.search(old, reason)), "")
+    matches = ((re.search(old, reason), new) for old, new in _ADVICE.items())
+    advice = next((match.expand(new) for match, new in matches if match), "")
     reason = advice or f"{reason[:_LONGEST_REASON]}\n{_GENERAL_ADVICE}"
     linecache.checkcache(file)
     source = linecache.getline(file, line).strip()

@@ -82,7 +82,25 @@ class GuardedLower(Lower):
         if all(types.unliteral(self.typeof(each.name)) == types.int64 for each in operands):
             for predicate, error, message in _OPERATORS.get(function, ()):
                 self.require(self.holds(predicate, *operands), error, message)
+        if expression.op == "inplace_binop":
+            self.check_output(*operands)
         return super().lower_binop(result, expression, function)
+
+    def check_output(self, output: Any, *inputs: Any) -> None:
+        """Numba writes into a given array without comparing its shape with the operands'."""
+        arrays = [v for v in (output, *inputs) if isinstance(self.typeof(v.name), types.Array)]
+        if arrays and arrays[0] is output:
+            wanted, *shapes = (
+                self.shape_of(self.typeof(v.name), self.loadvar(v.name)) for v in arrays
+            )
+            for shape in shapes:
+                for length, other in zip(shape[::-1], wanted[::-1], strict=False):
+                    equal = (
+                        self.builder.icmp_signed("==", length, to) for to in (other, length.type(1))
+                    )
+                    self.require(
+                        self.builder.or_(*equal), ValueError, "the operands differ in shape"
+                    )
 
     def lower_getitem(
         self, result: Any, expression: Any, target: Any, index: Any, signature: Any
@@ -132,7 +150,9 @@ class GuardedLower(Lower):
         function = getattr(callee, "typing_key", None)
         if function == (types.Array, "take") or function == "array.take":
             function, given = np.take, [self.func_ir.get_definition(call.func).value, *given]
-        if callable(function) and function in _INDEXING:
+        if isinstance(function, np.ufunc) and len(given) > function.nin:
+            self.check_output(given[function.nin], *given[: function.nin])
+        elif callable(function) and function in _INDEXING:
             names = _INDEXING[function]
             named = dict(zip(names, given, strict=False)) | dict(call.kws)
             checked = [named[names[0]], named[names[1]]]

@@ -111,7 +111,9 @@ class Layout:
 
     @cached_property
     def _own_functions(self) -> list[FunctionType]:
-        return [] if is_ours(self.cls) else users_functions(*self.functions.values())
+        return users_functions(
+            *(f for f in self.functions.values() if not (is_ours(self.cls) and is_ours(f)))
+        )
 
     @property
     def users_functions(self) -> list[FunctionType]:
@@ -133,8 +135,9 @@ _LAYOUTS: dict[str, Layout] = {}
 
 
 def layout_of(cls: type[Mirrored], fields: dict[str, Any]) -> Layout:
-    # A user may edit a class or a constant between two runs; our own code does not change.
-    name = (_cached_name if is_ours(cls) else _name)(cls, tuple(fields.items()))
+    # A user may edit a class or a constant between two runs; of ours, only replace a method.
+    code = tuple(functions_of(cls).items())
+    name = (_cached_name if is_ours(cls) else _name)(cls, tuple(fields.items()), code)
     if name not in _LAYOUTS:
         _LAYOUTS[name] = Layout(cls, fields, name)
     elif _LAYOUTS[name].cls is not cls:
@@ -143,8 +146,7 @@ def layout_of(cls: type[Mirrored], fields: dict[str, Any]) -> Layout:
     return _LAYOUTS[name]
 
 
-def _name(cls: type[Mirrored], fields: tuple[tuple[str, Any], ...]) -> str:
-    code = tuple(functions_of(cls).items())
+def _name(cls: type[Mirrored], fields: tuple[tuple[str, Any], ...], code: Any) -> str:
     overloads = () if is_ours(cls) else users_overloads()
     return f"{cls.__name__}_{fingerprint(cls._boundscheck, str(fields), code, overloads)}"
 

@@ -14,6 +14,7 @@ from agents.jit._dispatch import NeedsFloat
 from agents.jit._layout import FOUND_FLOATS, Layout, RecordType
 from agents.jit._lowering import Lowering
 from agents.jit._rewriting import rewrite
+from agents.jit._unbound import guard_unbound
 
 _WIDENING = (types.Boolean, types.Integer, types.Float)
 
@@ -71,10 +72,20 @@ def _require_fixed_names(code: Any) -> None:
                 raise errors.TypingError(message, loc=maps[0].loc)
 
 
+def _has_python_twin(state: Any) -> bool:
+    function = state.func_id.func
+    return getattr(function, "is_users", False) and function.has_python_twin
+
+
+@_compiler_pass
+def _guard_unbound(state: Any) -> None:
+    if _has_python_twin(state):
+        guard_unbound(state.func_ir)
+
+
 @_compiler_pass
 def _as_in_python(state: Any) -> None:
-    function = state.func_id.func
-    if getattr(function, "is_users", False) and function.has_python_twin:
+    if _has_python_twin(state):
         while rewrite(state.func_ir):  # it has pasted in calls of keys, which may be lambdas
             InlineClosureLikes().run_pass(state)
 
@@ -123,6 +134,7 @@ class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_parameters_as_tuple, IRProcessing)
+        passes.add_pass_after(_guard_unbound, IRProcessing)
         passes.add_pass_after(_check_assignments, NopythonTypeInference)
         passes.add_pass_after(_as_in_python, InlineClosureLikes)
         passes.passes = [

@@ -17,6 +17,9 @@ _UNKNOWN = object()
 def rewrite(code: Any) -> bool:
     """Returns whether it has pasted in code, which needs the earlier passes again."""
     keyed: list[Any] = []
+    values: Any = (getattr(s, "value", None) for block in code.blocks.values() for s in block.body)
+    uses = (v for v in values if isinstance(v, ir.Var) or getattr(v, "op", "getattr") != "getattr")
+    handed_on = {x.name for v in uses for x in ([v] if isinstance(v, ir.Var) else v.list_vars())}
     for block in code.blocks.values():
         rewriter, statements = _Rewriter(code, block, keyed), block.body
         block.body = []
@@ -24,6 +27,10 @@ def rewrite(code: Any) -> bool:
             if isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Expr):
                 rewriter.loc = statement.loc
                 statement.value = rewriter.expression(statement.value)
+                if _keeps_a_state(statement, handed_on):
+                    statement.value = rewriter.call(
+                        everyday.as_value, rewriter.emit(statement.value)
+                    )
             block.body.append(statement)
     code._definitions = ir_utils.build_definitions(code.blocks)
     for call in keyed:
@@ -39,6 +46,14 @@ def rewrite(code: Any) -> bool:
         postproc.PostProcessor(code).run()
         code._definitions = ir_utils.build_definitions(code.blocks)
     return bool(keyed)
+
+
+def _keeps_a_state(statement: Any, handed_on: set[str]) -> bool:
+    value, target = statement.value, statement.target
+    is_state = getattr(value, "op", None) == "getattr" and value.attr == "state"
+    return (
+        is_state and value.value.name != "self" and (not target.is_temp or target.name in handed_on)
+    )
 
 
 class _Rewriter:
@@ -143,13 +158,18 @@ class _Rewriter:
         if call.args and function in everyday.TAKE_ARRAYS:
             call.args[0] = self.emit(self.call(everyday.as_array, call.args[0]))
         elif call.args and function in everyday.TAKE_TUPLES:
-            listed = self.definition(call.args[0])
-            # Written in place, as in np.vstack([a, b]). A list could hold only one type of array.
-            if getattr(listed, "op", None) == "build_list" and call.args[0].is_temp:
-                listed.op = "build_tuple"
+            self.make_tuple(call.args[0])  # a list could hold only one type of array
+        if "size" in keywords and (attribute in everyday.METHODS or function in everyday.FUNCTIONS):
+            self.make_tuple(keywords["size"])
         if function in everyday.FUNCTIONS:
             call.func = self.constant(everyday.FUNCTIONS[function])
         return call
+
+    def make_tuple(self, variable: Any) -> None:
+        """Of a list that is written in place, as in np.vstack([a, b])."""
+        listed = self.definition(variable)
+        if getattr(listed, "op", None) == "build_list" and variable.is_temp:
+            listed.op = "build_tuple"
 
     def as_dtype(self, variable: Any) -> Any:
         dtype = _DTYPES.get(_hashable(self.meaning(variable)))

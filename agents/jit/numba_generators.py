@@ -1,25 +1,34 @@
 """What `random` and `np.random` mean in compiled code: two Mersenne Twisters for each thread."""
 
-from typing import Any
+import ctypes
 
 from numba import _helperlib
 
-State = tuple[Any, ...]  # for each of the two, its position and its 624 words
+
+class Twister(ctypes.Structure):
+    _fields_ = (
+        ("position", ctypes.c_int),
+        ("words", ctypes.c_uint32 * 624),
+        ("has_normal", ctypes.c_int),  # normal draws come in pairs, and the second is kept
+        ("normal", ctypes.c_double),
+    )
 
 
-def _both() -> tuple[int, int]:
-    return _helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr()
+def both() -> tuple[Twister, Twister]:
+    """This thread's, for `random` and for `np.random`. They are live, not copies."""
+    python, numpy = _helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr()
+    return Twister.from_address(python), Twister.from_address(numpy)
 
 
 def seed(number: int) -> None:
-    for offset, generator in enumerate(_both()):
-        _helperlib.rnd_seed(generator, (number + offset) % 2**32)
+    for offset, generator in enumerate(both()):
+        _helperlib.rnd_seed(ctypes.addressof(generator), (number + offset) % 2**32)
 
 
-def get_state() -> State:
-    return tuple(map(_helperlib.rnd_get_state, _both()))
+def get_state() -> list[bytes]:
+    return [bytes(generator) for generator in both()]
 
 
-def set_state(state: State) -> None:
-    for generator, part in zip(_both(), state, strict=True):
-        _helperlib.rnd_set_state(generator, part)
+def set_state(state: list[bytes]) -> None:
+    for generator, part in zip(both(), state, strict=True):
+        ctypes.memmove(ctypes.addressof(generator), part, len(part))

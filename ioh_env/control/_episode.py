@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 
 from agents import Finished
-from agents.base import has_every_type, is_compiled
+from agents.base import is_compiled, is_warm
 from agents.jit import Link, Mirror, Mirrored, until_typed
 from ioh_env.control._setup import Setup
 from ioh_env.control.steering import Steering
@@ -14,7 +14,7 @@ from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import Env
 from ioh_env.envs.loop import Loop
-from ioh_env.envs.play import WARM_UP_ROUNDS, compiling, play_round, play_trial, require_a_tree
+from ioh_env.envs.play import compiling, play_round, play_trial, require_a_tree
 from ioh_env.problems.entrance import BATCH, ENDED, RUNNING
 
 _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
@@ -153,8 +153,7 @@ class Episode:
 
     def compile_when_typed(self) -> None:
         agent, steering, env = self._controllable.agent, self._python.agent, self.env
-        is_typed = self._python.rounds >= WARM_UP_ROUNDS or has_every_type(agent)
-        if env.done or not (is_compiled(agent) and is_typed):
+        if env.done or not (is_compiled(agent) and is_warm(agent, self._python.rounds)):
             return
         env._track(steering.parameters)
 

@@ -66,6 +66,9 @@ class Objective(Mirrored):
         if math.isnan(call_pointer(self.service, float(request))):
             raise Ended
 
+    def _restart(self) -> None:
+        self.ask_python(RESET)
+
     def _end(self) -> None:
         raise Ended
 
@@ -147,6 +150,7 @@ class CompiledSearch:
         bound = inspect.signature(function).bind(*[None] * ours, *given, **options)
         bound.apply_defaults()
         named = list(bound.arguments.items())[ours:]
+        self._given = [value for _, value in named]
         self._arguments = tuple(_as_argument(function, *pair) for pair in named)
         self.caller = Mirror(_caller_class(function, rng is not None)(first, rng))
         for each in self.caller.layout.users_functions:
@@ -164,6 +168,9 @@ class CompiledSearch:
                 return self._play(self._arguments)
         finally:
             self._callback = None  # type: ignore[assignment]
+            for given, array in zip(self._given, self._arguments, strict=True):
+                if isinstance(given, list) and not np.array_equal(given, array):
+                    given[:] = array.tolist()  # the function has written into it
         if self._error is not None:
             raise self._error
         return self._env._check(self.objective.fields.status)
@@ -171,7 +178,7 @@ class CompiledSearch:
     def _serve(self, request: float) -> float:
         try:
             if request < 0:
-                self._requests[int(request)]()
+                self._requests.get(int(request), lambda: None)()
             else:
                 self._env._track([self._name_of(int(request))])
             self.objective.set("keys", np.array([*map(name_key, self._env._log.slots)], np.int64))

@@ -11,10 +11,10 @@ import numpy as np
 from numba import types
 
 import agents
-from agents.adapters.black_box import BlackBox, say_what_is_hidden
+from agents.adapters.black_box import say_what_is_hidden
 from agents.adapters.forms import WithProblem
 from agents.adapters.function import Search, Stop
-from agents.base import has_every_type, is_compiled, jit_is_disabled, parts_of
+from agents.base import is_compiled, is_warm, jit_is_disabled, parts_of
 from agents.global_rng import globals_restored, handed_to_numba
 from agents.jit import CompileError, Mirror, until_typed
 from agents.notices import say_once
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Sink = Callable[[Columns], None]
-WARM_UP_ROUNDS = 3
 _PATIENCE_WITH_USERS = 16  # evaluations between looks for Ctrl-C, as their `ask` may be slow
 _INTERPRET = "Set `compiled = False` on the agent to run it as plain Python"
 UNDECORATE = "Remove @agents.compiled to run it as plain Python"
@@ -165,14 +164,16 @@ class _Game:
         takes_problem = self.agent.takes_problem
         with compiling(UNDECORATE):
             if takes_problem:
-                caller = search.compile(BlackBox(first, self.env.dimension), None, (), options)
+                box = self.agent.function.box(first, self.env.dimension)
+                caller = search.compile(box, None, (), options)
             else:
                 caller = search.compile(first, rng, (), options)
         self.check(caller)
         with globals_restored() if takes_problem else nullcontext():
             if takes_problem:
                 WithProblem.seed(rng)
-                say_what_is_hidden(caller.layout.users_functions)
+                if not self.is_trial:
+                    say_what_is_hidden(caller.layout.users_functions)
             with running_compiled(caller, self.env, self.name, UNDECORATE):
                 search.play()
 
@@ -180,9 +181,10 @@ class _Game:
         agent, env, state = self.agent, self.env, self.env._state
         if is_compiled(agent) and self.may_compile():
             # A user's agent starts in Python, so that what `reset` leaves open gets a type.
-            for _ in range(WARM_UP_ROUNDS):
-                if not state.done and not has_every_type(agent):
-                    play_round(agent, env)
+            rounds = 0
+            while not (state.done or is_warm(agent, rounds)):
+                play_round(agent, env)
+                rounds += 1
             if not state.done:
                 self.play_compiled_rounds()
         while not state.done:

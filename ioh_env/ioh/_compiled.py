@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.adapters.black_box import RAW_VALUES, BlackBox, Ended, evaluate
+from agents.adapters.black_box import RAW_VALUES, BlackBox, Ended, evaluate, forget_best, own_state
 from agents.adapters.forms import WithProblem
 from agents.adapters.function import Search
 from agents.base import jit_is_disabled
@@ -46,20 +46,20 @@ class _OpenBox(BlackBox):
             ours.best_bits[:], ours.best_value = theirs.current_best.x, theirs.current_best.y
 
     def __call__(self, x: Any) -> Any:
+        values = evaluate(self, x)
         state = self.state
-        values = evaluate(self._objective, state, x)
         if self._objective._has_ended:
             raise Ended
-        state.optimum_found = self._objective.counter.solved
+        state.optimum_found = state.best_value >= self.best_value
         gap = abs(state.best_value - self.best_value)
         state.final_target_found = gap < self.meta_data.final_target
         return values
 
     def end_run(self) -> None:
-        self._objective.ask_python(RESET)
-        state = self.state
+        self._objective._restart()
+        state = own_state(self)
         state.evaluations, state.best_value = 0, -np.inf
-        state.best_bits[:] = 0
+        forget_best(state)
         state.has_improved = state.optimum_found = state.final_target_found = False
 
 
@@ -79,7 +79,8 @@ def run_compiled(problem: Any, marked: Any, given: tuple[Any, ...], options: dic
     named = dict(
         list(inspect.signature(function).bind(None, *given, **options).arguments.items())[1:]
     )
-    agent = Search(WithProblem(marked), function.__name__, named)
+    with_facts = WithProblem(marked, lambda objective, _: _OpenBox(objective, problem, names))
+    agent = Search(with_facts, function.__name__, named)
     check_both_ways(agent, caller, env.problem, play_trial)
     try:
         with running_compiled(caller, env, function.__name__, UNDECORATE):

@@ -32,7 +32,9 @@ def test_its_state_is_that_of_ioh_on_the_same_points():
         for step in range(30):
             x[random.randrange(40)] ^= 1
             given = [x, x[::-1]] if step % 5 == 0 else x
+            kept = problem.state, theirs.state
             assert problem(given) == pytest.approx(theirs(given))
+            assert kept[0].evaluations == kept[1].evaluations < problem.state.evaluations
             x[0] ^= 1
             for name in ("current", "current_best"):
                 ours, other = getattr(problem.state, name), getattr(theirs.state, name)

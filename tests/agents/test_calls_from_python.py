@@ -86,3 +86,11 @@ def test_an_attribute_of_another_type_sends_it_back_to_python(capsys):
     agent.parent_fitness = [1]
     assert agent.ask().shape == (1, 20)
     assert "RandomizedLocalSearch runs as Python" in capsys.readouterr().err
+
+
+def test_a_method_that_is_replaced_on_the_class_is_used(monkeypatch):
+    step_both(twins("ea"), ioh_env.get_problem(1, 20))
+    monkeypatch.setattr(agents.EA, "mutation_strength", lambda self, offspring: 8)
+    agent = twins("ea")[0]
+    agent.tell(np.zeros(len(agent.ask())))
+    assert (agent.ask() != agent.parent).sum() == 8

@@ -124,15 +124,18 @@ def test_it_stays_an_ordinary_function(searches):
 
 def ten_runs(problem, steps):
     solved = 0
-    for _ in range(10):
+    if problem.meta_data.problem_id == 2:
+        runs = 10
+    for _ in range(runs):
         x = np.random.randint(2, size=problem.meta_data.n_variables)
         problem(x)
         while problem.state.evaluations < steps and not problem.state.optimum_found:
-            before = problem.state.current_best
+            earlier = problem.state
+            before = earlier.current_best
             x = before.x.astype(int)
             x[np.random.randint(len(x))] ^= 1
             problem(x)
-            solved += problem.state.current_best.y >= problem.optimum.y > before.y
+            solved += problem.state.current_best.y >= problem.optimum.y > earlier.current_best.y
         problem.reset()
     problem(x)
     return solved, problem.meta_data.problem_id, problem.state.current_best

@@ -11,7 +11,7 @@ from agents.jit.everyday._twins import by_type, is_given, method_of, twin_of
 # Numba has these for an array alone, as their first argument.
 _NAMES = """abs all any argmax argmin argpartition argsort array asarray average bincount clip copy
 count_nonzero cumsum diff exp flatnonzero log max mean median min nonzero prod sort sqrt std sum
-unique var where"""
+tile unique var where"""
 TAKE_ARRAYS = {getattr(np, name) for name in _NAMES.split()}
 TAKE_TUPLES = {np.column_stack, np.concatenate, np.hstack, np.stack, np.vstack}
 _ROWS = (types.List, types.Array)
@@ -116,9 +116,74 @@ def _mean_method(self: Any, axis: Any = None) -> Any:
     return lambda self, axis=None: _mean(self.value, axis)
 
 
+def _along_an_axis(reduce: Any) -> None:
+    """Adds `axis` to a function, and to its method, that Numba has only for all entries."""
+
+    def each_row(a: Any, axis: Any = None) -> Any:
+        rows = a.T if axis in (0, -2) else a
+        return np.array([reduce(row) for row in rows])
+
+    @twin_of(reduce)
+    def function(a: Any, axis: Any = None) -> Any:
+        if not is_given(axis):
+            return lambda a, axis=None: reduce(a)
+        return each_row if a.ndim == 2 else None
+
+    method_of(types.Array, reduce.__name__)(
+        lambda self, axis=None: lambda self, axis=None: function(self.value, axis)
+    )
+
+
+for _reduce in (np.max, np.min, np.std):
+    _along_an_axis(_reduce)
+
+
+@twin_of(np.tile)
+def _tile(A: Any, reps: Any) -> Any:
+    if isinstance(reps, types.Integer):
+        return lambda A, reps: _tile(A, (reps, 1)).ravel()
+
+    def rows(A: Any, reps: Any) -> Any:
+        tiled = np.empty((reps[0], reps[1] * len(A)), A.dtype)
+        for part in tiled.reshape(reps[0] * reps[1], len(A)):
+            _fill(part, A)
+        return tiled
+
+    return rows if A.ndim == 1 and len(reps) == 2 else None
+
+
+@twin_of(np.delete)
+def _delete(arr: Any, obj: Any, axis: Any = None) -> Any:
+    if not is_given(axis):
+        return lambda arr, obj, axis=None: np.delete(arr, obj)
+    return lambda arr, obj, axis=None: np.take(
+        arr, np.delete(np.arange(arr.shape[axis]), obj), axis
+    )
+
+
+@twin_of(str)
+def _str(value: Any) -> Any:
+    """Also behind an f-string. Numba would show a float or an array as the name of its type."""
+
+    def in_python(value: Any) -> Any:
+        with objmode(text="unicode_type"):
+            text = str(value)
+        return text
+
+    return in_python if isinstance(value, (types.Float, *_ROWS)) else lambda value: str(value)
+
+
+@by_type
+def as_value(value: Any) -> Any:
+    """What a variable holds after `x = problem.state`: as in `ioh`, the state at that moment."""
+    if "_as_value" in getattr(getattr(value, "layout", None), "functions", ()):
+        return lambda value: value._as_value()
+    return lambda value: value
+
+
 @method_of(types.Array, "tolist")
 def _tolist(self: Any) -> Any:
-    if self[0].ndim == 1:
+    if self.held.ndim == 1:
         return lambda self: list(self.value)
     return lambda self: [list(row) for row in self.value]
 

@@ -216,14 +216,64 @@ def _global_shuffle(x: Any) -> Any:
     return lambda x: _reorder(x, np.random.permutation(len(x)))
 
 
+@by_type
+def _shape(size: Any, first: Any, second: Any) -> Any:
+    """Of a draw: the size that is given, or else that of its array parameters, or else None."""
+    if is_given(size) or not any(isinstance(each, types.Array) for each in (first, second)):
+        return lambda size, first, second: size
+    return lambda size, first, second: (first + second).shape
+
+
 @twin_of(np.random.uniform)
 def _uniform(low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
-    return lambda low=0.0, high=1.0, size=None: low + (high - low) * np.random.random(size)
+    return lambda low=0.0, high=1.0, size=None: (
+        low + (high - low) * np.random.random(_shape(size, low, high))
+    )
+
+
+@method_of(_GENERATOR, "uniform")
+def _generator_uniform(self: Any, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
+    return lambda self, low=0.0, high=1.0, size=None: (
+        low + (high - low) * self.value.random(_shape(size, low, high))
+    )
 
 
 @twin_of(np.random.normal)
 def _normal(loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
-    return lambda loc=0.0, scale=1.0, size=None: loc + scale * np.random.standard_normal(size)
+    return lambda loc=0.0, scale=1.0, size=None: (
+        loc + scale * np.random.standard_normal(_shape(size, loc, scale))
+    )
+
+
+@method_of(_GENERATOR, "normal")
+def _generator_normal(self: Any, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
+    return lambda self, loc=0.0, scale=1.0, size=None: (
+        loc + scale * self.value.standard_normal(_shape(size, loc, scale))
+    )
+
+
+@register_jitable
+def _binomials(rng: Any, n: int, chances: np.ndarray) -> np.ndarray:
+    counts = np.empty(chances.size, np.int64)
+    for i, p in enumerate(chances.flat):
+        counts[i] = np.random.binomial(n, p) if rng is None else rng.binomial(n, p)
+    return counts.reshape(chances.shape)
+
+
+@twin_of(np.random.binomial)
+def _binomial(n: Any, p: Any, size: Any = None) -> Any:
+    if not isinstance(p, types.Array):
+        return lambda n, p, size=None: np.random.binomial(n, p, size)
+    return lambda n, p, size=None: _binomials(None, n, np.broadcast_to(p, _shape(size, n, p)))
+
+
+@method_of(_GENERATOR, "binomial")
+def _generator_binomial(self: Any, n: Any, p: Any, size: Any = None) -> Any:
+    if not isinstance(p, types.Array):
+        return lambda self, n, p, size=None: self.value.binomial(n, p, size)
+    return lambda self, n, p, size=None: _binomials(
+        self.value, n, np.broadcast_to(p, _shape(size, n, p))
+    )
 
 
 @twin_of(random.shuffle)

@@ -1,10 +1,17 @@
 """How twins are declared. Each is a function of its arguments' types that returns its body."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from numba import types
-from numba.extending import overload, overload_method
+from numba.extending import (
+    intrinsic,
+    make_attribute_wrapper,
+    models,
+    overload,
+    overload_method,
+    register_model,
+)
 
 FUNCTIONS: dict[Any, Any] = {}
 METHODS: dict[str, tuple[type, ...]] = {}
@@ -29,10 +36,32 @@ def twin_of(*originals: Any) -> Callable[[Any], Any]:
     return register
 
 
-class _Twinned(NamedTuple):
-    """Holds an array or a generator, and has our versions of its methods."""
+class _Twinned(types.Type):
+    """Holds an array or a generator as `value`, and has our versions of its methods."""
 
-    value: Any
+    def __init__(self, held: Any) -> None:
+        self.held = held
+        super().__init__(f"twinned {held}")
+
+
+@register_model(_Twinned)
+class _TwinnedModel(models.StructModel):
+    def __init__(self, manager: Any, kind: _Twinned) -> None:
+        super().__init__(manager, kind, [("value", kind.held)])
+
+
+make_attribute_wrapper(_Twinned, "value", "value")
+
+
+@intrinsic
+def _twinned(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        context.nrt.incref(builder, value, arguments[0])
+        holder = context.make_helper(builder, signature.return_type)
+        holder.value = arguments[0]
+        return holder._getvalue()
+
+    return _Twinned(value)(value), generate
 
 
 def method_of(kind: type, name: str) -> Callable[[Any], Any]:
@@ -40,7 +69,7 @@ def method_of(kind: type, name: str) -> Callable[[Any], Any]:
 
     def register(choose: Any) -> Any:
         METHODS[name] = (*METHODS.get(name, ()), kind)
-        overload_method(types.NamedUniTuple, name, strict=False)(choose)
+        overload_method(_Twinned, name, strict=False)(choose)
 
     return register
 
@@ -51,7 +80,7 @@ def with_twins(value: Any, name: Any) -> Any:
     if not isinstance(name, types.StringLiteral):
         return None  # Numba then tries again with the literal
     if isinstance(value, METHODS[name.literal_value]):
-        return lambda value, name: _Twinned(value)
+        return lambda value, name: _twinned(value)
     return lambda value, name: value
 
 

@@ -126,3 +126,21 @@ def test_an_edited_file_is_read_again(tmp_path):
     for ones in (1, 4):
         file.write_text(SOURCE.replace("return ONES", f"return {ones}"))
         assert ones_of(f"{file}:Agent") == ones
+
+
+class WholeAtFirst(agents.Compiled):
+    def reset(self, dimension, rng):
+        super().reset(dimension, rng)
+        self.values = [0, 0]
+
+    def ask(self):
+        self.point = self.rng.integers(2, size=self.dimension)
+        return self.point
+
+    def tell(self, fitness):
+        self.values[0] = fitness
+
+
+def test_what_one_run_leaves_on_an_instance_does_not_change_the_next():
+    agent = WholeAtFirst()
+    pd.testing.assert_frame_equal(trace_of(agent), trace_of(agent))

@@ -62,6 +62,27 @@ def numpy_globals(rng, out):
     out.extend(items)
 
 
+def with_arrays_of_parameters(rng, out):
+    sigmas = WEIGHTS + 0.1
+    out.extend(
+        np.random.normal(0, sigmas) + np.random.uniform(-sigmas, 1) + np.random.binomial(1, sigmas)
+    )
+    out.extend(rng.normal(0, sigmas) + rng.uniform(-sigmas, 1) + rng.binomial(3, sigmas))
+    out.extend(
+        (np.random.binomial(1, sigmas, size=(2, 5)) + rng.normal(0, sigmas, size=[2, 5])).ravel()
+    )
+    out.append(rng.normal() + rng.uniform(1, 2) + rng.binomial(9, 0.5))
+
+
+def along_axes(rng, out):
+    table = np.tile(rng.random(3), (2, 2)) * rng.random((2, 6))
+    out.extend(
+        table.max(axis=0) + np.min(table, axis=0) + np.tile(table.std(axis=1), 3) + table.min()
+    )
+    out.extend(np.delete(table, 1, axis=0).ravel())
+    out.append(len(f"{out[1]} and {len(out)}"))
+
+
 def python_globals(rng, out):
     items = [1.0, 2.0, 3.0, 4.0, 5.0]
     out.append(
@@ -107,7 +128,7 @@ def keys(rng, out):
 def numbers(rng, out):
     n = rng.integers(2, 9) + len(out)
     out.append(int(n) ** -1 + 2 ** -int(n) + n**2 + sys.float_info.epsilon)
-    out.append(max(float("-inf"), -sys.maxsize))
+    out.append(max(float("-inf"), -sys.maxsize) + np.iinfo(np.int8).max)
 
 
 def compiled(function):
@@ -135,6 +156,8 @@ def compiled(function):
         generator_integers,
         numpy_globals,
         python_globals,
+        with_arrays_of_parameters,
+        along_axes,
         lists_as_arrays,
         ties,
         keys,
@@ -146,11 +169,11 @@ def test_it_gives_what_python_gives(function):
     for seed in range(25):
         seed_globals(seed)
         function(rng := np.random.default_rng(seed), expected := [0.0])
-        afterwards = rng.random(), np.random.random(), random.random()
+        afterwards = rng.random(), np.random.randn(), random.random()
         seed_globals(seed)
         rng = np.random.default_rng(seed)
         assert play(rng) == pytest.approx(expected, rel=1e-14)
-        assert (rng.random(), np.random.random(), random.random()) == afterwards
+        assert (rng.random(), np.random.randn(), random.random()) == afterwards
 
 
 def bad_index(rng, out):
@@ -199,3 +222,25 @@ def test_what_whole_numbers_cannot_hold_is_an_error():
     for seed in range(12):
         with pytest.raises((ValueError, OverflowError), match="compiled, a whole number"):
             play(np.random.default_rng(seed))
+
+
+def other_mistakes(rng, out):
+    x, case = np.zeros(8), rng.integers(3)
+    if case == 0:
+        x += np.arange(3)
+    elif case == 1:
+        np.add(x, x, x[:2])
+    if case < 2:
+        late = 1.0
+    out.append(late)
+
+
+def test_shapes_that_differ_and_variables_without_a_value_raise():
+    play, raised = compiled(other_mistakes), set()
+    for seed in range(12):
+        with pytest.raises((ValueError, UnboundLocalError)) as caught:
+            other_mistakes(np.random.default_rng(seed), [])
+        with pytest.raises(caught.type):
+            play(np.random.default_rng(seed))
+        raised.add(caught.type)
+    assert len(raised) == 2
