@@ -10,7 +10,7 @@ demo: $(VENV)/base
 	$(BIN)/ioh-env report demo/results --out demo/report.html
 
 test: $(VENV)/dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Parsed files and stored results become one `Results`, with the gaps of foreign formats filled."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 
@@ -26,6 +27,7 @@ def assemble(
     _pooling.warn_of_pooled_problems(files)
     records = [run for parsed in files for run in parsed.runs]
     earlier = [] if stored is None else _records(stored.runs)
+    _warn_of_numbered_names(records, warn)
     _identify_problems(earlier, records)
     fresh = _first_sightings(earlier, records)
     _pooling.warn_of_pooled_settings(files)
@@ -90,6 +92,16 @@ def _afford_gaps(files: list[ParsedRuns], sizes: list[int], width: int) -> None:
 
 def _records(runs: pd.DataFrame) -> list[Record]:
     return pa.Table.from_pandas(runs[list(RUN_COLUMNS)], preserve_index=False).to_pylist()
+
+
+def _warn_of_numbered_names(records: list[Record], warn: Callable[[str], None]) -> None:
+    names = {run["problem"] for run in records if run["problem_id"] is None}
+    for name in sorted(name for name in names if re.fullmatch(r"[Ff]\d\d?", name)):
+        if built_in := problem_names.built_in_names().get(int(name[1:])):
+            warn(
+                f"the problem {name!r} could be of any suite, so it is not taken as {built_in}; "
+                "if it is that, write that name"
+            )
 
 
 def _identify_problems(earlier: list[Record], records: list[Record]) -> None:

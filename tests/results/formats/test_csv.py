@@ -137,3 +137,11 @@ def test_doubts_are_named(read, content, cause):
 def test_refusals_name_file_and_cause(read, content, cause):
     with pytest.raises(ValueError, match=f"mine.csv: .*{cause}"):
         read(content)
+
+
+def test_a_name_like_f1_is_not_taken_as_built_in_in_silence(tmp_path):
+    (tmp_path / "log.csv").write_text(TABLE.replace("OneMax", "F1"))
+    with pytest.warns(
+        UserWarning, match="'F1' could be of any suite, so it is not taken as OneMax"
+    ):
+        assert not load(tmp_path / "log.csv").runs["solved"].any()
