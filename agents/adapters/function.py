@@ -88,6 +88,8 @@ class Search:
         if self._paused is None or not answers:
             answers = [None, *self._answers]
         if self._paused is None:
+            if self.to_compile():
+                say_once(f"{self.__name__} runs as Python while it is driven by ask and tell")
             self._paused = _Paused(self.function, self._dimension, self._rng, self.options)
         for answer in answers:
             candidates, self.parameters = self._paused.resume(copy.copy(answer))

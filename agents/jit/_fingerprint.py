@@ -9,6 +9,7 @@ import hashlib
 import random
 import uuid
 from enum import Enum
+from functools import lru_cache
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -43,9 +44,16 @@ def users_functions(*values: object) -> list[FunctionType]:
 
 def users_overloads() -> tuple[Any, ...]:
     """Nothing leads from a function or a method to its `numba.extending.overload`."""
+    return _overloads_among(len(builtin_registry.functions), len(builtin_registry.attributes))
+
+
+@lru_cache(maxsize=1)
+def _overloads_among(*_: int) -> tuple[Any, ...]:
     templates = (*builtin_registry.functions, *builtin_registry.attributes)
     functions = (getattr(template, "_overload_func", None) for template in templates)
-    return tuple(f for f in functions if f and not is_library(f.__module__) and not is_ours(f))
+    # Numba generates some of its own, which then have no module.
+    modules = ((f, f.__module__ or "numba") for f in functions if f)
+    return tuple(f for f, module in modules if not is_library(module) and not is_ours(f))
 
 
 def fixed_signatures(function: Any) -> list[Any]:

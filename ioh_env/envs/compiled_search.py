@@ -6,6 +6,7 @@ import inspect
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numba
@@ -113,6 +114,7 @@ class _Caller(Mirrored):
         self.call(arguments)  # type: ignore[attr-defined]
 
 
+@lru_cache(maxsize=64)
 def _caller_class(function: Any, takes_rng: bool) -> type[_Caller]:
     """A class for each function, as the compiler finds code, and edits to it, by class."""
 
