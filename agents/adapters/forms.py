@@ -57,13 +57,19 @@ def _call_directly(marked: Any, arguments: tuple[Any, ...], options: dict[str, A
 
 
 def say_if_it_seeds_itself(algorithm: Any, name: str) -> None:
-    body = _body_of(algorithm)
-    if body and any(value is seeds for value in referred_to(body) for seeds in _SEEDING):
+    if _seeds_itself(_body_of(algorithm)):
         say_once(
             f"{name} seeds or makes a random generator itself. With a fixed seed all its "
             "repetitions are the same, and with none no run can be replayed. Draw from "
             "np.random or random, which each run seeds"
         )
+
+
+@functools.lru_cache(maxsize=64)
+def _seeds_itself(body: FunctionType | None) -> bool:
+    return any(
+        value is seeds for value in (referred_to(body) if body else ()) for seeds in _SEEDING
+    )
 
 
 class WithProblem:
@@ -101,7 +107,7 @@ def form_of(source: Any, name: str, options: dict[str, Any]) -> str | None:
     if not positional or positional[0].name in options:
         return None
     first, *others = positional
-    uses = _uses_of(source, first.name)
+    uses = _uses_of(_body_of(source), first.name)
     if uses & _OF_A_PROBLEM:
         return "problem"
     lacking = [
@@ -134,9 +140,10 @@ def _body_of(source: Any) -> FunctionType | None:
     return body if isinstance(body, FunctionType) else None
 
 
-def _uses_of(source: Any, argument: str) -> set[str]:
+@functools.lru_cache(maxsize=64)
+def _uses_of(body: FunctionType | None, argument: str) -> set[str]:
     """The attributes that a function takes from one of its arguments."""
-    body, uses = _body_of(source), set()
+    uses = set()
     for code in code_objects(body.__code__) if body else ():
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for step, after in pairwise(steps):

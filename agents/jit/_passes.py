@@ -1,5 +1,6 @@
 """Additions to Numba's pipeline, which keep a method's meaning what it is in Python."""
 
+import inspect
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -78,8 +79,12 @@ def _has_python_twin(state: Any) -> bool:
 
 
 @_compiler_pass
-def _guard_unbound(state: Any) -> None:
+def _check_as_written(state: Any) -> None:
     if _has_python_twin(state):
+        for block in state.func_ir.blocks.values():
+            for made in block.find_exprs("make_function"):
+                if made.code.co_flags & inspect.CO_GENERATOR:
+                    raise errors.TypingError("there is a yield in a closure", loc=made.loc)
         guard_unbound(state.func_ir)
 
 
@@ -134,7 +139,7 @@ class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_parameters_as_tuple, IRProcessing)
-        passes.add_pass_after(_guard_unbound, IRProcessing)
+        passes.add_pass_after(_check_as_written, IRProcessing)
         passes.add_pass_after(_check_assignments, NopythonTypeInference)
         passes.add_pass_after(_as_in_python, InlineClosureLikes)
         passes.passes = [

@@ -206,6 +206,7 @@ def _as_argument(function: Any, name: str, value: Any) -> Any:
     )
 
 
+@lru_cache(maxsize=256)
 def _refuse_handlers(function: Any) -> None:
     for code in code_objects(function.__code__):
         if any(step.opname == "PUSH_EXC_INFO" for step in dis.get_instructions(code)):
