@@ -49,8 +49,9 @@ def handed_to_numba() -> Iterator[None]:
     if numpy["bit_generator"] != "MT19937":
         raise RuntimeError("compiled code needs np.random as it was before set_bit_generator")
     (first, second), state = numba_generators.both(), numpy["state"]
-    first.words[:], first.position, first.has_normal = python[1][:-1], python[1][-1], False
-    second.words[:], second.position = state["key"].tolist(), state["pos"]
+    words, key = (np.frombuffer(each.words, np.uint32) for each in (first, second))
+    words[:], first.position, first.has_normal = python[1][:-1], python[1][-1], False
+    key[:], second.position = state["key"], state["pos"]
     second.has_normal, second.normal = numpy["has_gauss"], numpy["gauss"]
     # A noisy problem in Python must not draw the very numbers that the agent does.
     random.seed(random.getrandbits(64))
@@ -58,7 +59,7 @@ def handed_to_numba() -> Iterator[None]:
     try:
         yield
     finally:
-        numpy["state"] = {"key": np.array(second.words), "pos": second.position}
+        numpy["state"] = {"key": key.copy(), "pos": second.position}
         numpy |= {"has_gauss": second.has_normal, "gauss": second.normal}
-        set_python_state(((python[0], (*first.words[:], first.position), python[2]), numpy))
+        set_python_state(((python[0], (*words.tolist(), first.position), python[2]), numpy))
         numba_generators.set_state(before)

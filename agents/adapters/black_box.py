@@ -182,11 +182,9 @@ def _keep(state: _State, point: Any) -> None:
 @when_compiled(_keep)
 def _compile_keep(state: Any, point: Any) -> Any:
     def keep(state: Any, point: Any) -> None:
-        bits = state.last_bits
-        for i in range(len(bits)):
-            bits[i] = point[i] != 0
+        copy(point, state.last_bits)
         if state.has_improved:
-            copy(bits, state.best_bits)
+            copy(point, state.best_bits)
 
     return keep
 
@@ -269,14 +267,14 @@ def _compile_evaluate(problem: Any, x: Any) -> Any:
         objective, state = problem._objective, problem.state
         value = objective.values_of(x)
         if not objective._has_ended:
-            state.note(x, value)
+            state.note(objective.point[0], value)  # `x` as bytes
         return value
 
     def several(problem: Any, x: Any) -> Any:
         objective, state, rows = problem._objective, problem.state, as_array(x)
         values = objective.values_of(rows)
         for i in range(0 if objective._has_ended else len(rows)):
-            state.note(rows[i], values[i])
+            state.note((rows[i] != 0).astype(np.uint8), values[i])
         return values
 
     has_rows = isinstance(getattr(x, "dtype", None), types.Array | types.List)

@@ -14,7 +14,7 @@ import numpy as np
 from numba import types
 
 from agents.adapters.black_box import Ended
-from agents.jit import CompileError, Mirror, Mirrored, users_functions, when_compiled
+from agents.jit import CompileError, Mirror, Mirrored, rarely, users_functions, when_compiled
 from agents.jit.bytecode import code_objects, name_key
 from agents.jit.everyday import as_array
 from agents.jit.instructions import call_pointer
@@ -54,6 +54,10 @@ class Objective(Mirrored):
         elif status != RUNNING:
             self.status, self._has_ended = status, True
 
+    @rarely
+    def refuse_length(self, length: int) -> None:
+        self.evaluate(np.zeros((1, length), np.uint8), self.value)
+
     def track_one(self, key: int, value: float) -> None:
         """`track(a=1, b=2)` compiles as one call of this for each name."""
         while True:
@@ -86,13 +90,13 @@ def _compile_evaluate(objective: Any, x: Any) -> Any:
         return None
 
     def one(objective: Any, x: Any) -> float:
-        rows = objective.point
-        if len(x) != rows.shape[1]:
-            rows = np.zeros((1, len(x)), np.uint8)  # for the counter to refuse
-        bits = rows[0]
+        bits = objective.point[0]
+        if len(x) != len(bits):
+            objective.refuse_length(len(x))
+            return math.nan
         for i in range(len(x)):
-            bits[i] = 0 if x[i] == 0 else 1 if x[i] == 1 else 2
-        objective.evaluate(rows, objective.value)
+            bits[i] = np.uint8(x[i] != 0) + np.uint8((x[i] != 0) & (x[i] != 1))  # 2 for a non-bit
+        objective.evaluate(objective.point, objective.value)
         return objective.value[0]
 
     def several(objective: Any, x: Any) -> np.ndarray:
