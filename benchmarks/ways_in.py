@@ -164,8 +164,11 @@ def whole_agents(long: int, short: int) -> dict[str, Callable]:
         "The README's `Climber`, as Python": agent_row(Climber, climber_on_ioh, short),
         "An annealer, as Python": agent_row(annealer, annealer, short),
     }
-    for label, function in (("The annealer", annealer), ("A (20+1) GA", genetic)):
-        for budget in (long, short):
+    for label, function, most in (
+        ("The annealer", annealer, long),
+        ("A (20+1) GA", genetic, long // 5),
+    ):
+        for budget in (most, short):
             row = agent_row(agents.compiled(function), function, budget)
             rows[f"{label}, compiled, runs of {budget:,}"] = row
     return rows
@@ -179,4 +182,4 @@ if __name__ == "__main__":
     if parser.parse_args().part == "calls":
         table(CALLS, range(1, 24), rounds=5)
     else:
-        table(whole_agents(50_000, 5_000), (1, 2, 18, 19), rounds=2)
+        table(whole_agents(100_000, 5_000), (1, 2, 18, 19), rounds=1)
