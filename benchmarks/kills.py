@@ -22,8 +22,8 @@ import psutil
 
 import ioh_env
 
-GRID = "--agents rls,ea,two-rate-ea --problems 2,18 --dimensions 32 --budget 1e5 --log logarithmic"
-REPETITIONS = 1000  # added each time that the experiment ends before the kills do
+GRID = "--agents rls,ea,two-rate-ea --problems 2,18 --dimensions 32 --budget 1e6 --log logarithmic"
+REPETITIONS = 50  # added each time that the experiment ends before the kills do
 _MOMENTS = {
     "at a random time": None,
     "while a trace is written": ".incoming/*/*/trace-*",
@@ -58,7 +58,7 @@ def kill_repeatedly(folder: Path, kills: int, seed: int) -> tuple[Counter[str], 
         if pattern := _MOMENTS[moment]:
             wait_for_new(folder, pattern, process)
         else:
-            time.sleep(rng.uniform(0, 3))
+            time.sleep(rng.uniform(0, 2))
         if process.poll() is not None:
             # A run whose worker was killed twice counts as failed, and the next start repeats it.
             if process.returncode not in (0, 1):
@@ -78,7 +78,7 @@ def kill_repeatedly(folder: Path, kills: int, seed: int) -> tuple[Counter[str], 
             process = start(folder, repetitions)
         if (folder / "ioh-env.json").exists():
             with warnings.catch_warnings(action="ignore"):  # of runs that were killed twice
-                ioh_env.load(folder)
+                print(f"{done.total()} kills: {ioh_env.load(folder)}", file=sys.stderr)
     process.wait()
     return done, repetitions
 
