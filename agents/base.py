@@ -10,6 +10,7 @@ from agents._python_calls import is_compiled as is_compiled
 from agents._python_calls import jit_is_disabled as jit_is_disabled
 from agents.jit import Mirrored
 from agents.jit.bytecode import assigned_by, is_ours, names_in
+from agents.rates import accept_rates
 from agents.validation import whole
 
 Controls = dict[str, tuple[float, float]]
@@ -59,6 +60,8 @@ class Compiled(Mirrored):
             cls.ask = wrap_ask(ask)  # type: ignore[attr-defined]
         if is_ours(cls) and "controls" in vars(cls):
             _let_instances_assign_controls(cls)
+        if is_ours(cls) and _takes_only_options(cls):
+            accept_rates(cls)
         if is_ours(cls) and "tell" in vars(cls):
             cls.tell = wrap_tell(vars(cls)["tell"])  # type: ignore[attr-defined]
 
@@ -67,6 +70,8 @@ class Compiled(Mirrored):
             raise TypeError(f"rng must be a numpy.random.Generator, not {rng!r}")
         self.dimension = whole("dimension", dimension)
         self.rng = rng
+        if "_rates" in vars(self):
+            vars(self)["_rates"].apply(self, self.dimension)
         if is_ours(type(self)) and self._calls_are_compiled:
             allow_compiled_calls(self)
 
@@ -79,6 +84,10 @@ class Compiled(Mirrored):
     def controls(self) -> Controls:
         """The attributes that a policy may set after `reset`, each with its least and most."""
         return {}
+
+
+def _takes_only_options(cls: type) -> bool:
+    return "__init__" in vars(cls) and vars(cls)["__init__"].__code__.co_argcount == 1
 
 
 class _UnlessAssigned:

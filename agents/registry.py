@@ -2,12 +2,14 @@
 
 import sys
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
-from agents.adapters.forms import FORMS, WithProblem, form_of, parameters_of, say_if_it_seeds_itself
+from agents.adapters.forms import FORMS, WithProblem, form_of, say_if_it_seeds_itself
 from agents.adapters.function import Search
+from agents.adapters.wrapper import PerDimension
 from agents.base import Agent
 from agents.eda.umda import UMDA
 from agents.evolutionary.fast_ga import FastGA
@@ -22,6 +24,7 @@ from agents.local_search.greedy_hill_climber import GreedyHillClimber
 from agents.local_search.random_search import RandomSearch
 from agents.local_search.randomized_local_search import RandomizedLocalSearch
 from agents.model_based.p3 import P3
+from agents.rates import built_at, has_rates, parameters_of, with_rates
 from agents.validation import unknown
 
 _PAPER: dict[str, type] = {
@@ -119,20 +122,36 @@ def as_agent(source: Any, /, **options: Any) -> Agent:
 def _build(source: Any, name: str, options: dict[str, Any]) -> Agent:
     if form := loop_form(source, name, options):
         return _loop_agent(source, form, name, options)
+    varies = False
     if isinstance(source, type) or (callable(source) and not isinstance(source, Agent)):
         stated = {}
         if options.get("form") in tuple(FORMS) and "form" not in map(_NAME, parameters_of(source)):
             stated["form"] = options.pop("form")  # of what the class makes
         _check_options(source, name, options)
-        source = source(**options)
+        factory, rated = source, with_rates(source, options)
+        varies = has_rates(rated) and source not in BUILT_IN.values()  # those take rates themselves
+        source = built_at(factory, rated) if varies else factory(**options)
         if form := loop_form(source, name, stated):
-            return _loop_agent(source, form, name, {})
+            return _loop_agent(_Remade(factory, rated, form) if varies else source, form, name, {})
     elif options:
         raise TypeError(f"{name} is already built, so it cannot take {', '.join(options)}")
     missing = [method for method in _METHODS if not callable(getattr(source, method, None))]
     if missing:
         raise TypeError(f"{name} is not an agent: it has no method {' or '.join(missing)}")
-    return source
+    return PerDimension(factory, rated) if varies else source
+
+
+@dataclass
+class _Remade:
+    """An object that owns its loop, built anew for each run as its options depend on n."""
+
+    factory: Any
+    options: dict[str, Any]
+    form: str
+
+    def __call__(self, *arguments: Any) -> None:
+        n = arguments[0].meta_data.n_variables if self.form == "problem" else arguments[1]
+        built_at(self.factory, self.options, [n])(*arguments)
 
 
 def loop_form(source: Any, name: str, options: dict[str, Any]) -> str | None:
@@ -144,6 +163,7 @@ def loop_form(source: Any, name: str, options: dict[str, Any]) -> str | None:
 
 def _loop_agent(source: Any, form: str, name: str, options: dict[str, Any]) -> Agent:
     _check_options(source, name, options, skip=FORMS[form])
+    options = with_rates(source, options)
     if form == "problem":
         say_if_it_seeds_itself(source, name)
         source = WithProblem(source)

@@ -45,6 +45,25 @@ def vector(envs, policy: list[int], steps: int) -> float:
     return paid / (time.perf_counter() - start)
 
 
+def short_episodes(envs, steps: int) -> float:
+    actions, paid = np.zeros(envs.num_envs, int), 0
+    start = time.perf_counter()
+    for _ in range(steps // envs.num_envs):
+        paid += np.count_nonzero(envs.step(actions)[1])
+    return paid / (time.perf_counter() - start)
+
+
+def mixed(dimension):
+    """Each episode has ten steps, on one of 23 problems and 11 instances."""
+    instances = [*range(1, 7), *range(51, 56)]
+    tasks = {"problem": range(1, 24), "dimension": dimension, "instance": instances, "budget": 11}
+    options = {"agent": "rls", "actions": {"flips": FLIPS}, "observations": ["stagnation"]}
+    envs = gymnasium.make_vec("ioh_env/Control-v0", 256, **tasks, **options)
+    envs.reset(seed=0)
+    short_episodes(envs, 200_000)  # each task is built when it is first drawn
+    return envs
+
+
 def dacbench_here(policy: list[int], steps: int) -> float:
     from dacbench.benchmarks import TheoryBenchmark
 
@@ -81,9 +100,12 @@ def main() -> None:
     steps, repeats = (2_000, 1) if arguments.quick else (100_000, 5)
     env = gymnasium.make("ioh_env/LeadingOnesControl-v0", dimension=N)
     envs = gymnasium.make_vec("ioh_env/LeadingOnesControl-v0", 256, dimension=N)
+    one_size, three_sizes = mixed(N), mixed([64, N, 144])
     contestants = {
         "`gymnasium.make`": lambda: single(env, policy, 5 * steps),
         "`gymnasium.make_vec`, 256 environments": lambda: vector(envs, policy, 100 * steps),
+        "The same, ten steps on mixed problems": lambda: short_episodes(one_size, 30 * steps),
+        "The same, at three dimensions": lambda: short_episodes(three_sizes, 30 * steps),
     }
     if arguments.dacbench_python:
         python = str(Path(arguments.dacbench_python).absolute())

@@ -15,7 +15,8 @@ with atheris.instrument_imports(include=["ioh_env.experiment"]):
     from ioh_env.experiment import agent_specs, parsing, spelling
 
 import agents
-from agents.registry import BUILT_IN, parameters_of
+from agents.rates import parameters_of
+from agents.registry import BUILT_IN
 
 NUMBERS = "0 1 2 10 000 .5 1e3 1e999 1_0 9999999999999999999999 - + * / . , ( )"
 OPTIONS = sorted({f"{p.name}=" for kind in BUILT_IN.values() for p in parameters_of(kind)})

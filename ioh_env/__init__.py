@@ -15,6 +15,10 @@ gymnasium.register(
     entry_point="ioh_env.control:ControlEnv",
     vector_entry_point="ioh_env.control:ControlVectorEnv",
 )
-for _name, _builder in (("LeadingOnes", "leading_ones"), ("OneMax", "one_max")):
+for _name, _builder in {
+    "LeadingOnesControl-v0": "leading_ones",
+    "OneMaxControl-v0": "one_max",
+    "OneMaxControl-v1": "published_one_max",
+}.items():
     _entry = f"ioh_env.control.benchmarks:{_builder}"
-    gymnasium.register(f"ioh_env/{_name}Control-v0", _entry, vector_entry_point=_entry)
+    gymnasium.register(f"ioh_env/{_name}", _entry, vector_entry_point=_entry)

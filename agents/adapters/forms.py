@@ -15,6 +15,7 @@ from agents.adapters.black_box import BlackBox
 from agents.global_rng import seed_globals
 from agents.jit.bytecode import code_objects, referred_to
 from agents.notices import say_once
+from agents.rates import parameters_of
 from agents.validation import unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -85,13 +86,6 @@ class WithProblem:
     @staticmethod
     def seed(rng: np.random.Generator) -> None:
         seed_globals(int(rng.integers(2**32)))
-
-
-def parameters_of(source: Any) -> list[inspect.Parameter]:
-    try:
-        return list(inspect.signature(source).parameters.values())
-    except (TypeError, ValueError):  # written in C, so it may take anything
-        return [inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)]
 
 
 def form_of(source: Any, name: str, options: dict[str, Any]) -> str | None:

@@ -17,6 +17,7 @@ from agents.adapters.forms import WithProblem
 from agents.base import Finished
 from agents.global_rng import globals_restored, python_state, set_python_state
 from agents.notices import say_once
+from agents.rates import at_dimension
 
 _IGNORED_STOPS = 20
 
@@ -50,12 +51,15 @@ class Search:
     def drive(self, evaluate: Callable[[Any], Any], track: Callable[..., None]) -> None:
         """Call the function, until it returns or `evaluate` raises `Stop`."""
         with globals_restored() if self.takes_problem else nullcontext():
-            _call(self.function, self._dimension, self._rng, self.options, evaluate, track)
+            _call(self.function, self._dimension, self._rng, self._options(), evaluate, track)
+
+    def _options(self) -> dict[str, Any]:
+        return at_dimension(self.options, self._dimension)
 
     def to_compile(self) -> tuple[Any, dict[str, Any]] | None:
         """The function under `@agents.compiled` and its options, if it has that decorator."""
         function: Any = self.function
-        function, options = function.algorithm if self.takes_problem else function, self.options
+        function, options = function.algorithm if self.takes_problem else function, self._options()
         if isinstance(function, partial) and not function.args:
             options, function = function.keywords | options, function.func
         if not hasattr(function, "__compiled__"):
@@ -90,7 +94,7 @@ class Search:
         if self._paused is None:
             if self.to_compile():
                 say_once(f"{self.__name__} runs as Python while it is driven by ask and tell")
-            self._paused = _Paused(self.function, self._dimension, self._rng, self.options)
+            self._paused = _Paused(self.function, self._dimension, self._rng, self._options())
         for answer in answers:
             candidates, self.parameters = self._paused.resume(copy.copy(answer))
         return candidates

@@ -5,20 +5,18 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from agents.base import Compiled, Controls, is_compiled
+from agents.adapters.wrapper import Wrapper
 from agents.jit import when_compiled
 from agents.registry import as_agent
 
 
-class Unbiased(Compiled):
+class Unbiased(Wrapper):
     """Any agent behind a random mask and permutation, which are drawn anew for each run.
 
     The agent then meets a uniformly random XOR and permutation instance, whichever one it is run
     on, so it cannot profit from a position or a bit value. `agent` and `options` are what
     `as_agent` takes.
     """
-
-    _calls_are_compiled = False
 
     def __init__(self, agent: Any, **options: Any) -> None:
         self.agent: Any = as_agent(agent, **options)
@@ -33,44 +31,6 @@ class Unbiased(Compiled):
 
     def ask(self) -> np.ndarray:
         return _moved(self.agent.ask(), self._order, self._mask)
-
-    def tell(self, fitness: np.ndarray) -> None:
-        self.agent.tell(fitness)
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        return getattr(self.agent, "parameters", {})
-
-    @property
-    def controls(self) -> Controls:
-        return getattr(self.agent, "controls", {})
-
-    @property
-    def mid_generation(self) -> bool:  # type: ignore[override]
-        return getattr(self.agent, "mid_generation", False)
-
-    @property
-    def compiled(self) -> bool:
-        return not self._interpret and is_compiled(self.agent)
-
-    @compiled.setter
-    def compiled(self, wanted: bool) -> None:
-        self._interpret = not wanted
-
-    def __getattr__(self, name: str) -> Any:
-        if not self._is_control(name):
-            raise AttributeError(f"Unbiased has no attribute {name!r}; the wrapped one is `agent`")
-        return getattr(self.agent, name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if self._is_control(name):
-            setattr(self.agent, name, value)
-        else:
-            super().__setattr__(name, value)
-
-    def _is_control(self, name: str) -> bool:
-        """An agent has controls only once it is reset."""
-        return name in getattr(vars(self).get("agent"), "controls", ())
 
 
 def _moved(candidates: Any, order: np.ndarray, mask: np.ndarray) -> Any:

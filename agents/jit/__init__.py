@@ -18,12 +18,14 @@ from agents.jit._fingerprint import fixed_signatures, users_functions
 from agents.jit._layout import Link, Mirrored
 from agents.jit._mirror import Mirror
 from agents.jit._records import read_attributes, write_attributes
+from agents.jit._snapshot import Snapshot
 
 __all__ = [
     "CompileError",
     "Link",
     "Mirror",
     "Mirrored",
+    "Snapshot",
     "fixed_signatures",
     "inlined",
     "native",

@@ -107,6 +107,7 @@ class Layout:
 
     def serve(self, cls: type[Mirrored]) -> None:
         self.cls, self.functions = cls, functions_of(cls)
+        self.members = {name: getattr(cls, name, None) for name in self.functions}
         vars(self).pop("_own_functions", None)
 
     @cached_property
@@ -115,11 +116,15 @@ class Layout:
             *(f for f in self.functions.values() if not (is_ours(self.cls) and is_ours(f)))
         )
 
+    @cached_property
+    def _parts(self) -> list["Layout"]:
+        kinds = (getattr(kind, "dtype", kind) for kind in self.fields.values())
+        return [kind.layout for kind in kinds if isinstance(kind, RecordType)]
+
     @property
     def users_functions(self) -> list[FunctionType]:
         """Those that this object's methods, and those of the objects in it, may call."""
-        parts = (getattr(kind, "dtype", kind) for kind in self.fields.values())
-        inner = (f for p in parts if isinstance(p, RecordType) for f in p.layout.users_functions)
+        inner = (function for part in self._parts for function in part.users_functions)
         return list(dict.fromkeys([*self._own_functions, *inner]))
 
     @property

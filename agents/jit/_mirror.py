@@ -27,6 +27,10 @@ from agents.jit.cache import DiskCache
 
 _SETTINGS = ("_boundscheck", "_calls_are_compiled", "_compiling")
 _release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(_nrt_python.c_helpers["MemInfo_release"])
+_in_capsule = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+_FOUR_SLOTS = ctypes.c_int64 * 4
 
 
 class Mirror:
@@ -55,6 +59,7 @@ class Mirror:
             self._store(name, values[name])
         self._replaceable = self.layout.replaceable
         self._note_state()
+        self._find_parts()
 
     def bind(self, function: Any, signature: Any, *, nogil: bool = False) -> Callable[..., Any]:
         """Compile `function(source, ...)`. The arguments must be exactly of `signature`'s types.
@@ -85,12 +90,18 @@ class Mirror:
 
     def set(self, name: str, value: Any) -> None:
         """Give an attribute a new value of the same type."""
-        if name in self._replaceable:
-            self._let_go(name)
         setattr(self.source, name, value)
-        self._store(name, _mirrored(value))
-        if not isinstance(value, np.ndarray):
+        if type(value) in _SLOTS and _is_alike(value, self._held[name]):
+            self._point(name, value)
+        else:
+            self._store(name, _mirrored(value))
             self._find_parts()
+
+    def set_item(self, name: str, index: int, mirror: "Mirror") -> None:
+        """Put another mirror of the same layout into a list. The caller has to `pull` it."""
+        mirrors, addresses = self._held[name]
+        getattr(self.source, name)[index] = mirrors[index] = mirror
+        addresses[index] = mirror.address
 
     def pull(self) -> None:
         """Bring the source up to date."""
@@ -114,36 +125,57 @@ class Mirror:
             return False
         return not self._parts or all(part.is_current() for part in self._parts)
 
-    def push(self) -> bool:
-        """Take over the source's attributes. Returns false if they no longer fit the struct."""
-        source, fields, held = self.source, self.fields, self._held
-        if len(vars(source)) != len(self._attributes):
+    def push(self, source: Mirrored | None = None) -> bool:
+        """Take over the attributes of the source, or of another object that becomes the source.
+
+        Returns false if they do not fit the struct. The mirror is then of no further use.
+        """
+        source = self.source if source is None else source
+        if type(source) is not type(self.source) or len(vars(source)) != len(self._attributes):
             return False
-        for name, kind in self.layout.fields.items():
+        self.source, fields, numbers = source, self.fields, self.layout.numbers
+        for name in self.layout.fields:
             value: Any = getattr(source, name, self)
-            is_number = type(value) is self.layout.numbers.get(name)
-            if is_number and (type(value) is not int or abs(value) < 2**63):
+            if type(value) is numbers.get(name) and (type(value) is not int or abs(value) < 2**63):
                 setattr(fields, name, value)
-            elif isinstance(value, Mirrored) and value is getattr(held.get(name), "source", None):
-                if not held[name].push():
-                    return False
-            elif value is not held.get(name, self) or self._is_replaced(name):
-                given = _kind(value := _mirrored(value))
-                if given != kind and (given, kind) != (types.int64, types.float64):
-                    return False
-                if name in self._replaceable:
-                    self._let_go(name)
-                self._store(name, value)
+            elif not self._take(name, value):
+                return False
         self._note_state()
         return True
 
+    def _take(self, name: str, value: Any) -> bool:
+        held = self._held.get(name, self)
+        if type(value) is type(held) and type(value) in _SLOTS and _is_alike(value, held):
+            self._point(name, value)
+        elif isinstance(value, Mirrored):
+            return isinstance(held, Mirror) and held is not self and held.push(value)
+        elif value is not held or name in self._lists:
+            kind, value = self.layout.fields[name], _mirrored(value)
+            given = _lists.list_type(value) if name in self._lists else _kind(value)
+            fits = given == kind or (given, kind) == (types.int64, types.float64)
+            if value is self or not fits or _is_strided_view(value, vars(self.source)):
+                return False
+            self._store(name, value)
+            self._find_parts()
+        return True
+
+    def is_unedited(self) -> bool:
+        """Whether it runs only our own code, and no method was replaced since it was compiled."""
+        layout = self.layout
+        return (
+            not layout._own_functions
+            and all(
+                getattr(layout.cls, name, None) is item for name, item in layout.members.items()
+            )
+            and all(part.is_unedited() for part in self._parts)
+        )
+
     def _is_replaced(self, name: str) -> bool:
-        return name in self._replaceable and getattr(self.fields, name)[:] != self._slots[name]
+        return name in self._replaceable and (*getattr(self.fields, name),) != self._slots[name]
 
     def _note_state(self) -> None:
         self._last = self.layout.read_changeable(self.fields)
         self._attributes = list(vars(self.source).values())
-        self._find_parts()
 
     def _find_parts(self) -> None:
         lists = (value[0] if isinstance(value, tuple) else [value] for value in self._held.values())
@@ -163,10 +195,18 @@ class Mirror:
             release(slots[0])
             slots[0] = 0
 
+    def _point(self, name: str, value: Any) -> None:
+        """Have a field point at an array or a generator."""
+        if name in self._replaceable:
+            self._let_go(name)
+        self._held[name] = value
+        self._slots[name] = slots = _SLOTS[type(value)](value)
+        setattr(self.fields, name, slots)
+
     def _store(self, name: str, value: Any) -> None:
         kind = self.layout.fields[name]
         slots: Any
-        if isinstance(kind, types.Number | types.Boolean):
+        if name in self.layout.numbers:
             setattr(self.fields, name, float(value) if kind == types.float64 else int(value))
             return
         if isinstance(kind, types.List):
@@ -176,25 +216,24 @@ class Mirror:
             return
         if isinstance(value, list):
             addresses = np.array([mirror.address for mirror in value], np.int64)
-            value, slots = (value, addresses), (0, addresses.ctypes.data, len(addresses))
-        elif isinstance(kind, types.Array):
+            value, slots = (value, addresses), _array_slots(addresses)
+        elif isinstance(value, np.ndarray):
             if not value.flags.c_contiguous:
                 value = vars(self.source)[name] = np.ascontiguousarray(value)
-            slots = [0, value.ctypes.data, *value.shape]
+            if name in self._replaceable:
+                self._let_go(name)
+            slots = _array_slots(value)
         elif kind == GENERATOR:
-            bits = value.bit_generator.ctypes
-            draws = (bits.next_uint64, bits.next_uint32, bits.next_double)
-            slots = (bits.state_address, *(ctypes.cast(f, ctypes.c_void_p).value for f in draws))
+            slots = _generator_slots(value)
         elif isinstance(value, Link):
             compiled = value.mirror._compile(value.function, value.signature, False)
-            pointer = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
-            slots = (pointer, value.mirror.address)
+            slots = (_pointer_to(compiled.library, compiled.fndesc), value.mirror.address)
         elif isinstance(value, Mirror):
             slots = value.address
         else:
             return  # text and None are part of the type
         self._held[name], self._slots[name] = value, slots
-        setattr(self.fields, name, tuple(slots) if isinstance(slots, list) else slots)
+        setattr(self.fields, name, slots)
 
     def _compile(self, function: Any, signature: Any, nogil: bool) -> Any:
         layout, key = self.layout, (function, signature, nogil)
@@ -208,6 +247,35 @@ class Mirror:
                 entry.compile(signature.return_type(layout.type, *signature.args))
             layout.dispatchers[key] = entry
         return next(iter(layout.dispatchers[key].overloads.values()))
+
+
+def _array_slots(array: np.ndarray) -> tuple[int, ...]:
+    """No owner, the data and the shape. `array.ctypes` would take five times as long."""
+    return 0, ctypes.c_int64.from_address(id(array) + object.__basicsize__).value, *array.shape
+
+
+def _generator_slots(rng: np.random.Generator) -> Any:
+    """The start of NumPy's `bitgen_t`: the state, and three functions that draw from it."""
+    return _FOUR_SLOTS.from_address(_in_capsule(rng.bit_generator.capsule, b"BitGenerator"))
+
+
+_SLOTS: dict[type, Any] = {np.ndarray: _array_slots, np.random.Generator: _generator_slots}
+
+
+def _is_alike(value: Any, held: Any) -> bool:
+    if type(value) is not np.ndarray:
+        return True
+    same_type = value.dtype == held.dtype and value.ndim == held.ndim
+    return (
+        same_type
+        and (flags := value.flags).c_contiguous
+        and flags.writeable == held.flags.writeable
+    )
+
+
+@lru_cache(maxsize=1024)
+def _pointer_to(library: Any, description: Any) -> int:
+    return library.get_pointer_to_function(description.llvm_func_name)
 
 
 def _kinds(cls: Any, values: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 from numba.extending import overload
 
 from agents.jit._dispatch import NeedsFloat
-from agents.jit._layout import FOUND_FLOATS, Layout, RecordType
+from agents.jit._layout import FOUND_FLOATS, Layout, LinkType, RecordType
 from agents.jit._lowering import Lowering
 from agents.jit._rewriting import rewrite
 from agents.jit._unbound import guard_unbound
@@ -121,7 +121,7 @@ def _check_attribute(layout: Layout, statement: Any, held: Any, given: Any) -> N
         width = next(i for i, kind in enumerate(_WIDENING) if isinstance(held, kind))
         fits = isinstance(given, _WIDENING[: width + 1])
     else:
-        fits = isinstance(held, types.List) and given == held
+        fits = isinstance(held, types.List | LinkType) and given == held
     if fits and (name in layout.fields or f"{name}=" in layout.functions):
         return
     if layout.fields.get(name) == types.int64 and isinstance(given, types.Float):

@@ -175,6 +175,10 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
     if isinstance(kind, types.List):
         _lists.store(context, builder, address, kind, value)
         return
+    if isinstance(kind, LinkType):  # Python has to keep the mirror behind it alive
+        for index in range(2):
+            builder.store(_load(builder, value, index), _slot(builder, address, index))
+        return
     if not isinstance(kind, types.Array):
         value = builder.zext(value, _WORD) if kind == types.boolean else value
         builder.store(value, _slot(builder, address, kind=value.type))

@@ -30,7 +30,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _description(name: str) -> Iterator[str]:
     from agents.adapters.forms import FORMS
-    from agents.registry import loop_form, parameters_of, source_of
+    from agents.rates import parameters_of
+    from agents.registry import loop_form, source_of
 
     try:
         source = source_of(name)

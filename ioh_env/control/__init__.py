@@ -11,12 +11,14 @@ from ioh_env.control.policies.baselines import (
     theory_lambda,
 )
 from ioh_env.control.policies.controlled import Controlled
+from ioh_env.control.policies.network import Network
 from ioh_env.control.policies.table import Table
 
 __all__ = [
     "ControlEnv",
     "ControlVectorEnv",
     "Controlled",
+    "Network",
     "Range",
     "Table",
     "as_sb3",

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from agents.global_rng import handed_to_numba
 from agents.jit import Mirror, Mirrored
 from agents.validation import real
 from ioh_env.control._episode import Episode
-from ioh_env.control._setup import Setup
+from ioh_env.control._setup import Setup, Task
 from ioh_env.problems.entrance import AFTER_END, RUNNING
 
 
@@ -34,7 +35,7 @@ class Arrays(Mirrored):
 
     def __init__(self, setup: Setup, ports: list[Any]) -> None:
         count = len(ports)
-        self.ports, self.decoder = ports, setup.actions.decoder
+        self.ports = ports
         self.cost_weight, self.gain_weight = setup.reward_weights
         self.shift = setup.reward_shift
         self.actions, self.values = (np.zeros((count, len(setup.actions.names))) for _ in range(2))
@@ -49,7 +50,7 @@ class Arrays(Mirrored):
         """Returns the first row with a bad action, or -1. An ended episode ignores its action."""
         for i in range(len(self.actions)):
             ended = self.terminated[i] or self.truncated[i]
-            if not ended and self.decoder.decode(self.actions[i], self.values[i]) >= 0:
+            if not ended and self.ports[i].decoder.decode(self.actions[i], self.values[i]) >= 0:
                 return i
         return -1
 
@@ -81,7 +82,9 @@ class Arrays(Mirrored):
 class Dynamics:
     def __init__(self, setup: Setup, count: int) -> None:
         self.setup, self.count = setup, count
-        self.episodes = [Episode(setup) for _ in range(count)]
+        self.episodes = [Episode(setup, setup.task(0)) for _ in range(count)]
+        self._draws: list[Any] = [None] * count
+        self._spare: dict[int, list[Episode]] = {n: [] for n in setup.budgets}
         self.arrays = Arrays(setup, [episode.port for episode in self.episodes])
         self._mirror = Mirror(self.arrays)
         self._in_python: set[int] = set()
@@ -89,7 +92,7 @@ class Dynamics:
         self.ready = False  # not before the first reset, nor after an error within a generation
 
     def __getstate__(self) -> dict[str, Any]:
-        for episode in self.episodes:
+        for episode in chain(self.episodes, *self._spare.values()):
             episode.pull()
         self._mirror.pull()
         derived = ("_decode", "_play", "counts")
@@ -112,11 +115,13 @@ class Dynamics:
         """Start a new episode in each of these rows."""
         self.ready = False
         for row, rng in generators.items():
-            self._prepare(row, rng)
+            if self._draws[row] is None or self._draws[row].rng is not rng:
+                self._draws[row] = self.setup.draws(rng)
+            self._prepare([row])
             self._advance(row, row + 1)
         self.ready = True
 
-    def step(self, generators: list[np.random.Generator]) -> None:
+    def step(self) -> None:
         """Play `arrays.actions`. An episode that has ended starts again with its generator."""
         arrays = self.arrays
         if not self.ready:
@@ -126,17 +131,29 @@ class Dynamics:
             raise self.setup.actions.refusal(arrays.actions[row], where)
         self.ready = False
         if self.counts.ended:
-            for row in (arrays.terminated | arrays.truncated).nonzero()[0].tolist():
-                self._prepare(row, generators[row])
+            self._prepare((arrays.terminated | arrays.truncated).nonzero()[0].tolist())
         self._advance(0, self.count)
         if self.setup.reward_function:
             self._reward(self.setup.reward_function)
         self.ready = True
 
-    def _prepare(self, row: int, rng: np.random.Generator) -> None:
-        self.episodes[row].prepare(rng)
-        self.arrays.prepared[row] = True
-        self._note_way(row)
+    def _prepare(self, rows: list[int]) -> None:
+        setup, episodes, prepared = self.setup, self.episodes, self.arrays.prepared.data
+        for row in rows:
+            draws = self._draws[row]
+            task = setup.task(draws.next())
+            if task.dimension != episodes[row].dimension and setup.starts_alike:
+                self._exchange(row, task)
+            if not episodes[row].prepare(task, draws.rng):
+                self._note_way(row)
+            prepared[row] = True
+
+    def _exchange(self, row: int, task: Task) -> None:
+        """Give a row an episode of another dimension. Building one takes a millisecond."""
+        old, spare = self.episodes[row], self._spare[task.dimension]
+        self._spare[old.dimension].append(old)
+        self.episodes[row] = new = spare.pop() if spare else Episode(self.setup, task)
+        self._mirror.set_item("ports", row, new.port)
 
     def _note_way(self, row: int) -> None:
         episode = self.episodes[row]

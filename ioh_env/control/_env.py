@@ -28,14 +28,16 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
 
     ## Observations
     A vector with an entry for each name in `observations`: "fitness", "success", "success_rate",
-    "tie_rate", "stagnation", "evaluations", "budget_used", "dimension", or one of the controls.
+    "tie_rate", "stagnation", "evaluations", "budget_used", "dimension", "relative_fitness", or one
+    of the controls.
 
     ## Rewards
     "evaluations" (minus those spent), "improvement" (of the best fitness), "both", or a function
     of the step; plus `reward_shift`.
 
     ## Episode end
-    Terminated at the optimum; truncated at the budget.
+    Terminated at the optimum, or with `whole_generations` at the end of the generation that finds
+    it; truncated at the budget.
     """
 
     metadata = {"render_modes": ["ansi"], "render_fps": 10}  # noqa: RUF012 (Gymnasium's contract)
@@ -53,6 +55,7 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         reward_shift: float = 0.0,
         budget: int | Callable[[int], float] | None = None,
         agent_options: Mapping[str, Any] | None = None,
+        whole_generations: bool = False,
         log: str | int = "improvements",
         log_points: bool = False,
         render_mode: str | None = None,
@@ -70,7 +73,8 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
             raise ValueError(f"reset takes no options, but got {', '.join(map(str, options))}")
         super().reset(seed=seed)
         self._dynamics.reset({0: self.np_random})
-        return self._dynamics.arrays.observations[0].copy(), {"evaluations": self.evaluations}
+        arrays = self._dynamics.arrays
+        return arrays.observations[0].copy(), {"evaluations": arrays.evaluations.item()}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         dynamics = self._dynamics
@@ -81,7 +85,7 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
             arrays.actions[0, 0] = action
         else:
             arrays.actions[0] = dynamics.setup.actions.as_array(action)
-        dynamics.step([])
+        dynamics.step()
         return (
             arrays.observations[0].copy(),
             arrays.rewards.item(),

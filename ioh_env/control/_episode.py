@@ -1,5 +1,7 @@
 """One agent on one problem, a generation at a time, compiled or interpreted."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,18 +9,17 @@ from numba import types
 
 from agents import Finished
 from agents.base import is_compiled, is_warm
-from agents.jit import Link, Mirror, Mirrored, until_typed
-from ioh_env.control._setup import Setup
+from agents.jit import Link, Mirror, Mirrored, Snapshot, until_typed
+from ioh_env.control._setup import Setup, Task
 from ioh_env.control.steering import Steering
 from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import Env
 from ioh_env.envs.loop import Loop
 from ioh_env.envs.play import compiling, play_round, play_trial, require_a_tree
-from ioh_env.problems.entrance import BATCH, ENDED, RUNNING
+from ioh_env.problems.entrance import ENDED, RUNNING
 
 _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
-_NO_ARGUMENTS = types.none()
 _INTERPRET = "Set `compiled = False` on the agent to control it as plain Python"
 
 
@@ -38,6 +39,8 @@ class _Generations(Loop):
             status = self.round()
             if status >= ENDED or (steering.between_generations and counter.evaluations > 0):
                 break
+        if counter.solved and steering.between_generations:  # for `whole_generations`
+            counter.done = True
         self.conclude(observation)
         return status
 
@@ -73,9 +76,9 @@ class _Idle(Mirrored):
 class _Port(Mirrored):
     """The same layout whatever the agent, so that a batch is compiled once for all of them."""
 
-    def __init__(self, advance: Link, counter: Mirror) -> None:
+    def __init__(self, advance: Link, counter: Mirror, decoder: Mirror) -> None:
         self.advance: Any = advance
-        self.counter = counter
+        self.counter, self.decoder = counter, decoder
 
     def play_generation(self, values: np.ndarray, observation: np.ndarray) -> int:
         return self.advance.call(values, observation)
@@ -87,54 +90,84 @@ class Episode:
     As in `run`, a user's agent plays in Python until each of its attributes has a type.
     """
 
-    def __init__(self, setup: Setup) -> None:
-        rng = np.random.default_rng(0)
+    def __init__(self, setup: Setup, task: Task) -> None:
         self._setup, self._controllable = setup, setup.controllable.copy()
-        self._task = setup.draw(rng)
-        self.env = setup.env_for(self._task)
+        self._task, self._env = task, setup.env_for(task)
         self._idle = Mirror(_Idle()).link(_Idle.advance, _ADVANCE)
-        self.port = Mirror(_Port(self._idle, self.env._counter))
+        self.port = Mirror(_Port(self._idle, self._env._counter, setup.decoders[task.dimension]))
+        self.dimension = task.dimension
         self._generations: Any = None
-        self._is_built_in = self.draws_globally = False
-        self.prepare(rng)
+        self._snapshot: Snapshot | None = None
+        self._fits_at_once = self.draws_globally = False
+        self.prepare(task, np.random.default_rng(0))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self) | {"_snapshot": None}
+        return {name: item for name, item in state.items() if name != "_restart_on"}
 
     @property
     def compiled(self) -> bool:
         return self._generations is not None
 
+    @property
+    def env(self) -> Env:
+        """Compiled code may have moved its counter to another problem. Python learns that here."""
+        env, task = self._env, self._task
+        if self._setup.varies:
+            env._problem = task.problem
+            env._counter.set("function", task.counter.source.function)  # type: ignore[attr-defined]
+        return env
+
+    @cached_property
+    def _restart_on(self) -> Callable[[int], None]:
+        counter = self._env._counter
+        return counter.bind(Counter.restart_on, types.none(counter.layout.type))
+
     def pull(self) -> None:
         """Before pickling, which may come to an object earlier than to its mirror."""
+        self.env._counter.pull()
         if self._generations is not None:
             self._generations.pull()
 
-    def prepare(self, rng: np.random.Generator) -> None:
-        """Draw a task and reset the agent. Nothing is evaluated yet."""
-        task = self._setup.draw(rng)
-        if moved := task != self._task:
-            self._task, self.env = task, self._setup.env_for(task)
-            self.port.set("counter", self.env._counter)
-        env = self.env
-        self._controllable.reset(env.dimension, rng)
-        # A built-in agent's types never change, and refilling its mirror is far cheaper.
-        if self._is_built_in and self._generations.source.agent.push():
-            if moved:
-                self._follow_env()
-            else:
-                env._counter.bind(Counter.restart, _NO_ARGUMENTS)()
-                env._log.take()  # unlike `reset`, this keeps the columns that the loop writes
-            return
-        env.reset()
-        self._python = _Interpreted(Steering(self._controllable), env)
-        self._generations, self._is_built_in = None, False
-        self.port.set("advance", self._idle)
-        self.compile_when_typed()
+    def prepare(self, task: Task, rng: np.random.Generator) -> bool:
+        """Reset the agent for a task. Returns whether it is played as the last one was."""
+        if self._snapshot is None or task.dimension != self.dimension:
+            self._reset(task, rng)
+            return False
+        self._snapshot.restore()
+        if rng is not self._rng:
+            self._rng = rng
+            self._agent.set("rng", rng)
+        self._start(task)
+        return True
 
-    def _follow_env(self) -> None:
-        counter = self.env._counter
-        self.env._track(self._python.agent.parameters)
-        self._generations.set("batch", counter.link(Counter.batch, BATCH))
-        self._generations.set("told", counter.array("told"))
-        self._generations.set("counter", counter)
+    def _start(self, task: Task) -> None:
+        # With one task, the counter keeps its own kernels, which remember the last point.
+        self._restart_on((task.counter if self._setup.varies else self._env._counter).address)
+        self._task = task
+        self._env._log.clear()
+
+    def _reset(self, task: Task, rng: np.random.Generator) -> None:
+        self.pull()
+        if task.dimension != self.dimension:
+            self._env, self.dimension = self._setup.env_for(task), task.dimension
+            self._fits_at_once = False
+            vars(self).pop("_restart_on", None)
+            self.port.set("counter", self._env._counter)
+            self.port.set("decoder", self._setup.decoders[task.dimension])
+        self._start(task)
+        self._controllable.reset(task.dimension, rng)
+        steering = Steering(self._controllable)
+        self._python, self._snapshot = _Interpreted(steering, self.env), None
+        fits = self._fits_at_once and is_compiled(steering.agent) and is_warm(steering.agent, 0)
+        if not (fits and self._generations.source.agent.push(steering)):
+            self.env.reset()
+            self._generations = None
+            self.port.set("advance", self._idle)
+            self.compile_when_typed()
+            self._fits_at_once = self.compiled
+        if self.compiled and self._setup.starts_alike:
+            self._snapshot, self._rng = Snapshot(self._generations.source.agent), rng
 
     def play_in_python(self, values: np.ndarray, observation: np.ndarray) -> None:
         if not self.env.done:
@@ -168,7 +201,6 @@ class Episode:
         with compiling(_INTERPRET):
             require_a_tree(agent)
             self._generations = until_typed(build)
-        mirror = self._generations.source.agent.part("agent")
-        self._is_built_in = not mirror.layout.users_functions
+        mirror = self._agent = self._generations.source.agent.part("agent")
         self.draws_globally = mirror.layout.draws_globally
         check_both_ways(agent, mirror, env.problem, play_trial)

@@ -3,24 +3,38 @@
 from collections.abc import Iterable
 from itertools import product
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 
-from agents.validation import real, unknown, whole
+from agents.adapters.wrapper import Wrapper
+from agents.base import parts_of
+from agents.jit import Mirror
+from agents.jit.bytecode import is_ours
+from agents.observations import bounds
+from agents.validation import flag, real, unknown, whole
+from ioh_env.control._draws import Draws
 from ioh_env.control.actions import Actions
 from ioh_env.control.controllable import Controllable, observation_names
-from ioh_env.control.observations import bounds
 from ioh_env.control.policies.controlled import MADE_FOR, Controlled, Policy
 from ioh_env.envs.budget import budget_at
+from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import FITNESS_BOUND, Env, chosen_problem
 from ioh_env.problems.problem import Problem
 
 # The weights of the evaluations spent and of the fitness gained.
 _REWARDS = {"evaluations": (-1.0, 0.0), "improvement": (0.0, 1.0), "both": (-1.0, 1.0)}
 _DRAWN = ("problem", "dimension", "instance")
-Task = tuple[Any, Any, Any]  # one of each
+_MOST_KEPT_BITS = 2**19  # over all the tasks that are kept for later episodes
+
+
+class Task(NamedTuple):
+    """A problem instance, and a counter from which an episode's own takes it over."""
+
+    problem: Problem
+    dimension: int
+    counter: Mirror
 
 
 class Setup:
@@ -36,8 +50,12 @@ class Setup:
         self.reward_shift = real("reward_shift", given.reward_shift)
         self.env_options: dict[str, Any] = {"log": given.log, "log_points": given.log_points}
         self.env_options["render_mode"] = self.render_mode = given.render_mode
+        self.whole_generations = flag("whole_generations", given.whole_generations)
+        self.env_options["stop_at_optimum"] = not self.whole_generations
         self.budget = budget
+        self._tasks: dict[int, Task] = {}
         self.sets = [_members(name, vars(given)[name]) for name in _DRAWN]
+        self.varies = any(len(members) > 1 for members in self.sets)
         problems, dimensions, instances = self.sets
         # Whatever an episode may draw is tried now, and not hours into training.
         if instances != [None]:
@@ -50,10 +68,18 @@ class Setup:
         self.controllable = Controllable(
             given.agent, given.agent_options, self.actions.names, self.observations
         )
-        probe = self.controllable.copy()
+        probe, rng = self.controllable.copy(), np.random.default_rng(0)
         for n in self.budgets:
-            probe.reset(n, np.random.default_rng(0))
+            probe.reset(n, rng)
             self.actions.check(probe, n)
+        self.decoders = {n: Mirror(self.actions.decoder_at(n)) for n in self.budgets}
+        # Then each episode starts from the same state, and a snapshot can stand in for `reset`.
+        self.starts_alike = (
+            is_ours(type(probe.agent))
+            and len(parts_of(probe.agent)) == 1
+            and not isinstance(probe.agent, Wrapper)
+            and rng.random() == np.random.default_rng(0).random()
+        )
 
     def observation_space(self) -> spaces.Box:
         most = max(self.budgets.values()), max(self.budgets)
@@ -74,17 +100,24 @@ class Setup:
         vars(agent)[MADE_FOR] = {(abs(problem._scale), problem._offset) for problem in found}
         return agent
 
-    def draw(self, rng: np.random.Generator) -> Task:
-        problems, dimensions, instances = self.sets
-        if len(problems) == len(dimensions) == len(instances) == 1:
-            return problems[0], dimensions[0], instances[0]
-        # A child generator, so that the agent's stream is the one that `ioh_env.run` gives it.
-        picks = rng.spawn(1)[0].integers([len(members) for members in self.sets])
-        return problems[picks[0]], dimensions[picks[1]], instances[picks[2]]
+    def draws(self, rng: np.random.Generator) -> Draws:
+        return Draws(rng, [len(members) for members in self.sets], ahead=self.starts_alike)
+
+    def task(self, position: int) -> Task:
+        """By its position in the product of the three sets."""
+        if (task := self._tasks.get(position)) is None:
+            picks = np.unravel_index(position, [len(members) for members in self.sets])
+            problem = chosen_problem(*(each[i] for each, i in zip(self.sets, picks, strict=True)))
+            if len(self._tasks) > _MOST_KEPT_BITS // max(*self.budgets, 128):
+                self._tasks.clear()
+            counter = Mirror(Counter(problem, 1, True, 1, False))
+            task = self._tasks[position] = Task(problem, problem.dimension, counter)
+        return task
 
     def env_for(self, task: Task) -> Env:
-        problem: Problem = chosen_problem(*task)
-        return Env(problem, budget=self.budgets[problem.dimension], **self.env_options)
+        env = Env(task.problem, budget=self.budgets[task.dimension], **self.env_options)
+        env._whole_generations = self.whole_generations
+        return env
 
 
 def _members(name: str, given: Any) -> list[Any]:

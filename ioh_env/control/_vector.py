@@ -86,7 +86,7 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         dynamics = self._dynamics
         arrays = dynamics.arrays
         arrays.actions[:] = dynamics.setup.actions.as_array(actions, self.num_envs)
-        dynamics.step(self._generators)
+        dynamics.step()
         return (
             arrays.observations.copy(),
             arrays.rewards.copy(),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from agents.formulas import is_formula, value_of
 from agents.jit import Mirrored
 from agents.validation import flag, real
 from ioh_env.control.controllable import Controllable
@@ -15,25 +16,37 @@ from ioh_env.control.controllable import Controllable
 
 @dataclass(frozen=True)
 class Range:
-    """Any value from `low` to `high`. The actions -1 to 1 cover it evenly, or its logarithm."""
+    """Any value from `low` to `high`. The actions -1 to 1 cover it evenly, or its logarithm.
 
-    low: float
-    high: float
+    An end may be a formula in n, such as "2/n".
+    """
+
+    low: float | str
+    high: float | str
     _: KW_ONLY
     log: bool = False
 
     def __post_init__(self) -> None:
-        if real("a range's low", self.low) >= real("a range's high", self.high):
-            raise ValueError(f"a range needs low below high, not {self.low} and {self.high}")
-        if flag("log", self.log) and self.low <= 0:
-            raise ValueError(f"a logarithmic range needs low above 0, not {self.low}")
+        flag("log", self.log)
+        ends = (_entry("a range's low", self.low), _entry("a range's high", self.high))
+        if not any(isinstance(end, str) for end in ends):
+            self._ends_at(1)
+
+    def _ends_at(self, dimension: int) -> list[float]:
+        low, high = _numbers([self.low, self.high], dimension)
+        varies = isinstance(self.low, str) or isinstance(self.high, str)
+        where = f" at n = {dimension}" if varies else ""
+        if low > high or (low == high and not varies):
+            raise ValueError(f"a range needs low below high, not {self.low} and {self.high}{where}")
+        if self.log and low <= 0:
+            raise ValueError(f"a logarithmic range needs low above 0, not {self.low}{where}")
+        return [low, high]
 
 
 class Decoder(Mirrored):
     """A row for each parameter: a portfolio and its size, or a range's ends and size 0."""
 
-    def __init__(self, choices: list[Any]) -> None:
-        rows = [_entries(choice) for choice in choices]
+    def __init__(self, choices: list[Any], rows: list[list[float]]) -> None:
         self.rows = np.zeros((len(rows), max(map(len, rows))))
         for row, entries in zip(self.rows, rows, strict=True):
             row[: len(entries)] = entries
@@ -72,8 +85,22 @@ class Actions:
             )
         self.choices = {name: _choice(name, choice) for name, choice in actions.items()}
         self.names = tuple(self.choices)
-        self.decoder = Decoder(list(self.choices.values()))
+        # Its sizes hold at every dimension, and so do its values unless some are formulas.
+        rows = [
+            [0.0 if isinstance(e, str) else e for e in entries_of(c)] for c in self.choices.values()
+        ]
+        self.decoder = Decoder(list(self.choices.values()), rows)
         self.discrete = len(self.names) == 1 and not self.decoder.boxed
+
+    @property
+    def has_formulas(self) -> bool:
+        return any(map(_has_formulas, self.choices.values()))
+
+    def decoder_at(self, dimension: int) -> Decoder:
+        if not self.has_formulas:
+            return self.decoder
+        choices = list(self.choices.values())
+        return Decoder(choices, [values_at(choice, dimension) for choice in choices])
 
     def space(self) -> spaces.Space[Any]:
         sizes = self.decoder.sizes
@@ -83,8 +110,9 @@ class Actions:
 
     def check(self, controllable: Controllable, dimension: int) -> None:
         for name, choice in self.choices.items():
-            entries = np.array(_entries(choice), float)
-            controllable.check(name, entries, dimension, rounded=isinstance(choice, Range))
+            rounded = isinstance(choice, Range) or _has_formulas(choice)
+            entries = np.array(values_at(choice, dimension), float)
+            controllable.check(name, entries, dimension, rounded=rounded)
 
     def as_array(self, action: Any, count: int | None = None) -> np.ndarray:
         """One action, or `count` of them, with the right shape. `decode` checks the values."""
@@ -109,13 +137,13 @@ class Actions:
         if self.decoder.boxed:
             wanted = "a number from -1 to 1"
         else:
-            shown = [f"{value:g}" for value in _entries(self.choices[name])]
+            shown = [e if isinstance(e, str) else f"{e:g}" for e in entries_of(self.choices[name])]
             listing = ", ".join(shown if len(shown) <= 8 else [*shown[:3], "...", shown[-1]])
             wanted = f"an index from 0 to {len(shown) - 1} into [{listing}]"
         return ValueError(f"the action for {name}{where} must be {wanted}, not {action[i]:.9g}")
 
 
-def _choice(name: str, choice: Any) -> Range | list[float]:
+def _choice(name: str, choice: Any) -> Range | list[Any]:
     if isinstance(choice, tuple) and len(choice) == 2:
         raise TypeError(
             f"{name}: {choice} could be two values or two bounds; write {list(choice)} or "
@@ -125,10 +153,31 @@ def _choice(name: str, choice: Any) -> Range | list[float]:
         return choice
     if not isinstance(choice, Iterable) or isinstance(choice, str | Mapping | set | frozenset):
         raise TypeError(f"{name} needs a list of values or a control.Range, not {choice!r}")
-    if not (portfolio := [real(f"each value of {name}", value) for value in choice]):
+    if not (portfolio := [_entry(f"each value of {name}", value) for value in choice]):
         raise ValueError(f"the portfolio for {name} is empty")
     return portfolio
 
 
-def _entries(choice: Range | list[float]) -> list[float]:
+def _entry(name: str, value: Any) -> float | str:
+    if not isinstance(value, str):
+        return real(name, value)
+    if not is_formula(value):
+        raise TypeError(f"{name} must be a number, or a formula in n such as '2/n', not {value!r}")
+    return value
+
+
+def entries_of(choice: Range | list[Any]) -> list[Any]:
     return [choice.low, choice.high] if isinstance(choice, Range) else choice
+
+
+def values_at(choice: Range | list[Any], dimension: int) -> list[float]:
+    """A portfolio, or the ends of a range, as numbers."""
+    return choice._ends_at(dimension) if isinstance(choice, Range) else _numbers(choice, dimension)
+
+
+def _numbers(entries: list[Any], dimension: int) -> list[float]:
+    return [value_of(e, dimension, "the formula") if isinstance(e, str) else e for e in entries]
+
+
+def _has_formulas(choice: Range | list[Any]) -> bool:
+    return any(isinstance(entry, str) for entry in entries_of(choice))

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from agents.genetic.one_plus_lambda_lambda import LambdaLambdaGA
+from agents.operators import binomial
 from agents.validation import flag, unknown, whole
 from ioh_env.control._env import ControlEnv
 from ioh_env.control._vector import ControlVectorEnv
@@ -29,7 +31,7 @@ def leading_ones(
 
 
 def one_max(*, dimension: Any = 100, all_parameters: bool = False, **options: Any) -> Any:
-    """The (1+(λ,λ)) GA (Chen et al., FOGA 2023; Nguyen et al., GECCO 2025)."""
+    """The (1+(λ,λ)) GA, by the rules of the IOHprofiler paper."""
     sizes = [2**j for j in range(_smallest(dimension).bit_length())]
     actions: dict[str, Any] = {"population_size": sizes}
     if flag("all_parameters", all_parameters):
@@ -39,6 +41,21 @@ def one_max(*, dimension: Any = 100, all_parameters: bool = False, **options: An
     if "agent" not in options:
         options["agent_options"] = {"mutant_competes": True, **(options.get("agent_options") or {})}
     return _build(own | options)
+
+
+class PlainCrossoverGA(LambdaLambdaGA):
+    """A child may take no position from the mutant. It is then the parent, and costs nothing."""
+
+    def flips_taken(self) -> int:
+        return binomial(self.rng, self.flips, self.bias)
+
+
+def published_one_max(**options: Any) -> Any:
+    """The same by the rules of Chen et al., FOGA 2023, and Nguyen et al., GECCO 2025."""
+    if "agent" not in options:
+        options["agent"] = PlainCrossoverGA
+        options["agent_options"] = {"mutant_competes": True, **(options.get("agent_options") or {})}
+    return one_max(**{"whole_generations": True} | options)
 
 
 def _cutoff(dimension: int) -> int:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 import agents
+from agents.adapters.wrapper import Wrapper
 from agents.base import Controls
+from agents.observations import OBSERVATIONS
 from agents.validation import real, unknown
-from ioh_env.control.observations import OBSERVATIONS
 
 
 class Controllable:
@@ -88,7 +89,7 @@ class Controllable:
 def innermost(agent: Any) -> tuple[Any, str]:
     """The agent that holds a wrapper's controls, and the path to it, such as "agent."."""
     path = ""
-    while isinstance(agent, agents.Unbiased):
+    while isinstance(agent, Wrapper):
         agent, path = agent.agent, f"{path}agent."
     return agent, path
 

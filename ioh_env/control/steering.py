@@ -7,8 +7,8 @@ import numpy as np
 from numba import types
 
 from agents.jit import Mirrored, read_attributes, when_compiled, write_attributes
+from agents.observations import OBSERVATIONS, Observer
 from ioh_env.control.controllable import Controllable, innermost
-from ioh_env.control.observations import OBSERVATIONS, Observer
 
 _FIRST_WATCHED = len(OBSERVATIONS)
 
@@ -58,6 +58,10 @@ class Steering(Mirrored):
         self.between_generations = not getattr(self.agent, "mid_generation", False)
         if self.between_generations:
             self.observer.end_generation()
+
+    @property
+    def mid_generation(self) -> bool:
+        return not self.between_generations
 
     @property
     def parameters(self) -> dict[str, float]:

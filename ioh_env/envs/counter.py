@@ -62,6 +62,12 @@ class Counter(Mirrored):
         self.next_log = 1 if self.interval == LOGARITHMIC else self.interval
         self.countdown = self.fault = self.improved_at = 0
 
+    def restart_on(self, other: "Counter") -> None:
+        """Start a run on another counter's problem, which has the same dimension."""
+        self.function, self.scale, self.offset = other.function, other.scale, other.offset
+        self.sign, self.goal = other.sign, other.goal
+        self.restart()
+
     def batch(self, candidates: np.ndarray, fitness: np.ndarray) -> int:
         """Evaluate rows until the run ends. A bad row refuses them all."""
         count = len(candidates)

@@ -61,6 +61,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
     Terminated at the optimum, unless `stop_at_optimum` is false; truncated at the budget.
     """
 
+    _whole_generations = False  # see `WholeGenerations`
     metadata = {"render_modes": ["ansi"], "render_fps": 10}  # noqa: RUF012 (Gymnasium's contract)
 
     def __init__(
@@ -101,6 +102,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
         """Look up once what each `ask` would. None of this can be pickled."""
         self._state = self._counter.fields
         self._playing = False
+        self._loop: Any = None  # the last compiled one, which the next agent may fit as well
         self._told = self._counter.array("told").data
 
     @cached_property
@@ -114,7 +116,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def __getstate__(self) -> dict[str, Any]:
         self._require_idle()
-        derived = ("_state", "_told", "_evaluate")
+        derived = ("_state", "_told", "_evaluate", "_loop", "_restart")
         return {name: item for name, item in vars(self).items() if name not in derived}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -205,9 +207,21 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
             raise ValueError(f"reset takes no options, but got {', '.join(map(str, options))}")
         self._require_idle()
         super().reset(seed=seed)
-        self._counter.bind(Counter.restart, types.none())()
-        self._log = Log(self._counter)
+        self._start(())
         return np.zeros(1), {"evaluations": 0}
+
+    def _start(self, names: tuple[str, ...]) -> None:
+        """Start a run whose first evaluation will come with these tracked parameters."""
+        self._restart()
+        if names == tuple(self._log.slots):
+            self._log.clear()
+        else:
+            self._log = Log(self._counter)
+            self._track(names)
+
+    @cached_property
+    def _restart(self) -> Callable[[], None]:
+        return self._counter.bind(Counter.restart, types.none())
 
     def step(self, action: ArrayLike) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         state = self._state

@@ -55,6 +55,10 @@ class Log:
         counter.set("rows", np.zeros((64, len(FIXED_COLUMNS) + len(told))))
         counter.set("points", np.zeros((64, len(counter.array("last_words"))), np.uint64))
 
+    def clear(self) -> None:
+        """Forget the rows that were collected, and keep the columns."""
+        self._pieces = []
+
     def collect(self) -> None:
         counter = self._counter
         if count := counter.fields.logged:
@@ -73,9 +77,11 @@ class Log:
     def _closing(self) -> list[Columns]:
         """The last evaluation of a run that has not ended, unless it is logged already."""
         counter, state = self._counter, self._counter.fields
+        if state.evaluations <= state.last_logged:
+            return []
         row = np.array([[state.evaluations, state.value, state.best, *counter.array("parameters")]])
         point = counter.array("last_words")[np.newaxis]
-        return [self._columns(row, point)] if state.evaluations > state.last_logged else []
+        return [self._columns(row, point)]
 
     def take(self, *, closing: bool = False) -> list[Columns]:
         """Remove and return the rows so far."""
@@ -84,9 +90,16 @@ class Log:
         return pieces + self._closing() if closing else pieces
 
     def frame(self) -> "pd.DataFrame":
+        return as_frame(self.pieces())
+
+    def pieces(self) -> list[Columns]:
+        """The rows so far, for `as_frame`."""
         self.collect()
-        empty = self._columns(self._counter.array("rows")[:0], self._counter.array("points")[:0])
-        return as_frame([*self._pieces, *self._closing(), empty])
+        pieces = [*self._pieces, *self._closing()]
+        if not pieces or not self.slots.keys() <= pieces[-1].keys():
+            rows, points = map(self._counter.array, ("rows", "points"))
+            pieces.append(self._columns(rows[:0], points[:0]))
+        return pieces
 
 
 def as_frame(pieces: list[Columns]) -> "pd.DataFrame":

@@ -41,6 +41,22 @@ class Loop(Mirrored):
         return status
 
 
+class WholeGenerations(Loop):
+    """Ends a run with the generation that finds the optimum, and not with that evaluation."""
+
+    def __init__(self, agent: Mirror, counter: Mirror) -> None:
+        super().__init__(agent, counter)
+        self.counter: Any = counter
+
+    def play(self) -> int:
+        status = RUNNING
+        while status == RUNNING:
+            status = self.round()
+            if status <= ENDED and self.counter.solved and not self.agent.mid_generation:
+                self.counter.done, status = True, ENDED
+        return status
+
+
 def as_rows(agent: Any, candidates: Any) -> Any:
     """A contiguous uint8 matrix, with 2 in place of whatever is neither 0 nor 1."""
     raise NotImplementedError("only compiled code calls this")

@@ -22,8 +22,8 @@ from agents.validation import as_seed
 from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.compiled_search import EMPTY_LOG, CompiledSearch
 from ioh_env.envs.env import Env
-from ioh_env.envs.log import Columns
-from ioh_env.envs.loop import Loop
+from ioh_env.envs.log import Columns, as_frame
+from ioh_env.envs.loop import Loop, WholeGenerations
 from ioh_env.problems.entrance import LOG_FULL
 from ioh_env.problems.problem import Problem
 
@@ -34,6 +34,20 @@ Sink = Callable[[Columns], None]
 _PATIENCE_WITH_USERS = 16  # evaluations between looks for Ctrl-C, as their `ask` may be slow
 _INTERPRET = "Set `compiled = False` on the agent to run it as plain Python"
 UNDECORATE = "Remove @agents.compiled to run it as plain Python"
+
+
+class _OnFirstUse:
+    """A field that may be given the pieces of a log. A data frame costs more than a short run."""
+
+    def __get__(self, run: Any, owner: type | None = None) -> "pd.DataFrame":
+        if run is None:
+            raise AttributeError("trace")
+        if isinstance(vars(run)["trace"], list):
+            vars(run)["trace"] = as_frame(vars(run)["trace"])
+        return vars(run)["trace"]
+
+    def __set__(self, run: Any, trace: Any) -> None:
+        vars(run)["trace"] = trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +61,27 @@ class Run:
     trace: "pd.DataFrame" = field(repr=False)
 
 
+Run.trace = _OnFirstUse()  # type: ignore[assignment, misc]
+
+
 def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
     """Reset the agent with `np.random.default_rng(seed)`, reset `env`, and play to the end."""
     env = getattr(env, "unwrapped", env)
     if not isinstance(env, Env):
         raise TypeError(f"run needs an environment from `ioh_env.make`, not {env!r}")
     play(agents.as_agent(agent), env, None if seed is None else as_seed(seed))
-    return Run(env.evaluations, env.best, env.solved, env.best_point, env.trace)
+    return Run(env.evaluations, env.best, env.solved, env.best_point, cast(Any, env._log.pieces()))
 
 
 def play(agent: Any, env: Env, seed: int | None, sink: Sink | None = None) -> None:
     """What `run` does. With a sink, the log goes there piece by piece, and not to `env.trace`."""
     _warn_of_another_instance(agent, env.problem)
     _Game(agent, env, sink).play(seed)
+
+
+def play_again(agent: Any, env: Env, seed: int) -> None:
+    """`play`, for a caller who knows that no code was edited since the last run on `env`."""
+    _Game(agent, env, None, same_code=True).play(seed)
 
 
 def play_trial(agent: Any, env: Env, compiled: bool) -> None:
@@ -73,6 +95,8 @@ def play_round(agent: Any, env: Env, feedback: Callable[[Any], Any] | None = Non
         env.tell(**parameters)
     fitness = env.ask(candidates)
     agent.tell(fitness if feedback is None else feedback(fitness))
+    if env._whole_generations and env.solved and not getattr(agent, "mid_generation", False):
+        env._state.done = True
 
 
 @contextmanager
@@ -107,6 +131,7 @@ class _Game:
     sink: Sink | None
     compiled: bool = True
     is_trial: bool = False
+    same_code: bool = False
 
     @property
     def name(self) -> str:
@@ -114,13 +139,20 @@ class _Game:
 
     def play(self, seed: int | None) -> None:
         agent, env = self.agent, self.env
-        env.reset()
+        env._require_idle()
+        if type(env).reset is not Env.reset:  # a subclass may have state of its own
+            env.reset()
         agent.reset(env.dimension, np.random.default_rng(seed))
+        compiles = is_compiled(agent) and self.may_compile()
+        at_once = compiles and is_warm(agent, 0)
+        env._start(tuple(agent.parameters) if at_once else ())
         # Only the main thread gets signals, and looking for one takes the GIL.
         env._state.interruptible = threading.current_thread() is threading.main_thread()
         with suppress(agents.Finished):
-            if not isinstance(agent, Search):
-                self.play_rounds()
+            if at_once:
+                self.play_compiled_rounds()
+            elif not isinstance(agent, Search):
+                self.play_rounds(compiles)
             elif (found := agent.to_compile()) and self.may_compile() and not jit_is_disabled():
                 self.play_compiled_function(*found)
             else:
@@ -177,33 +209,51 @@ class _Game:
             with running_compiled(caller, self.env, self.name, UNDECORATE):
                 search.play()
 
-    def play_rounds(self) -> None:
+    def play_rounds(self, compiles: bool) -> None:
         agent, env, state = self.agent, self.env, self.env._state
-        if is_compiled(agent) and self.may_compile():
+        if compiles:
             # A user's agent starts in Python, so that what `reset` leaves open gets a type.
             rounds = 0
             while not (state.done or is_warm(agent, rounds)):
                 play_round(agent, env)
                 rounds += 1
             if not state.done:
+                env._track(agent.parameters)
                 self.play_compiled_rounds()
         while not state.done:
             play_round(agent, env)
             if state.logged >= state.row_limit:
                 self.empty_log()
 
-    def play_compiled_rounds(self) -> None:
-        agent, env = self.agent, self.env
-        env._track(agent.parameters)
+    def last_loop(self) -> tuple[Mirror, Callable[[], int]] | None:
+        """That of the environment's last run, if this run's agent fits into it."""
+        kept, self.env._loop = self.env._loop, None
+        if kept is None:
+            return None
+        loop, mirror = kept[0], kept[0].source.agent
+        if not ((self.same_code or mirror.is_unedited()) and mirror.push(self.agent)):
+            return None
+        if (told := self.env._counter.array("told")) is not loop.source.told:
+            loop.set("told", told)
+        return kept
+
+    def new_loop(self) -> tuple[Mirror, Callable[[], int]]:
+        kind = WholeGenerations if self.env._whole_generations else Loop
 
         def build() -> tuple[Mirror, Callable[[], int]]:
-            loop = Mirror(Loop(Mirror(agent), env._counter))
-            return loop, loop.bind(Loop.play, types.int64(), nogil=True)
+            loop = Mirror(kind(Mirror(self.agent), self.env._counter))
+            return loop, loop.bind(kind.play, types.int64(), nogil=True)
 
         with compiling():
-            require_a_tree(agent)
+            require_a_tree(self.agent)
             loop, resume = until_typed(build)
-        self.check(mirror := cast(Loop, loop.source).agent)
+        self.check(cast(Loop, loop.source).agent)
+        return loop, resume
+
+    def play_compiled_rounds(self) -> None:
+        env = self.env
+        loop, resume = env._loop = self.last_loop() or self.new_loop()
+        mirror = cast(Loop, loop.source).agent
         try:
             with running_compiled(mirror, env, self.name, _INTERPRET):
                 while (status := resume()) == LOG_FULL:

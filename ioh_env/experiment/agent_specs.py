@@ -8,7 +8,8 @@ from typing import Any
 
 import agents
 from agents.loading import load
-from agents.registry import BUILT_IN, canonical, parameters_of, source_of
+from agents.rates import parameters_of
+from agents.registry import BUILT_IN, canonical, source_of
 from agents.validation import unknown
 from ioh_env._usercode.digest import identity_of, summary
 from ioh_env._usercode.origin import is_users
@@ -250,6 +251,9 @@ def _options_of(agent: Any) -> dict[str, Any] | None:
 
     # Only what `__init__` sets counts: the rest is left over from a run, and `reset` replaces it.
     standard, options = built(), {}
+    if pending := vars(agent).get("_rates"):
+        same = all(getattr(agent, name) == value for name, value in pending.attributes.items())
+        return pending.given if same else None
     ours = {name: getattr(agent, name, None) for name in standard}
     for name, value in ours.items():
         if isinstance(value, int | float | str) and value != standard[name]:

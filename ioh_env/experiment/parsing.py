@@ -2,15 +2,14 @@
 
 import ast
 import math
-import operator
 import re
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from itertools import product
 from typing import Any
 
+from agents import formulas
 from agents.validation import whole
 from ioh_env.envs.budget import MAX_BUDGET
 from ioh_env.experiment.spelling import (
@@ -20,24 +19,6 @@ from ioh_env.experiment.spelling import (
     whole_number,
 )
 
-_LONGEST_FORMULA = 1000
-_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.FloorDiv: operator.floordiv,
-    ast.Pow: math.pow,
-}
-_FUNCTIONS: dict[str, Callable[..., float]] = {
-    "log": math.log,
-    "ln": math.log,
-    "log2": math.log2,
-    "log10": math.log10,
-    "sqrt": math.sqrt,
-    "min": min,
-    "max": max,
-}
 # A label may hold whole brackets, as "(1+1) EA" does, and so may a path.
 _AGENT = re.compile(
     r"(?:((?:[^=()]|\([^=()]*\))+)=)?(.+?)(\(\s*\w+\s*=.*\)|\([^()]*\))?", re.DOTALL
@@ -60,59 +41,31 @@ def budget_at(budget: Any, dimension: int) -> int:
     return whole(name, value, high=MAX_BUDGET)
 
 
+def check_formula(text: str) -> str:
+    """Refuse text that is a budget at no dimension."""
+    with suppress(formulas.NoValue):
+        _formula(text, 100)
+    return text
+
+
+def _formula(text: str, n: int) -> float:
+    if len(text) <= formulas.LONGEST:
+        refuse_thousands(text, "the budget")
+        with suppress(ValueError):
+            return whole_number(text, "the budget")
+    value = formulas.value_of(text, n, "the budget", "100*n^2")
+    _warn_of_dots(text)
+    return value
+
+
 @lru_cache(maxsize=16)
-def _parsed(text: str) -> ast.expr:
-    with suppress(ValueError):
-        return ast.Constant(whole_number(text, "the budget"))
-    source = text.strip().lower().replace("^", "**").replace("²", "**2").replace("·", "*")
-    tree = ast.parse(re.sub(r"(?<=\d) ?n\b", "*n", source), mode="eval").body
+def _warn_of_dots(text: str) -> None:
     if dotted := re.search(r"(?<![\w.])[1-9]\d{0,2}\.\d\d0(?!\d)", text):
         warnings.warn(
             f"in the budget {text!r}, {dotted[0]} is read as {float(dotted[0]):g}; for thousands, "
             f"write {dotted[0].replace('.', '')}",
             stacklevel=2,
         )
-    return tree
-
-
-def check_formula(text: str) -> str:
-    """Refuse text that is a budget at no dimension."""
-    with suppress(_NoValue):
-        _formula(text, 100)
-    return text
-
-
-class _NoValue(ValueError):
-    """A formula can be read, but not worked out at one dimension."""
-
-
-def _formula(text: str, n: int) -> float:
-    def value(node: ast.expr) -> float:
-        match node:
-            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-                return number
-            case ast.Name(id="n"):
-                return n
-            case ast.UnaryOp(op=ast.USub(), operand=operand):
-                return -value(operand)
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](value(left), value(right))
-            case ast.Call(func=ast.Name(id=name), args=args, keywords=[]) if name in _FUNCTIONS:
-                return _FUNCTIONS[name](*map(value, args))
-        raise SyntaxError
-
-    if len(text) > _LONGEST_FORMULA:
-        raise ValueError(f"the budget {text[:40]!r}… has over {_LONGEST_FORMULA:,} characters")
-    refuse_thousands(text, "the budget")
-    try:
-        return value(_parsed(text))
-    except (SyntaxError, TypeError, RecursionError, MemoryError):
-        raise ValueError(
-            f"cannot read the budget {text!r}: expected a number, or a formula in n such as "
-            f"'100*n^2', with + - * / ^ and {', '.join(_FUNCTIONS)}"
-        ) from None
-    except (ArithmeticError, ValueError) as error:
-        raise _NoValue(f"the budget {text!r} has no value at n = {n}: {error}") from None
 
 
 def shard_of(shard: Any) -> tuple[int, int]:
@@ -143,7 +96,7 @@ def agent_choices(text: str) -> tuple[str | None, str, dict[str, list[Any]]]:
         refuse_comma_thousands(text, "an agent's options")
     choices: dict[str, list[Any]] = {}
     try:
-        call = ast.parse(f"agent{match[3] or '()'}", mode="eval").body
+        call = ast.parse(f"agent{_with_powers(match[3] or '()')}", mode="eval").body
         if not isinstance(call, ast.Call) or call.args or not isinstance(call.func, ast.Name):
             raise SyntaxError
         for option in call.keywords:
@@ -151,11 +104,6 @@ def agent_choices(text: str) -> tuple[str | None, str, dict[str, list[Any]]]:
                 raise SyntaxError
             values = option.value.elts if isinstance(option.value, ast.Set) else [option.value]
             choices[option.arg] = [_literal(value) for value in values]
-    except NameError:
-        raise ValueError(
-            f"options cannot use n, as in {text!r}: an agent is built before it knows the "
-            "dimension. Give a number, such as 1/100, or work the value out in your agent's reset()"
-        ) from None
     except (SyntaxError, ValueError, TypeError, ArithmeticError, RecursionError, MemoryError):
         raise ValueError(
             f"cannot read the options in {text!r}: expected name(option=value, ...), each option "
@@ -168,6 +116,15 @@ def agent_choices(text: str) -> tuple[str | None, str, dict[str, list[Any]]]:
     return match[1] and match[1].strip(), match[2].strip(), choices
 
 
+def _with_powers(options: str) -> str:
+    """Outside quotes, 2n is 2*n, and ^ binds as tightly as a power does."""
+    pieces = re.split(r"""('[^']*'|"[^"]*")""", options)
+    pieces[::2] = [
+        re.sub(r"(?<![\w.])([\d.]+)n\b", r"\1*n", p.replace("^", "**")) for p in pieces[::2]
+    ]
+    return "".join(pieces)
+
+
 def _literal(node: ast.expr) -> Any:
     match node:
         case ast.Name(id=word):
@@ -175,7 +132,9 @@ def _literal(node: ast.expr) -> Any:
         case ast.BinOp() | ast.Call() if any(
             isinstance(part, ast.Name) and part.id in ("n", "N") for part in ast.walk(node)
         ):
-            raise NameError("n")
+            if not formulas.is_formula(text := ast.unparse(node).replace(" ", "")):
+                raise SyntaxError
+            return text
         case ast.BinOp(left=left, op=ast.Div(), right=right):
             return _literal(left) / _literal(right)
     return ast.literal_eval(node)

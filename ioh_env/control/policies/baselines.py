@@ -12,12 +12,16 @@ from agents.jit import Mirrored
 from agents.validation import flag, positive, real, whole
 from ioh_env.control.controllable import Controllable
 from ioh_env.control.policies.controlled import Policy
+from ioh_env.control.policies.network import Network
 from ioh_env.control.policies.table import Table
 from ioh_env.problems.problem import MAX_DIMENSION
 
 
-def constant(**parameters: float) -> Table:
-    """The same values in every generation."""
+def constant(**parameters: float | str) -> Table | Network:
+    """The same values in every generation. Each is a number, or a formula such as "2/n"."""
+    if any(isinstance(value, str) for value in parameters.values()):
+        actions = {name: [value] for name, value in parameters.items()}
+        return Network(actions, observations={}, weights=np.zeros((len(actions), 2)))
     return Table({name: real(name, value) for name, value in parameters.items()})
 
 

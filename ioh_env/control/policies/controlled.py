@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,10 @@ import agents
 from agents.base import is_compiled
 from agents.jit import python_only
 from agents.notices import say_once
-from ioh_env.control.actions import Actions
+from agents.observations import OF_THE_FITNESS
+from ioh_env.control.actions import Actions, Decoder
 from ioh_env.control.controllable import Controllable, observation_names
-from ioh_env.control.policies._network import network_of
+from ioh_env.control.policies._sb3_model import network_of
 from ioh_env.control.steering import Steering
 from ioh_env.envs.budget import budget_at
 
@@ -48,24 +51,25 @@ class _Function(Policy):
 
     def _rule(self, controllable: Controllable, dimension: int) -> Any:
         self.actions.check(controllable, dimension)
-        return self
+        return SimpleNamespace(choose=partial(self.choose, self.actions.decoder_at(dimension)))
 
-    def choose(self, observation: np.ndarray, values: np.ndarray) -> None:
+    def choose(self, decoder: Decoder, observation: np.ndarray, values: np.ndarray) -> None:
         if hasattr(self.function, "predict"):
             action = self.function.predict(observation.copy(), deterministic=True)[0]
         else:
             action = self.function(observation.copy())
         action = self.actions.as_array(action).astype(np.float64)
-        if self.actions.decoder.decode(action, values) >= 0:
+        if decoder.decode(action, values) >= 0:
             raise self.actions.refusal(action)
 
 
 class Controlled(agents.Compiled):
     """`agent`, with `policy` setting its parameters before each generation but the first.
 
-    A `Table` or a baseline runs compiled. A function, or a model with Stable-Baselines3's
-    `predict`, maps an observation to an action, and needs the `actions` and `observations` of its
-    environment. An agent is never told the budget, so "budget_used" is a share of `budget`.
+    A `Table`, a `Network` or a baseline runs compiled. A function, or a model with
+    Stable-Baselines3's `predict`, maps an observation to an action, and needs the `actions` and
+    `observations` of its environment. An agent is never told the budget, so "budget_used" is a
+    share of `budget`.
     """
 
     def __init__(
@@ -105,7 +109,7 @@ class Controlled(agents.Compiled):
     @python_only
     def _made_for(self) -> set[tuple[float, float]] | None:
         """The scales and offsets that the policy expects, if it depends on them."""
-        if "fitness" not in self._subject.observations:
+        if not OF_THE_FITNESS.intersection(self._subject.observations):
             return None
         return vars(self).get(MADE_FOR, {(1.0, 0.0)})
 
@@ -119,6 +123,10 @@ class Controlled(agents.Compiled):
 
     def tell(self, fitness: np.ndarray) -> None:
         self._steering.tell(fitness)
+
+    @property
+    def mid_generation(self) -> bool:  # type: ignore[override]
+        return self._steering.mid_generation
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -1,9 +1,7 @@
 """A policy as plain data."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from agents.jit import Mirrored
 from ioh_env.control.controllable import Controllable
+from ioh_env.control.policies import _files
 from ioh_env.control.policies.controlled import Policy
-
-_FORMAT, _VERSION = "ioh-env policy table", 1
 
 
 class Table(Policy):
@@ -29,8 +26,9 @@ class Table(Policy):
         *,
         observations: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        self._parameters = _arrays("parameters", parameters)
-        self._observations = _arrays("observations", {} if observations is None else observations)
+        self._parameters = finite_arrays("a table's parameters", parameters)
+        observations = {} if observations is None else observations
+        self._observations = finite_arrays("a table's observations", observations)
         if not self._parameters:
             raise ValueError("a table needs at least one parameter")
         for name, starts in self._observations.items():
@@ -64,33 +62,18 @@ class Table(Policy):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table as JSON."""
-        content = {
-            "format": _FORMAT,
-            "version": _VERSION,
-            # A list, because tools that sort an object's keys would swap the axes.
-            "observations": [
-                {"name": name, "starts": starts.tolist()}
-                for name, starts in self._observations.items()
-            ],
-            "parameters": {name: values.tolist() for name, values in self._parameters.items()},
-        }
-        Path(path).write_text(json.dumps(content) + "\n", encoding="utf-8")
+        # A list, because tools that sort an object's keys would swap the axes.
+        axes = [{"name": name, "starts": at.tolist()} for name, at in self._observations.items()]
+        parameters = {name: values.tolist() for name, values in self._parameters.items()}
+        _files.write(path, "table", {"observations": axes, "parameters": parameters})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Table":
-        try:
-            content = json.loads(Path(path).read_bytes())
-            if not isinstance(content, dict) or content.get("format") != _FORMAT:
-                raise ValueError(f'it lacks "format": "{_FORMAT}"')
-            if content["version"] != _VERSION:
-                raise ValueError(
-                    f"this release reads version {_VERSION}, not {content['version']!r}"
-                )
+        def build(content: dict[str, Any]) -> Table:
             axes = {axis["name"]: axis["starts"] for axis in content["observations"]}
             return cls(content["parameters"], observations=axes)
-        except (ValueError, TypeError, KeyError, RecursionError) as error:
-            reason = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise ValueError(f"cannot read {path} as a policy table: {reason}") from None
+
+        return _files.read(path, "table", build)
 
     def __repr__(self) -> str:
         axes = " × ".join(f"{len(starts)} {name}" for name, starts in self._observations.items())
@@ -127,9 +110,9 @@ class _Lookup(Mirrored):
             values[i] = self.cells[cell, i]
 
 
-def _arrays(what: str, given: Any) -> dict[str, np.ndarray]:
+def finite_arrays(what: str, given: Any) -> dict[str, np.ndarray]:
     if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
-        raise TypeError(f"a table's {what} must be a dict from names to numbers, not {given!r}")
+        raise TypeError(f"{what} must be a dict from names to numbers, not {given!r}")
     arrays = {}
     for name, values in given.items():
         try:

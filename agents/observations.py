@@ -15,14 +15,16 @@ OBSERVATIONS = (
     "evaluations",
     "budget_used",
     "dimension",
+    "relative_fitness",
 )
+OF_THE_FITNESS = frozenset({"fitness", "relative_fitness"})  # the others are ranks and counts
 WINDOW = 20  # generations
 _OLDEST = WINDOW - 1
 _WINDOW_MASK = 2**WINDOW - 1
 
 
 class Observer(Mirrored):
-    """Only compares values, so all but "fitness" also work under ordinal feedback."""
+    """Only compares values, so ranks and counts also work under ordinal feedback."""
 
     best: float
 
@@ -71,10 +73,10 @@ class Observer(Mirrored):
             return self.evaluations
         if index == 6:
             return min(self.evaluations / self.budget, 1.0)
-        return self.dimension
+        return self.dimension if index == 7 else self.best / self.dimension
 
 
 def bounds(names: tuple[str, ...], budget: int, dimension: int, widest: float) -> np.ndarray:
     """Rows of least and most. Bounds on the fitness would give away the optimum and transform."""
-    most = dict(zip(OBSERVATIONS[1:], (1, 1, 1, budget, budget, 1, dimension), strict=True))
+    most = dict(zip(OBSERVATIONS[1:8], (1, 1, 1, budget, budget, 1, dimension), strict=True))
     return np.array([(0, most[name]) if name in most else (-widest, widest) for name in names]).T
