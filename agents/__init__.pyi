@@ -15,6 +15,7 @@ from .evolutionary.two_rate import TwoRateEA as TwoRateEA
 from .genetic.one_plus_lambda_lambda import LambdaLambdaGA as LambdaLambdaGA
 from .genetic.vanilla import VanillaGA as VanillaGA
 from .local_search.greedy_hill_climber import GreedyHillClimber as GreedyHillClimber
+from .local_search.learned import Learned as Learned
 from .local_search.random_search import RandomSearch as RandomSearch
 from .local_search.randomized_local_search import RandomizedLocalSearch as RandomizedLocalSearch
 from .model_based.p3 import P3 as P3

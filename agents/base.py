@@ -16,6 +16,7 @@ from agents.validation import whole
 Controls = dict[str, tuple[float, float]]
 MAX_POPULATION = 100_000
 _MOST_WARM_UP_ROUNDS = 3
+_PLAIN = frozenset({bool, int, float, str, np.ndarray, np.random.Generator})
 # By class, since values that an earlier run left on an instance would hide the need.
 _rounds_needed: WeakKeyDictionary[type, int] = WeakKeyDictionary()
 
@@ -118,19 +119,20 @@ def _refuse_parameters(agent: Compiled, _: Any) -> None:
 Compiled.parameters = vars(Compiled)["parameters"].setter(_refuse_parameters)  # type: ignore
 
 
-def parts_of(agent: Any, seen: dict[int, Any] | None = None) -> list[Any]:
+def parts_of(agent: Any) -> list[Any]:
     """An agent, and every object in it that would be compiled with it."""
-    seen = {} if seen is None else seen
-    if isinstance(agent, Mirrored) and id(agent) not in seen:
-        seen[id(agent)] = agent
-        for held in vars(agent).values():
-            for part in (
-                held
-                if isinstance(held, list) and held and isinstance(held[0], Mirrored)
-                else [held]
-            ):
-                parts_of(part, seen)
-    return list(seen.values())
+    parts = [agent] if isinstance(agent, Mirrored) else []
+    seen = {id(agent)}
+    for part in parts:
+        for held in part.__dict__.values():
+            if type(held) in _PLAIN:
+                continue
+            is_several = isinstance(held, list) and held and isinstance(held[0], Mirrored)
+            for inner in held if is_several else (held,):
+                if isinstance(inner, Mirrored) and id(inner) not in seen:
+                    seen.add(id(inner))
+                    parts.append(inner)
+    return parts
 
 
 def is_warm(agent: Any, rounds: int) -> bool:

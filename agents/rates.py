@@ -108,7 +108,7 @@ def accept_rates(cls: Any) -> None:
     # Defaults and not a closure, which a digest of code that refers to this method would see.
     @functools.wraps(initialize := cls.__init__)
     def __init__(self: Any, *, _cls: Any = cls, _plain: Any = initialize, **options: Any) -> None:
-        if has_rates(options := with_rates(_cls, options)):
+        if options and has_rates(options := with_rates(_cls, options)):
             Pending(_cls, options, {}).apply(self)
         else:
             _plain(self, **options)

@@ -21,6 +21,7 @@ from agents.genetic.one_plus_lambda_lambda import LambdaLambdaGA
 from agents.genetic.vanilla import VanillaGA
 from agents.loading import load
 from agents.local_search.greedy_hill_climber import GreedyHillClimber
+from agents.local_search.learned import Learned
 from agents.local_search.random_search import RandomSearch
 from agents.local_search.randomized_local_search import RandomizedLocalSearch
 from agents.model_based.p3 import P3
@@ -41,7 +42,8 @@ _PAPER: dict[str, type] = {
     "vga": VanillaGA,
     "umda": UMDA,
 }
-BUILT_IN = _PAPER | {"random": RandomSearch, "p3": P3}
+BUILT_IN = _PAPER | {"random": RandomSearch, "p3": P3, "learned": Learned}
+_BUILT_IN_CLASSES = tuple(BUILT_IN.values())
 _GROUP = "ioh_env.agents"
 _NAME = attrgetter("name")
 _METHODS = ("reset", "ask", "tell")
@@ -129,7 +131,7 @@ def _build(source: Any, name: str, options: dict[str, Any]) -> Agent:
             stated["form"] = options.pop("form")  # of what the class makes
         _check_options(source, name, options)
         factory, rated = source, with_rates(source, options)
-        varies = has_rates(rated) and source not in BUILT_IN.values()  # those take rates themselves
+        varies = has_rates(rated) and source not in _BUILT_IN_CLASSES  # those take rates themselves
         source = built_at(factory, rated) if varies else factory(**options)
         if form := loop_form(source, name, stated):
             return _loop_agent(_Remade(factory, rated, form) if varies else source, form, name, {})
@@ -156,7 +158,7 @@ class _Remade:
 
 def loop_form(source: Any, name: str, options: dict[str, Any]) -> str | None:
     """The form of a function that owns its loop; None for an agent, a class or a factory."""
-    if isinstance(source, type | Agent) or not callable(source):
+    if isinstance(source, type) or not callable(source) or isinstance(source, Agent):
         return None
     return form_of(source, name, options)
 
@@ -171,6 +173,8 @@ def _loop_agent(source: Any, form: str, name: str, options: dict[str, Any]) -> A
 
 
 def _check_options(factory: Any, name: str, options: dict[str, Any], skip: int = 0) -> None:
+    if not options and factory in _BUILT_IN_CLASSES:
+        return  # reading a signature takes longer than a short run
     parameters = parameters_of(factory)[skip:]
     named = [
         each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)

@@ -11,6 +11,8 @@ import numpy as np
 
 def whole(name: str, value: Any, low: int = 1, high: int = 2**62) -> int:
     """`value` as an int. A float such as 1e6 will do."""
+    if type(value) is int and low <= value <= high:
+        return value
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     number: Any = value

@@ -10,6 +10,8 @@ from .envs import make as make
 from .envs import run as run
 from .experiment import Experiment as Experiment
 from .experiment import replay as replay
+from .learning import learn as learn
+from .learning import tune as tune
 from .problems import Problem as Problem
 from .problems import define_problem as define_problem
 from .problems import get_problem as get_problem

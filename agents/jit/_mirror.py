@@ -147,8 +147,12 @@ class Mirror:
         held = self._held.get(name, self)
         if type(value) is type(held) and type(value) in _SLOTS and _is_alike(value, held):
             self._point(name, value)
+        elif type(value) is str:
+            return value == held
         elif isinstance(value, Mirrored):
             return isinstance(held, Mirror) and held is not self and held.push(value)
+        elif type(value) is int and self.layout.numbers.get(name) is float:
+            setattr(self.fields, name, value)
         elif value is not held or name in self._lists:
             kind, value = self.layout.fields[name], _mirrored(value)
             given = _lists.list_type(value) if name in self._lists else _kind(value)
@@ -230,8 +234,9 @@ class Mirror:
             slots = (_pointer_to(compiled.library, compiled.fndesc), value.mirror.address)
         elif isinstance(value, Mirror):
             slots = value.address
-        else:
-            return  # text and None are part of the type
+        else:  # text and None are part of the type
+            self._held[name] = value
+            return
         self._held[name], self._slots[name] = value, slots
         setattr(self.fields, name, slots)
 

@@ -15,23 +15,37 @@ from agents.jit.objects import peek, pointer_to
 class Snapshot:
     """The numbers and arrays of a mirror and of its parts, as they are now.
 
-    Generators go on from where they are. The mirror may hold no list.
+    Generators go on from where they are, and so do the arrays that a class names in `_kept`. The
+    mirror may hold no list.
     """
 
-    def __init__(self, mirror: Mirror) -> None:
+    def __init__(self, mirror: Mirror, rng: np.random.Generator) -> None:
         mirrors = list(_with_parts(mirror))
         for each in mirrors:
             each.pull()  # now Python owns every array
-        held = (value for each in mirrors for value in each._held.values())
-        self._arrays = [a for a in held if isinstance(a, np.ndarray) and a.flags.writeable]
+        held = [(each, name, value) for each in mirrors for name, value in each._held.items()]
+        self._rng, self._users = rng, [(each, name) for each, name, value in held if value is rng]
+        self._held = held  # the saved structs point at these
+        arrays = [
+            value
+            for each, name, value in held
+            if isinstance(value, np.ndarray)
+            and value.flags.writeable
+            and name not in getattr(each.source, "_kept", ())
+        ]
         self._replaceable = [(each, name) for each in mirrors for name in each.layout.replaceable]
         spans = [span for each in mirrors for span in _spans(each)]
-        spans += [(array.ctypes.data, array.nbytes) for array in self._arrays]
+        spans += [(array.ctypes.data, array.nbytes) for array in arrays]
         owners = [each.address + each.layout.offset(name) for each, name in self._replaceable]
-        self._mirrors = mirrors
         self._copy_back = Mirror(_Bytes(spans, owners)).bind(_Bytes.copy_back, types.boolean())
 
-    def restore(self) -> None:
+    def restore(self, rng: np.random.Generator) -> None:
+        """`rng` takes the place of the generator that was given before."""
+        if rng is not self._rng:
+            self._rng = rng
+            for mirror, name in self._users:
+                setattr(mirror.source, name, rng)
+                mirror._point(name, rng)
         while not self._copy_back():
             for mirror, name in self._replaceable:
                 mirror._let_go(name)

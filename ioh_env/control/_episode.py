@@ -134,10 +134,7 @@ class Episode:
         if self._snapshot is None or task.dimension != self.dimension:
             self._reset(task, rng)
             return False
-        self._snapshot.restore()
-        if rng is not self._rng:
-            self._rng = rng
-            self._agent.set("rng", rng)
+        self._snapshot.restore(rng)
         self._start(task)
         return True
 
@@ -167,7 +164,7 @@ class Episode:
             self.compile_when_typed()
             self._fits_at_once = self.compiled
         if self.compiled and self._setup.starts_alike:
-            self._snapshot, self._rng = Snapshot(self._generations.source.agent), rng
+            self._snapshot = Snapshot(self._generations.source.agent, rng)
 
     def play_in_python(self, values: np.ndarray, observation: np.ndarray) -> None:
         if not self.env.done:
@@ -201,6 +198,6 @@ class Episode:
         with compiling(_INTERPRET):
             require_a_tree(agent)
             self._generations = until_typed(build)
-        mirror = self._agent = self._generations.source.agent.part("agent")
+        mirror = self._generations.source.agent.part("agent")
         self.draws_globally = mirror.layout.draws_globally
         check_both_ways(agent, mirror, env.problem, play_trial)

@@ -8,10 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from agents.adapters.wrapper import Wrapper
-from agents.base import parts_of
 from agents.jit import Mirror
-from agents.jit.bytecode import is_ours
 from agents.observations import bounds
 from agents.validation import flag, real, unknown, whole
 from ioh_env.control._draws import Draws
@@ -21,6 +18,7 @@ from ioh_env.control.policies.controlled import MADE_FOR, Controlled, Policy
 from ioh_env.envs.budget import budget_at
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import FITNESS_BOUND, Env, chosen_problem
+from ioh_env.envs.rerun import is_built_in
 from ioh_env.problems.problem import Problem
 
 # The weights of the evaluations spent and of the fitness gained.
@@ -74,12 +72,8 @@ class Setup:
             self.actions.check(probe, n)
         self.decoders = {n: Mirror(self.actions.decoder_at(n)) for n in self.budgets}
         # Then each episode starts from the same state, and a snapshot can stand in for `reset`.
-        self.starts_alike = (
-            is_ours(type(probe.agent))
-            and len(parts_of(probe.agent)) == 1
-            and not isinstance(probe.agent, Wrapper)
-            and rng.random() == np.random.default_rng(0).random()
-        )
+        has_drawn = rng.random() != np.random.default_rng(0).random()
+        self.starts_alike = is_built_in(probe.agent) and not has_drawn
 
     def observation_space(self) -> spaces.Box:
         most = max(self.budgets.values()), max(self.budgets)

@@ -78,11 +78,12 @@ class Controllable:
     def check(self, name: str, values: Any, dimension: int, *, rounded: bool = False) -> None:
         """Refuse values that the agent, as last reset, does not allow."""
         low, high = self.controls[name]
-        label = f"{name}, at dimension {dimension},"
-        values = np.ravel(values)
-        for value in (values.min(), values.max()):
-            real(label, int(value) if value.is_integer() else float(value), low, high)
-        if self.whole[name] and not rounded and len(broken := values[values % 1 != 0]):
+        values = np.asarray(values).ravel().tolist()
+        for value in (min(values), max(values)):
+            if not low <= value <= high:
+                label = f"{name}, at dimension {dimension},"
+                real(label, int(value) if value % 1 == 0 else value, low, high)
+        if self.whole[name] and not rounded and (broken := [v for v in values if v % 1]):
             raise ValueError(f"{name} must be a whole number, not {broken[0]}")
 
 

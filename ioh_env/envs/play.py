@@ -76,17 +76,12 @@ def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
 def play(agent: Any, env: Env, seed: int | None, sink: Sink | None = None) -> None:
     """What `run` does. With a sink, the log goes there piece by piece, and not to `env.trace`."""
     _warn_of_another_instance(agent, env.problem)
-    _Game(agent, env, sink).play(seed)
-
-
-def play_again(agent: Any, env: Env, seed: int) -> None:
-    """`play`, for a caller who knows that no code was edited since the last run on `env`."""
-    _Game(agent, env, None, same_code=True).play(seed)
+    Game(agent, env, sink).play(seed)
 
 
 def play_trial(agent: Any, env: Env, compiled: bool) -> None:
     """One of the two runs that `check_both_ways` compares."""
-    _Game(agent, env, None, compiled=compiled, is_trial=True).play(0)
+    Game(agent, env, None, compiled=compiled, is_trial=True).play(0)
 
 
 def play_round(agent: Any, env: Env, feedback: Callable[[Any], Any] | None = None) -> None:
@@ -125,13 +120,15 @@ def running_compiled(mirror: Mirror, env: Env, name: str, advice: str) -> Iterat
 
 
 @dataclass
-class _Game:
+class Game:
+    """One run, in whichever way the agent can be played."""
+
     agent: Any
     env: Env
     sink: Sink | None
     compiled: bool = True
     is_trial: bool = False
-    same_code: bool = False
+    same_code: bool = False  # as in the environment's last run
 
     @property
     def name(self) -> str:
@@ -142,7 +139,8 @@ class _Game:
         env._require_idle()
         if type(env).reset is not Env.reset:  # a subclass may have state of its own
             env.reset()
-        agent.reset(env.dimension, np.random.default_rng(seed))
+        self.rng = np.random.default_rng(seed)
+        agent.reset(env.dimension, self.rng)
         compiles = is_compiled(agent) and self.may_compile()
         at_once = compiles and is_warm(agent, 0)
         env._start(tuple(agent.parameters) if at_once else ())
@@ -251,9 +249,11 @@ class _Game:
         return loop, resume
 
     def play_compiled_rounds(self) -> None:
-        env = self.env
-        loop, resume = env._loop = self.last_loop() or self.new_loop()
-        mirror = cast(Loop, loop.source).agent
+        self.env._loop = self.last_loop() or self.new_loop()
+        self.play_loop(*self.env._loop)
+
+    def play_loop(self, loop: Mirror, resume: Callable[[], int]) -> None:
+        env, mirror = self.env, loop.part("agent")
         try:
             with running_compiled(mirror, env, self.name, _INTERPRET):
                 while (status := resume()) == LOG_FULL:

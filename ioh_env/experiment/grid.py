@@ -18,11 +18,11 @@ from ioh_env._usercode.serialization import Surroundings, pack
 from ioh_env.envs.budget import default_budget
 from ioh_env.envs.log import log_interval
 from ioh_env.experiment import parsing
-from ioh_env.experiment._problem_specs import problems_of
 from ioh_env.experiment.agent_specs import agent_specs, chosen_labels
 from ioh_env.experiment.execution.backends import Backend, open_backend
 from ioh_env.experiment.execution.batch import RELEASE, Batch, Job, Outcome
 from ioh_env.experiment.execution.scheduler import Scheduler
+from ioh_env.experiment.problem_specs import problems_of
 from ioh_env.experiment.spelling import MOST_RUNS, Listing
 from ioh_env.problems.problem import MAX_DIMENSION, get_problem
 from ioh_env.problems.stream import MAX_SEED

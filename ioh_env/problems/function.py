@@ -48,6 +48,11 @@ class Function(ABC):
         """Roughly the nanoseconds that the slowest evaluation takes."""
         return self.dimension
 
+    @property
+    def usual_seconds(self) -> float:
+        """Roughly what an evaluation near the last one takes. It sizes the effort of a search."""
+        return 2e-10 * self.dimension
+
 
 class Kernel(Mirrored):
     """Maps packed words to a value. It may keep state, so each environment has its own."""

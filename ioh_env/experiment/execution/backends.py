@@ -8,9 +8,9 @@ from typing import Any
 from agents.validation import whole
 from ioh_env.experiment.execution._backend import Backend, Inline, StandardPool
 from ioh_env.experiment.execution._dask import Dask, connect
-from ioh_env.experiment.execution._pool import Pool, core_count
+from ioh_env.experiment.execution._pool import Pool, WorkerDied, core_count
 
-__all__ = ["Backend", "open_backend"]
+__all__ = ["Backend", "Pool", "WorkerDied", "core_count", "open_backend"]
 
 
 @contextmanager

@@ -13,7 +13,9 @@ _MOST_LOG_LINES = 20
 
 
 @contextmanager
-def progress_bar(total: int, stored: int, wanted: bool | None) -> Iterator[Callable[[int], Any]]:
+def progress_bar(
+    total: int, stored: int, wanted: bool | None, unit: str = "run"
+) -> Iterator[Callable[[int], Any]]:
     """Unless asked for or refused, it shows in a terminal or a notebook."""
     watched = sys.stderr.isatty() or "ipykernel" in sys.modules
     shown = watched if wanted is None else wanted
@@ -22,12 +24,12 @@ def progress_bar(total: int, stored: int, wanted: bool | None) -> Iterator[Calla
     if not shown or stored == total:
         yield lambda count: None
     elif not watched:
-        yield _log_lines(total, stored)
+        yield _log_lines(total, stored, unit)
     else:
         with tqdm(
             total=total,
             initial=stored,
-            unit="run",
+            unit=unit,
             miniters=1,
             smoothing=0,  # runs differ a thousandfold in cost, so only the overall pace tells much
             dynamic_ncols=True,
@@ -35,7 +37,7 @@ def progress_bar(total: int, stored: int, wanted: bool | None) -> Iterator[Calla
             yield bar.update
 
 
-def _log_lines(total: int, stored: int) -> Callable[[int], None]:
+def _log_lines(total: int, stored: int, unit: str) -> Callable[[int], None]:
     done = said = stored
     start = said_at = monotonic()
 
@@ -47,6 +49,7 @@ def _log_lines(total: int, stored: int) -> Callable[[int], None]:
         if count and (due or done == total):
             said, said_at = done, now
             elapsed = tqdm.format_interval(now - start)
-            print(f"ioh-env: {done:,}/{total:,} runs in {elapsed}", file=sys.stderr, flush=True)
+            amount = f"{done}%" if unit == "%" else f"{done:,}/{total:,} runs"
+            print(f"ioh-env: {amount} in {elapsed}", file=sys.stderr, flush=True)
 
     return advance

@@ -115,6 +115,10 @@ class _OwnFunction(Function):
     def effort(self) -> int:
         return 2**20  # unknown; a millisecond makes the loop look for Ctrl-C often
 
+    @property
+    def usual_seconds(self) -> float:
+        return 3e-9 * self.dimension if is_numba_function(self.given.function) else 1e-5
+
 
 @overload
 def define_problem(function: Any, /, **options: Any) -> Definition: ...

@@ -17,6 +17,10 @@ class Layered(Function):
     def effort(self) -> int:
         return self.inner.effort + self.dimension
 
+    @property
+    def usual_seconds(self) -> float:
+        return self.inner.usual_seconds + 2e-8
+
 
 class Recoding(Layered):
     """Hands the inner function another string. Each inner string has one that maps to it."""

@@ -1,0 +1,76 @@
+"""Single flips in a random cyclic order, mixed with heavy-tailed jumps."""
+
+import math
+
+import numpy as np
+
+from agents.base import Compiled, Controls
+from agents.operators import copy, mutate, randomize, uniform_index
+from agents.validation import real
+
+
+class SweepAndJump(Compiled):
+    """A (1+1) search that mixes two steps. The agent "learned" is this with a policy.
+
+    A sweep step flips the next bit of a random order, which is drawn once and then repeats. So no
+    bit is tried twice before every other has been. A jump flips k random bits, where k from 2 to
+    n/2 has a heavy tail: its density falls as k^-β. The child is kept unless it is worse.
+
+    Args:
+        jump_chance: The chance that a step is a jump.
+        exponent: β. A smaller one makes long jumps more frequent.
+    """
+
+    parent_fitness: float
+
+    def __init__(self, *, jump_chance: float = 0.5, exponent: float = 2.0) -> None:
+        self.jump_chance = real("jump_chance", jump_chance, 0, 1)
+        self.exponent = real("exponent", exponent, 1.1, 100)
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        super().reset(dimension, rng)
+        self.parent, self.parent_fitness = np.zeros(self.dimension, np.uint8), -math.inf
+        self.child = np.zeros((1, self.dimension), np.uint8)
+        self.order = np.arange(self.dimension, dtype=np.int32)
+        self.started, self.swept = False, 0
+
+    def ask(self) -> np.ndarray:
+        return self.propose()
+
+    def propose(self) -> np.ndarray:
+        if not self.started:
+            randomize(self.rng, self.child[0])
+        elif self.dimension > 1 and self.rng.random() < self.jump_chance:
+            mutate(self.rng, self.parent, self.jump_length(), self.child[0])
+        else:
+            copy(self.parent, self.child[0])
+            self.child[0, self.next_position()] ^= 1
+        return self.child
+
+    def next_position(self) -> int:
+        order, place = self.order, self.swept % self.dimension
+        if self.swept < self.dimension:  # the first sweep shuffles as it goes
+            other = place + uniform_index(self.rng, self.dimension - place)
+            order[place], order[other] = order[other], order[place]
+        self.swept += 1
+        return order[place]
+
+    def jump_length(self) -> int:
+        """A Pareto number from 2 up, rounded down. A draw beyond n/2 is repeated."""
+        while True:
+            length = 2 * math.pow(1 - self.rng.random(), -1 / (self.exponent - 1))
+            if length < max(self.dimension // 2, 2) + 1:
+                return int(length)
+
+    def tell(self, fitness: np.ndarray) -> None:
+        self.select(fitness[0])
+
+    def select(self, fitness: float) -> None:
+        if not self.started or fitness >= self.parent_fitness:
+            copy(self.child[0], self.parent)
+            self.parent_fitness = fitness
+        self.started = True
+
+    @property
+    def controls(self) -> Controls:
+        return {"jump_chance": (0.0, 1.0), "exponent": (1.1, 100.0)}

@@ -1,0 +1,209 @@
+"""Learns a policy that sets an agent's controls during the run."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import agents
+from agents.observations import OF_THE_FITNESS
+from agents.validation import unknown
+from ioh_env import control
+from ioh_env.control.actions import Actions, values_at
+from ioh_env.control.controllable import Controllable, observation_names
+from ioh_env.control.policies.controlled import MADE_FOR
+from ioh_env.experiment.parsing import budget_at
+from ioh_env.learning._arena import Arena
+from ioh_env.learning._constants import ConstantSearch
+from ioh_env.learning._direct import HIDDEN_UNITS, DirectSearch
+from ioh_env.learning._player import Candidate, Player
+from ioh_env.learning._results import Learned
+from ioh_env.learning._spaces import Interval, Space, Values, choices_of
+from ioh_env.learning._study import SEARCH_SHARE, Study, one_agent, say
+from ioh_env.learning._table import MOST_ACTIONS, TableSearch
+
+_METHODS = {
+    "table": "a table by dynamic programming",
+    "linear": "a linear policy by CMA-ES",
+    "network": f"a network with {HIDDEN_UNITS} hidden units by CMA-ES",
+}
+_RANKS_AND_COUNTS = ("stagnation", "success_rate", "tie_rate", "evaluations")
+_CONSTANT_SHARE, _FINAL_SHARE = 0.15, 0.05  # of the search
+_MOST_STEPS, _USUAL_ACTIONS = 24, 4000  # a table takes this many values from a range, and in all
+
+
+def learn(
+    agent: Any,
+    actions: Mapping[str, Any] | None = None,
+    *,
+    observations: Sequence[str] | None = None,
+    problems: Any = None,
+    dimensions: Any = None,
+    instances: Any = None,
+    budget: Any = None,
+    aim: str | None = None,
+    method: str | None = None,
+    test_problems: Any = None,
+    test_dimensions: Any = None,
+    test_instances: Any = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Learned:
+    """A policy that sets some of an agent's controls before each generation.
+
+    Args:
+        agent: Any agent with `controls`. Or a control environment, which then gives the agent, its
+            rules, and each of the next six arguments that is left out.
+        actions: For each control, a list of values or a `control.Range`.
+        observations: What the policy sees. By default that is the fitness on a single problem
+            instance, and else ranks and counts.
+        method: "table", "linear" or "network". By default it is a table if the policy sees only
+            the fitness, and else a linear policy.
+
+    The other arguments are those of `tune`.
+    """
+    given = SimpleNamespace(**locals(), whole_generations=False)
+    if isinstance(getattr(agent, "unwrapped", None), control.ControlEnv | control.ControlVectorEnv):
+        _fill_from(agent.unwrapped._dynamics.setup, given)
+    if given.problems is None:
+        raise TypeError('give the problems to learn on, such as problems="LeadingOnes"')
+    if method is not None and (not isinstance(method, str) or method not in _METHODS):
+        raise unknown("method", method, _METHODS)
+    study = Study(given)
+    learning = _Learning(study, given)
+    findings = study.run(learning.player, learning.search, learning.found)
+    for verdict in findings.verdicts():
+        say(verdict)
+    result = (learning.found() or {})["result"]
+    steered = learning.player.build(result)
+    vars(steered)[MADE_FOR] = study.training.scales()
+    return Learned(steered, findings, result.policy, learning.method, learning.constant())
+
+
+def _fill_from(setup: Any, given: SimpleNamespace) -> None:
+    problems, dimensions, instances = (None if each == [None] else each for each in setup.sets)
+    own = {"problems": problems, "dimensions": dimensions, "instances": instances}
+    own |= {"actions": setup.actions.choices, "observations": setup.observations}
+    for name, value in (own | {"budget": setup.budget}).items():
+        if getattr(given, name) is None:
+            setattr(given, name, value)
+    given.agent, given.whole_generations = setup.controllable.agent, setup.whole_generations
+
+
+class _Learning:
+    def __init__(self, study: Study, given: SimpleNamespace) -> None:
+        self._study, self._actions = study, Actions(given.actions)
+        self._observations = self._chosen_observations(given.observations)
+        source, options = one_agent(given.agent)
+        names = self._actions.names
+        probe = Controllable(agents.as_agent(source, **options), None, names, self._observations)
+        for n in study.dimensions:
+            probe.reset(n, np.random.default_rng(0))
+            self._actions.check(probe, n)
+        self._whole = probe.whole
+        self._space: Space = {
+            name: choices_of(name, choice, probe.whole[name], study.dimensions)
+            for name, choice in self._actions.choices.items()
+        }
+        self.method = self._chosen_method(given.method)
+        budget = given.budget if "budget_used" in self._observations else None
+        budget = None if budget is None else partial(budget_at, budget)
+        sets = (study.training, study.held_out)
+        self.player = Player(source, options, *sets, budget, given.whole_generations)
+        self._constants: Any = None
+        self._search: Any = None
+        self._winner: Any = None
+
+    def _chosen_observations(self, given: Any) -> tuple[str, ...]:
+        study = self._study
+        scales = set().union(*(tasks.scales() for tasks in study.sets))
+        if given is not None:
+            names = tuple(dict.fromkeys(observation_names(given)))
+            if OF_THE_FITNESS.intersection(names) and len(scales) > 1:
+                warnings.warn(
+                    "each instance has its own scale and offset, so a policy of the fitness does "
+                    "not carry over between them. Leave out `observations` to get ranks and counts",
+                    stacklevel=4,
+                )
+            return names
+        if len(study.training) == len(scales) == len(study.sets) == 1:
+            return ("fitness",)
+        return _RANKS_AND_COUNTS + ("dimension",) * (len(study.training.dimensions) > 1)
+
+    def _chosen_method(self, given: str | None) -> str:
+        obstacle = None
+        if len(self._observations) > 1 or self._observations[0] not in OF_THE_FITNESS:
+            obstacle = 'it needs the one observation "fitness" or "relative_fitness"'
+        elif self._actions.has_formulas and len(self._study.dimensions) > 1:
+            obstacle = "it holds numbers, and these actions depend on the dimension"
+        elif math.prod(map(len, self._portfolios().values())) > MOST_ACTIONS:
+            obstacle = f"it takes at most {MOST_ACTIONS:,} combinations of actions"
+        if given == "table" and obstacle:
+            raise ValueError(f"a table cannot be learned: {obstacle}")
+        return given or ("linear" if obstacle else "table")
+
+    def _portfolios(self) -> dict[str, list[float]]:
+        """For a table, which takes evenly spaced values from a range."""
+        lists = [len(each.values) for each in self._space.values() if isinstance(each, Values)]
+        room = (_USUAL_ACTIONS / math.prod(lists)) ** (1 / max(len(self._space) - len(lists), 1))
+        shares = np.linspace(0, 1, min(max(int(room), 4), _MOST_STEPS)).tolist()
+        portfolios = {}
+        for name, each in self._space.items():
+            entries = each.values if isinstance(each, Values) else list(map(each.value, shares))
+            values = np.array(values_at(entries, self._study.dimensions[0]), float)
+            portfolios[name] = np.unique(
+                np.floor(values + 0.5) if self._whole[name] else values
+            ).tolist()
+        return portfolios
+
+    def search(self, arena: Arena) -> None:
+        seen = ", ".join(self._observations)
+        say(f"learning {_METHODS[self.method]} ({self.method!r}), from {seen}")
+        constants = self._constants = ConstantSearch(arena, self._space, _constant)
+        constants.run(SEARCH_SHARE * _CONSTANT_SHARE)
+        share = max(SEARCH_SHARE * (1 - _FINAL_SHARE) - arena.spent, SEARCH_SHARE / 2)
+        if self.method == "table":
+            self._search = TableSearch(arena, self._portfolios(), self._observations[0])
+            self._search.run(share)
+            finalists = [self._search.best]
+        else:
+            space, point = self._space, constants.best or ()
+            actions = {
+                n: c.range if isinstance(c, Interval) else c.values for n, c in space.items()
+            }
+            hidden = HIDDEN_UNITS if self.method == "network" else 0
+            self._search = DirectSearch(arena, actions, self._observations, hidden)
+            self._search.run(
+                share, [c.share(p) for c, p in zip(space.values(), point, strict=True)]
+            )
+            finalists = self._search.finalists
+        candidates = [Candidate(policy=policy) for policy in finalists]
+        candidates.append(_constant(self.constant()))
+        arena.race(
+            candidates,
+            SEARCH_SHARE * _FINAL_SHARE,
+            lambda i: setattr(self, "_winner", candidates[i]),
+        )
+        if self._winner is candidates[-1]:
+            say("the best constant did better than what was learned, so it is the result")
+
+    def constant(self) -> dict[str, Any]:
+        values = self._constants.values(self._constants.best).items()
+        return {n: int(v) if self._whole[n] and not isinstance(v, str) else v for n, v in values}
+
+    def found(self) -> dict[str, Candidate] | None:
+        if self._constants is None or self._constants.best is None:
+            return None
+        constant, policy = _constant(self.constant()), getattr(self._search, "best", None)
+        result = self._winner or (Candidate(policy=policy) if policy else constant)
+        return {"best constant": constant, "result": result}
+
+
+def _constant(values: dict[str, Any]) -> Candidate:
+    return Candidate(policy=control.constant(**values))

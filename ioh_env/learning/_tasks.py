@@ -1,0 +1,69 @@
+"""The problems, dimensions and instances on which candidates are played."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from ioh_env.envs.budget import default_budget
+from ioh_env.envs.env import chosen_problem
+from ioh_env.experiment.parsing import budget_at
+from ioh_env.experiment.problem_specs import problems_of
+from ioh_env.experiment.spelling import Listing
+from ioh_env.problems.problem import MAX_DIMENSION, Problem
+from ioh_env.problems.stream import MAX_SEED
+
+_MOST_GROUPS = 10_000
+
+
+class Group(NamedTuple):
+    """One problem at one dimension. Its instances share their raw values."""
+
+    problem: Any  # a definition, or a `Problem` that has its own instance
+    dimension: int
+    budget: int
+
+
+class Tasks:
+    """A pass plays each group once, and successive passes take the instances in turn."""
+
+    def __init__(self, problems: Any, dimensions: Any, instances: Any, budget: Any) -> None:
+        budget = default_budget if budget is None else budget
+        several = isinstance(problems, Iterable) and not isinstance(problems, str)
+        entries = list(Listing(problems, "problems")) if several else [problems]
+        pairs: list[Any] = [(p, p.dimension) for p in entries if isinstance(p, Problem)]
+        named = [entry for entry in entries if not isinstance(entry, Problem)]
+        if named and dimensions is None:
+            raise TypeError("give the dimensions, such as dimensions=100")
+        if named:
+            sizes = Listing(dimensions, "dimensions").numbers(MAX_DIMENSION)
+            definitions = problems_of(named).values()
+            if len(definitions) * sizes.count() > _MOST_GROUPS:
+                raise ValueError(f"problems times dimensions may be at most {_MOST_GROUPS:,}")
+            pairs += [(problem, n) for problem in definitions for n in sizes.distinct()]
+        self.instances = Listing(instances, "instances").numbers(MAX_SEED).distinct()
+        self.groups = [Group(problem, n, budget_at(budget, n)) for problem, n in pairs]
+        self.dimensions = sorted({group.dimension for group in self.groups})
+        self.examples()  # what every run would refuse is refused now
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def key(self, case: int) -> tuple[int, int]:
+        """The group and the instance of the run with this number."""
+        turn, group = divmod(case, len(self.groups))
+        # The shift gives the groups of one pass different instances.
+        return group, self.instances[(turn + group) % len(self.instances)]
+
+    def problem(self, group: int, instance: int) -> Problem:
+        problem, dimension, _ = self.groups[group]
+        if isinstance(problem, Problem):
+            return problem
+        return chosen_problem(problem, dimension, instance)
+
+    def examples(self) -> list[Problem]:
+        """One instance of each group."""
+        return [self.problem(group, self.instances[0]) for group in range(len(self))]
+
+    def scales(self) -> set[tuple[float, float]]:
+        """Each scale and offset of the fitness. A numbered instance has one on all problems."""
+        problems = [*self.examples(), *(self.problem(0, each) for each in self.instances)]
+        return {(abs(problem._scale), problem._offset) for problem in problems}

@@ -1,0 +1,132 @@
+"""Finds the best fixed options of an agent."""
+
+import math
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agents.formulas import is_formula, value_of
+from agents.rates import kinds_of, parameters_of
+from agents.registry import source_of
+from ioh_env.control import Range
+from ioh_env.learning._arena import Arena
+from ioh_env.learning._constants import ConstantSearch
+from ioh_env.learning._player import Candidate, Player
+from ioh_env.learning._results import Tuned
+from ioh_env.learning._spaces import Space, choices_of
+from ioh_env.learning._study import SEARCH_SHARE, Study, one_agent, say
+
+
+def tune(
+    agent: Any,
+    options: Mapping[str, Any],
+    *,
+    problems: Any,
+    dimensions: Any = None,
+    instances: Any = 1,
+    budget: Any = None,
+    aim: str | None = None,
+    test_problems: Any = None,
+    test_dimensions: Any = None,
+    test_instances: Any = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Tuned:
+    """The best fixed values for some of an agent's options.
+
+    Args:
+        agent: A name, a class or a function. A name may carry options, as "ea(offspring_count=5)".
+        options: For each option, a list of values or a `control.Range`. Both may hold rates
+            such as "2/n".
+        problems, dimensions, instances, budget: As for an `Experiment`.
+        aim: "time", "value" or "area". By default it is the running time if the default agent
+            mostly finds the optimum, and else the area under the ECDF.
+        test_problems, test_dimensions, test_instances: What to score on besides, and never to train
+            on. Those left out are the same as in training.
+        evaluations: How many the search may spend in all. The default takes a minute or two.
+        seed: The same seed gives the same result, on any number of workers.
+        workers: Processes. The default is one for each core, and 1 means this process.
+        progress: Whether to show it. By default it shows in a terminal or a notebook.
+    """
+    study = Study(SimpleNamespace(**locals()))
+    if not isinstance(options, Mapping) or not options:
+        raise TypeError(f"options must be a dict such as {{'flips': [1, 2, 4]}}, not {options!r}")
+    source, fixed = (agent, {}) if callable(agent) else one_agent(agent)
+    known = {
+        p.name: p for p in parameters_of(source_of(source) if isinstance(source, str) else source)
+    }
+    space = {
+        name: choices_of(name, given, _is_whole(name, given, known.get(name)), study.dimensions)
+        for name, given in options.items()
+    }
+    middle = {name: choices.value(choices.middle) for name, choices in space.items()}  # type: ignore[arg-type]
+    for name in space:
+        if name in known and known[name].default is known[name].empty and name not in fixed:
+            say(f"{name} has no default, so the default agent gets {middle[name]!r}")
+            fixed = fixed | {name: middle[name]}
+    player = Player(source, fixed, study.training, study.held_out, None)
+    _check_ends(player, space, study.dimensions)
+    searches: list[ConstantSearch] = []
+
+    def search(arena: Arena) -> None:
+        say(f"tuning {', '.join(space)} with Optuna, on the same seeds for every candidate")
+        searches.append(ConstantSearch(arena, space, Candidate))
+        searches[0].run(SEARCH_SHARE)
+
+    def found() -> dict[str, Candidate] | None:
+        if not searches or searches[0].best is None:
+            return None
+        return dict.fromkeys(["best constant", "result"], searches[0].candidate(searches[0].best))
+
+    findings = study.run(player, search, found)
+    for verdict in findings.verdicts():
+        say(verdict)
+    best = (found() or {})["result"]
+    return Tuned(player.build(best), findings, best.options, _tried(searches[0], findings.arena))
+
+
+def _is_whole(name: str, given: Any, parameter: Any) -> bool:
+    """Whether a range holds only whole numbers."""
+    if not isinstance(given, Range):
+        return False
+    kinds, default = kinds_of(parameter) & {"int", "float"}, getattr(parameter, "default", None)
+    if kinds:
+        return kinds == {"int"}
+    ends = [end for end in (given.low, given.high) if not isinstance(end, str)]
+    if isinstance(default, float) or not ends or not all(isinstance(end, int) for end in ends):
+        return False
+    if ends == [0, 1]:
+        say(f"{name} is taken to be real; for just 0 and 1, give the list [0, 1]")
+        return False
+    say(f"{name} is taken to be whole, as its range is; for real values, write an end as a float")
+    return True
+
+
+def _check_ends(player: Player, space: Space, dimensions: list[int]) -> None:
+    """An agent that refuses an end of a range says so now, and not minutes into the search."""
+    for name, choices in space.items():
+        for end in choices.ends:
+            agent = player.build(Candidate({name: choices.value(end)}))  # type: ignore[arg-type]
+            for n in (dimensions[0], dimensions[-1]):
+                agent.reset(n, np.random.default_rng(0))
+
+
+def _tried(search: ConstantSearch, arena: Arena) -> pd.DataFrame:
+    n, rows = arena.tasks.dimensions[len(arena.tasks.dimensions) // 2], []
+    for point, loss in search.losses.items():
+        for name, value in search.values(point).items() if math.isfinite(loss) else ():
+            number = value_of(value, n, name) if is_formula(value) else value
+            is_number = isinstance(number, int | float) and not isinstance(number, bool)
+            text = str(getattr(value, "__name__", value))
+            score, chosen = arena.aim.score(loss), point == search.best
+            rows.append(
+                (name, text, number if is_number else np.nan, score, chosen, is_formula(value))
+            )
+    table = pd.DataFrame(rows, columns=["option", "text", "number", "score", "chosen", "varies"])
+    varies = table.groupby("option")["varies"].transform("any")
+    return table.assign(option=table["option"].mask(varies, table["option"] + f" at n = {n}"))
