@@ -105,8 +105,10 @@ class Pending:
 def accept_rates(cls: Any) -> None:
     """Let a built-in agent's class take formulas for its options."""
 
+    initialize = cls.__init__
+
     # Defaults and not a closure, which a digest of code that refers to this method would see.
-    @functools.wraps(initialize := cls.__init__)
+    @functools.wraps(initialize)
     def __init__(self: Any, *, _cls: Any = cls, _plain: Any = initialize, **options: Any) -> None:
         if options and has_rates(options := with_rates(_cls, options)):
             Pending(_cls, options, {}).apply(self)

@@ -1,19 +1,16 @@
 """Train Stable-Baselines3's DQN to choose the flips of RLS on LeadingOnes.
 
     pip install ".[sb3]"
-    python examples/control_sb3.py
+    python examples/control_sb3.py [dimension] [steps]
 
 The reward is the improvement. On LeadingOnes the action that is likeliest to improve is also the
-best in the long run, so the discount is 0. The network is scored by the exact formula.
+best in the long run, so the discount is 0.
 """
 
-import argparse
-from pathlib import Path
+import sys
 
-import altair as alt
 import gymnasium
 import numpy as np
-import pandas as pd
 import torch
 from stable_baselines3 import DQN
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
@@ -21,23 +18,10 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 import ioh_env
 from ioh_env import control
 
-parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-parser.add_argument("--dimension", type=int, default=50)
-parser.add_argument("--seed", type=int, default=0)
-parser.add_argument("--quick", action="store_true", help="a small size, to see that it runs")
-parser.add_argument("--out", type=Path, default=Path(), help="the folder for the table and plot")
-arguments = parser.parse_args()
-n, steps = (16, 10_000) if arguments.quick else (arguments.dimension, 1_500_000)
+n = int(sys.argv[1]) if sys.argv[1:] else 50
+steps = int(sys.argv[2]) if sys.argv[2:] else 1_500_000
+flips = np.array([1, 2, 4, 8, 16])
 torch.set_num_threads(1)
-
-FLIPS = np.array([1, 2, 4, 8, 16])
-envs = gymnasium.make_vec(
-    "ioh_env/LeadingOnesControl-v0",
-    num_envs=64,
-    dimension=n,
-    actions={"flips": FLIPS},
-    reward="improvement",
-)
 
 
 class Scaled(BaseFeaturesExtractor):
@@ -50,44 +34,20 @@ class Scaled(BaseFeaturesExtractor):
         return 2 * torch.cat([fitness / n, torch.log1p(fitness) / np.log1p(n)], dim=1) - 1
 
 
-model = DQN(
-    "MlpPolicy",
-    control.as_sb3(envs),
-    gamma=0.0,
-    learning_rate=lambda remaining: 2e-3 * remaining,
-    buffer_size=steps,
-    batch_size=1024,
-    exploration_fraction=0.2,
-    exploration_final_eps=0.5,
-    policy_kwargs={"features_extractor_class": Scaled},
-    seed=arguments.seed,
-    device="cpu",
-)
-model.learn(steps)
+envs = gymnasium.make_vec("ioh_env/LeadingOnesControl-v0", 64, dimension=n, reward="improvement")
+settings = {"gamma": 0.0, "learning_rate": lambda left: 2e-3 * left, "buffer_size": steps}
+settings |= {"batch_size": 1024, "exploration_fraction": 0.2, "exploration_final_eps": 0.5}
+settings |= {"policy_kwargs": {"features_extractor_class": Scaled}, "seed": 0, "device": "cpu"}
+model = DQN("MlpPolicy", control.as_sb3(envs), **settings).learn(steps)
 
 # The network is an agent as it is...
-run = ioh_env.run(envs.as_agent(model), ioh_env.make("LeadingOnes", n), seed=arguments.seed)
-print(f"one run of the network: {run.evaluations} evaluations")
+print(ioh_env.run(envs.as_agent(model), ioh_env.make("LeadingOnes", n), seed=0))
 
 # ...and with one observation it also fits a table, which runs compiled and has an exact cost.
-fitness = np.arange(n)
-choices, _ = model.predict(fitness[:, np.newaxis].astype(float), deterministic=True)
-learned = control.Table({"flips": FLIPS[choices]}, observations={"fitness": fitness})
-policies = {"DQN": learned, "best of the portfolio": control.leading_ones_best(n, FLIPS)}
-ours, least = (control.leading_ones_cost(n, policy) for policy in policies.values())
-print(f"DQN: {ours:.1f} evaluations, {ours / least - 1:.2%} above the best, {least:.1f}")
-
-stem = arguments.out / f"control-dqn-{n}"
-arguments.out.mkdir(parents=True, exist_ok=True)
-learned.save(f"{stem}.json")
-curves = pd.concat(
-    pd.DataFrame({"fitness": fitness, "flips": policy.parameters["flips"], "policy": name})
-    for name, policy in policies.items()
+choices, _ = model.predict(np.arange(n, dtype=float)[:, np.newaxis], deterministic=True)
+table = control.Table({"flips": flips[choices]}, observations={"fitness": np.arange(n)})
+table.save("control-dqn.json")
+ours, least = (
+    control.leading_ones_cost(n, p) for p in (table, control.leading_ones_best(n, flips))
 )
-alt.Chart(curves, width=420, height=260).mark_line(interpolate="step-after").encode(
-    alt.X("fitness"),
-    alt.Y("flips").scale(type="log", base=2),
-    alt.Color("policy"),
-    alt.StrokeDash("policy"),
-).save(f"{stem}.png", scale_factor=1.5)
-print(f"wrote {stem}.json and {stem}.png")
+print(f"DQN: {ours:.1f} evaluations, {ours / least - 1:.2%} above the best, {least:.1f}")

@@ -57,7 +57,7 @@ def test_help_loads_no_heavy_library(python):
         "atexit.register(lambda: print({'numba', 'pandas', 'pyarrow'} & sys.modules.keys()))\n"
     )
     script += "main(sys.argv[1:])"
-    for command in ([], ["run"], ["report"], ["export"], ["check"], ["list"]):
+    for command in ([], ["run"], ["report"], ["export"], ["check"], ["list"], ["tune"], ["learn"]):
         assert python("-c", script, *command, "--help").stdout.endswith("set()\n")
 
 

@@ -17,6 +17,8 @@ _COMMANDS = {
     "exec": "run a script that was written for ioh",
     "report": "write one HTML page that compares the agents",
     "export": "write results for IOHanalyzer, or as CSV",
+    "tune": "find the best fixed options of an agent",
+    "learn": "learn a policy that sets an agent's parameters during the run",
     "check": "test an agent's contract and its invariances",
     "list": "show the problems and the agents",
 }

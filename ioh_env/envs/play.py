@@ -61,7 +61,7 @@ class Run:
     trace: "pd.DataFrame" = field(repr=False)
 
 
-Run.trace = _OnFirstUse()  # type: ignore[assignment, misc]
+Run.trace = _OnFirstUse()
 
 
 def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:

@@ -49,8 +49,8 @@ def policy(learned: Table | Network, dimension: int) -> Any:
         for axis, name in enumerate(observations):
             points = np.tile(_usual(learned, dimension, 0.0), (41, 1))
             points[:, axis] = [_usual(learned, dimension, z)[axis] for z in np.linspace(-3, 3, 41)]
-            values = [learned(point, dimension=dimension)[control] for point in points]
-            panels.append(_panel(points[:, axis], name, np.array(values), control, "linear"))
+            means = [learned(point, dimension=dimension)[control] for point in points]
+            panels.append(_panel(points[:, axis], name, np.array(means), control, "linear"))
     title = alt.Title(
         f"Policy at n = {dimension}",
         subtitle="Mean action; the other observations are at a usual value",

@@ -52,8 +52,8 @@ class TableSearch:
             menu = self._menu(progress)
             passes = arena.passes_for(share / _ROUNDS / (_EXTRA_PATIENCE if not progress else 1))
             (played,) = arena.play_pieces([Candidate(policy=menu)], arena.fresh(passes), budgets)
-            if error := next((each.error for each in played if each.error), None):
-                raise RuntimeError(f"under control, the agent failed {error}")
+            if failure := next((each.error for each in played if each.error), None):
+                raise RuntimeError(f"under control, the agent failed {failure}")
             self._count(menu.actions, sum(each.tallies for each in played))
             progress = (arena.spent - start) / share
             score, error = self._efficiency(progress)

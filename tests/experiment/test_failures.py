@@ -119,8 +119,6 @@ def test_a_problem_that_cannot_compile_fails_only_its_own_runs(home, played):
 @pytest.mark.parametrize(
     ("agent", "message"),
     [
-        ("ea(mutation_rate=1/n)", "options cannot use n"),
-        ("ea10(offspring_count={2,log(n)})", "options cannot use n"),
         ("faulty.py:Unbuilt", "'Unbuilt' cannot be built: KeyError: 'rate' (faulty.py, line 11)"),
     ],
 )
