@@ -1,31 +1,27 @@
 """The (1+λ) scheme that eight of the twelve heuristics share."""
 
-import math
-
 import numpy as np
 
-from agents.base import MAX_POPULATION, Compiled, Controls
-from agents.operators import copy, first_best, mutate, randomize
+from agents.base import MAX_POPULATION, Controls
+from agents.one_parent import OneParent
+from agents.operators import first_best, randomize
+from agents.operators.flips import accept_row, mutate_row
 from agents.validation import whole
 
 
-class OnePlusLambda(Compiled):
+class OnePlusLambda(OneParent):
     """λ mutants of one parent; the best replaces it unless it is worse (Algorithm 4).
 
     A subclass gives `mutation_strength`, and may change `select` and `adapt`.
     """
-
-    parent_fitness: float
 
     def __init__(self, *, offspring_count: int = 1) -> None:
         self.offspring_count = whole("offspring_count", offspring_count, high=MAX_POPULATION)
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
-        self.parent = np.zeros(self.dimension, np.uint8)
-        self.parent_fitness = -math.inf
+        self.reset_rows(self.offspring_count)
         self.started = False
-        self.offspring = np.zeros((self.offspring_count, self.dimension), np.uint8)
         self.strengths = np.zeros(self.offspring_count, np.int64)
 
     def ask(self) -> np.ndarray:
@@ -41,7 +37,7 @@ class OnePlusLambda(Compiled):
             if not 0 <= flips <= self.dimension or flips != int(flips):
                 raise ValueError("mutation_strength must return a whole number from 0 to n")
             strengths[i] = flips
-            mutate(self.rng, self.parent, strengths[i], offspring[i])
+            mutate_row(self._flips, self.rng, self.parent, strengths[i], offspring, i)
         return offspring
 
     def tell(self, fitness: np.ndarray) -> None:
@@ -53,7 +49,7 @@ class OnePlusLambda(Compiled):
             accepted = fitness[winner] >= self.parent_fitness
             self.adapt(winner, accepted)
         if accepted:
-            copy(self.offspring[winner], self.parent)
+            accept_row(self._flips, self.parent, self.offspring, winner)
             self.parent_fitness = fitness[winner]
         self.started = True
 

@@ -58,6 +58,8 @@ class Wrapper(Compiled):
 class PerDimension(Wrapper):
     """A user's agent with an option such as "2/n". Each `reset` builds it for that dimension."""
 
+    _passes_on = "agent"
+
     def __init__(self, build: Any, options: dict[str, Any]) -> None:
         self._build, self._options, self._interpret = build, options, False
         self.agent = built_at(build, options)

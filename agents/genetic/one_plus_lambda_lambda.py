@@ -4,15 +4,20 @@ import math
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Compiled, Controls
-from agents.operators import binomial, copy, mutate, positive_binomial, randomize, uniform_index
-from agents.operators.variation import differences, flip_among
+from agents.base import MAX_POPULATION, Controls
+from agents.one_parent import OneParent
+from agents.operators import binomial, positive_binomial, randomize, uniform_index
+from agents.operators.flips import accept_row, copy_row, flip_row, flipped_in_row, mutate_row
+from agents.operators.variation import shuffle_first
 from agents.validation import flag, positive, real, whole
 
 _START, _MUTATION, _CROSSOVER = range(3)
+# The rows of `offspring`: the one to evaluate, and the best so far of each phase, x* and y*.
+_CANDIDATE, _MUTANT, _CHILD = range(3)
+_PARENT = -1
 
 
-class LambdaLambdaGA(Compiled):
+class LambdaLambdaGA(OneParent):
     """The self-adjusting (1+(λ,λ)) genetic algorithm. Its name here is "ll-ga".
 
     A generation makes λ mutants at the high rate λ/n, and then crosses the best of them λ times
@@ -45,9 +50,9 @@ class LambdaLambdaGA(Compiled):
     """
 
     population_size: float
-    parent_fitness: float
     mutant_fitness: float
     child_fitness: float
+    _lasting_rows = 3
 
     def __init__(
         self,
@@ -69,33 +74,31 @@ class LambdaLambdaGA(Compiled):
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
         self.population_size = self.initial_size
-        self.candidate = np.zeros((1, self.dimension), np.uint8)
-        # x, and the best so far of each phase: x* and y*
-        self.parent, self.mutant, self.child = np.zeros((3, self.dimension), np.uint8)
-        self.parent_fitness = self.mutant_fitness = self.child_fitness = -math.inf
+        self.reset_rows(3)
+        self.mutant_fitness = self.child_fitness = -math.inf
         self.flips, self.flipped = 0, np.zeros(self.dimension, np.int32)
-        self.bias = 1.0
+        self.bias, self.child_row = 1.0, _PARENT
         self.phase, self.remaining, self.mid_generation = _START, 0, False
 
     def ask(self) -> np.ndarray:
         if self.phase == _START:
-            randomize(self.rng, self.candidate[0])
+            randomize(self.rng, self.offspring[_CANDIDATE])
         elif self.phase == _MUTATION:
             if not self.mid_generation:
                 self.begin_mutation()
-            mutate(self.rng, self.parent, self.flips, self.candidate[0])
-        return self.candidate  # in the crossover phase, `breed` has made it
+            mutate_row(self._flips, self.rng, self.parent, self.flips, self.offspring, _CANDIDATE)
+        return self.offspring[:1]  # in the crossover phase, `breed` has made it
 
     def tell(self, fitness: np.ndarray) -> None:
         if self.phase == _START:
-            copy(self.candidate[0], self.parent)
+            accept_row(self._flips, self.parent, self.offspring, _CANDIDATE)
             self.parent_fitness, self.phase = fitness[0], _MUTATION
             return
         if self.phase == _CROSSOVER:
-            self.offer(self.candidate[0], fitness[0])
+            self.offer(_CANDIDATE, fitness[0])
         else:
             if fitness[0] >= self.mutant_fitness:
-                copy(self.candidate[0], self.mutant)
+                copy_row(self._flips, self.offspring, _CANDIDATE, _MUTANT)
                 self.mutant_fitness = fitness[0]
             self.remaining -= 1
             if self.remaining > 0:
@@ -116,9 +119,9 @@ class LambdaLambdaGA(Compiled):
         self.phase, self.remaining = _CROSSOVER, int(size + 0.5)
         # The mutant has about λ flips, so at 1/λ a child takes about one of them.
         self.bias = min(self.bias_factor / size, 1.0)
-        differences(self.parent, self.mutant, self.flipped)
+        flipped_in_row(self._flips, self.parent, self.offspring, _MUTANT, self.flipped)
         if self.mutant_competes:
-            self.offer(self.mutant, self.mutant_fitness)
+            self.offer(_MUTANT, self.mutant_fitness)
 
     def breed(self) -> bool:
         """Make the next child that needs evaluating (Algorithm 11). A parent's copy is free."""
@@ -126,12 +129,12 @@ class LambdaLambdaGA(Compiled):
             self.remaining -= 1
             taken = self.flips_taken()
             if taken == 0:
-                self.offer(self.parent, self.parent_fitness)
+                self.offer(_PARENT, self.parent_fitness)
             elif taken == self.flips:
-                self.offer(self.mutant, self.mutant_fitness)
+                self.offer(_MUTANT, self.mutant_fitness)
             else:
-                copy(self.parent, self.candidate[0])
-                flip_among(self.rng, self.candidate[0], self.flipped[: self.flips], taken)
+                shuffle_first(self.rng, self.flipped[: self.flips], taken)
+                flip_row(self._flips, self.parent, self.flipped[:taken], self.offspring, _CANDIDATE)
                 return True
         return False
 
@@ -149,10 +152,12 @@ class LambdaLambdaGA(Compiled):
             if taken > 0 or binomial(self.rng, self.dimension - self.flips, self.bias) > 0:
                 return taken
 
-    def offer(self, child: np.ndarray, fitness: float) -> None:
+    def offer(self, row: int, fitness: float) -> None:
+        """The best child may be the parent or the best mutant. Only a candidate has to be kept."""
         if fitness >= self.child_fitness:
-            copy(child, self.child)
-            self.child_fitness = fitness
+            if row == _CANDIDATE:
+                copy_row(self._flips, self.offspring, _CANDIDATE, _CHILD)
+            self.child_row, self.child_fitness = _CHILD if row == _CANDIDATE else row, fitness
 
     def select(self) -> None:
         if self.child_fitness > self.parent_fitness:
@@ -161,8 +166,8 @@ class LambdaLambdaGA(Compiled):
             # The one-fifth rule: four failures at F^(1/4) undo one success at 1/F.
             grown = self.population_size * math.pow(self.update_strength, 1 / 4)
             self.population_size = min(grown, float(self.dimension))  # the rate λ/n is then 1
-        if self.child_fitness >= self.parent_fitness:
-            copy(self.child, self.parent)
+        if self.child_row != _PARENT and self.child_fitness >= self.parent_fitness:
+            accept_row(self._flips, self.parent, self.offspring, self.child_row)
             self.parent_fitness = self.child_fitness
         self.phase, self.mid_generation = _MUTATION, False
 

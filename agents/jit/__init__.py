@@ -14,7 +14,7 @@ from agents.jit._dispatch import (
     until_typed,
     when_compiled,
 )
-from agents.jit._fingerprint import fixed_signatures, users_functions
+from agents.jit._fingerprint import fixed_signatures, users_functions, users_names
 from agents.jit._layout import Link, Mirrored
 from agents.jit._mirror import Mirror
 from agents.jit._records import read_attributes, write_attributes
@@ -34,6 +34,7 @@ __all__ = [
     "read_attributes",
     "until_typed",
     "users_functions",
+    "users_names",
     "when_compiled",
     "write_attributes",
 ]

@@ -18,7 +18,14 @@ from numba import types
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import Signature, builtin_registry
 
-from agents.jit.bytecode import is_library, is_namespace, is_ours, members_used, names_used
+from agents.jit.bytecode import (
+    code_objects,
+    is_library,
+    is_namespace,
+    is_ours,
+    members_used,
+    names_used,
+)
 
 AFRESH = "afresh00"  # starts a digest that must not be cached, and any digest of text that has it
 UNKNOWN_KINDS: set[str] = set()
@@ -40,6 +47,14 @@ def users_functions(*values: object) -> list[FunctionType]:
     jitted = {value.py_func for value in found if isinstance(value, CPUDispatcher)}
     functions = (value for value in found if isinstance(value, FunctionType))
     return [f for f in functions if not (is_ours(f) or is_library(f.__module__) or f in jitted)]
+
+
+def users_names(*values: object) -> set[str]:
+    """Every attribute, global and text that a user's code names, wherever the values lead."""
+    found = (value for _, value in _Walk(values).seen.values() if isinstance(value, FunctionType))
+    users = (f for f in found if not (is_ours(f) or is_library(f.__module__)))
+    codes = (code for function in users for code in code_objects(function.__code__))
+    return {n for code in codes for n in (*code.co_names, *code.co_consts) if isinstance(n, str)}
 
 
 def users_overloads() -> tuple[Any, ...]:

@@ -25,7 +25,7 @@ from agents.jit._records import dispatcher_for
 from agents.jit.bytecode import members_of, names_in
 from agents.jit.cache import DiskCache
 
-_SETTINGS = ("_boundscheck", "_calls_are_compiled", "_compiling")
+_SETTINGS = ("_boundscheck", "_calls_are_compiled", "_compiling", "_lasting_rows", "_passes_on")
 _release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(_nrt_python.c_helpers["MemInfo_release"])
 _in_capsule = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)

@@ -1,5 +1,6 @@
 """Machine instructions that Numba has no name for. LLVM maps them to whatever the CPU offers."""
 
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
@@ -105,8 +106,59 @@ def move_bytes(_: Any, source: Any, target: Any, start: Any, stop: Any) -> Any:
 SHUFFLE_LIMIT = 1024  # the bits in two AVX-512 registers
 
 
+@cache
+def _cpu_has(feature: str) -> bool:
+    return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
 def can_shuffle() -> bool:
-    return "+avx512vbmi" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    return _cpu_has("avx512vbmi")
+
+
+def can_look_up() -> bool:
+    return _cpu_has("avx2")
+
+
+@intrinsic
+def look_up_bits(_: Any, words: Any, octets: Any, masks: Any, output: Any) -> Any:
+    """`shuffle_bits` where only `can_look_up`. Each two words are a table of 16 bytes.
+
+    `octets` has 64 entries for each word of `output` and each table. An entry of 128 gives 0.
+    """
+    _require_bits(octets, masks)
+    half, pair = ir.VectorType(ir.IntType(8), 32), ir.VectorType(_WORD, 2)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def load(kind: Any, index: int, start: Any, form: Any) -> Any:
+            pointer = _pointer(context, builder, kind, arguments[index], start)
+            return builder.load(builder.bitcast(pointer, form.as_pointer()), align=1)
+
+        def length(kind: Any, index: int) -> Any:
+            return context.make_array(kind)(context, builder, arguments[index]).nitems
+
+        kind = ir.FunctionType(half, [half, half])
+        look_up = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.pshuf.b")
+        tables = builder.lshr(length(words, 0), _WORD(1))
+        found = [cgutils.alloca_once(builder, half) for _ in range(2)]
+        with cgutils.for_range(builder, builder.sub(length(output, 3), _WORD(1))) as outer:
+            for each in found:
+                builder.store(half(None), each)
+            with cgutils.for_range(builder, tables) as inner:
+                table = load(words, 0, builder.shl(inner.index, _WORD(1)), pair)
+                twice = ir.VectorType(ir.IntType(32), 4)([0, 1, 0, 1])
+                table = builder.bitcast(builder.shuffle_vector(table, table, twice), half)
+                block = builder.add(builder.mul(outer.index, tables), inner.index)
+                for i, each in enumerate(found):
+                    start = builder.add(builder.shl(block, _WORD(6)), _WORD(32 * i))
+                    octet = builder.call(look_up, [table, load(octets, 1, start, half)])
+                    builder.store(builder.or_(builder.load(each), octet), each)
+            order = ir.VectorType(ir.IntType(32), 64)(list(range(64)))
+            both = builder.shuffle_vector(*map(builder.load, found), order)
+            chosen = builder.and_(both, load(masks, 2, builder.shl(outer.index, _WORD(6)), _BYTES))
+            word = builder.bitcast(builder.icmp_unsigned("!=", chosen, _BYTES(None)), _WORD)
+            builder.store(word, _pointer(context, builder, output, arguments[3], outer.index))
+
+    return types.none(words, octets, masks, output), generate
 
 
 @intrinsic

@@ -1,14 +1,13 @@
 """The greedy hill climber."""
 
-import math
-
 import numpy as np
 
-from agents.base import Compiled
+from agents.one_parent import OneParent
 from agents.operators import randomize
+from agents.operators.flips import accept_row, flip_row
 
 
-class GreedyHillClimber(Compiled):
+class GreedyHillClimber(OneParent):
     """The greedy hill climber, gHC. Its name here is "ghc".
 
     It starts from a random point and flips each bit in turn, from left to right and then round
@@ -29,24 +28,20 @@ class GreedyHillClimber(Compiled):
         True
     """
 
-    fitness: float
-
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
-        self.point = np.zeros((1, self.dimension), np.uint8)
-        self.fitness = -math.inf
-        self.position = -1  # until the starting point is evaluated
+        self.reset_rows(1)
+        self.position = np.full(1, -1)  # the bit to flip, once the starting point is evaluated
 
     def ask(self) -> np.ndarray:
-        if self.position < 0:
-            randomize(self.rng, self.point[0])
+        if self.position[0] < 0:
+            randomize(self.rng, self.offspring[0])
         else:
-            self.point[0, self.position] ^= 1
-        return self.point
+            flip_row(self._flips, self.parent, self.position, self.offspring, 0)
+        return self.offspring
 
     def tell(self, fitness: np.ndarray) -> None:
-        if fitness[0] >= self.fitness:
-            self.fitness = fitness[0]
-        else:
-            self.point[0, self.position] ^= 1
-        self.position = (self.position + 1) % self.dimension
+        if fitness[0] >= self.parent_fitness:
+            accept_row(self._flips, self.parent, self.offspring, 0)
+            self.parent_fitness = fitness[0]
+        self.position[0] = 0 if self.position[0] == self.dimension - 1 else self.position[0] + 1

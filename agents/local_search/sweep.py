@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from agents.base import Compiled, Controls
-from agents.operators import copy, mutate, randomize, uniform_index
+from agents.base import Controls
+from agents.one_parent import OneParent
+from agents.operators import randomize, uniform_index
+from agents.operators.flips import accept_row, flip_row, mutate_row
 from agents.validation import real
 
 
-class SweepAndJump(Compiled):
+class SweepAndJump(OneParent):
     """A (1+1) search that mixes two steps. The agent "learned" is this with a policy.
 
     A sweep step flips the next bit of a random order, which is drawn once and then repeats. So no
@@ -21,16 +23,13 @@ class SweepAndJump(Compiled):
         exponent: β. A smaller one makes long jumps more frequent.
     """
 
-    parent_fitness: float
-
     def __init__(self, *, jump_chance: float = 0.5, exponent: float = 2.0) -> None:
         self.jump_chance = real("jump_chance", jump_chance, 0, 1)
         self.exponent = real("exponent", exponent, 1.1, 100)
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
-        self.parent, self.parent_fitness = np.zeros(self.dimension, np.uint8), -math.inf
-        self.child = np.zeros((1, self.dimension), np.uint8)
+        self.reset_rows(1)
         self.order = np.arange(self.dimension, dtype=np.int32)
         self.started, self.swept = False, 0
 
@@ -39,21 +38,20 @@ class SweepAndJump(Compiled):
 
     def propose(self) -> np.ndarray:
         if not self.started:
-            randomize(self.rng, self.child[0])
+            randomize(self.rng, self.offspring[0])
         elif self.dimension > 1 and self.rng.random() < self.jump_chance:
-            mutate(self.rng, self.parent, self.jump_length(), self.child[0])
+            mutate_row(self._flips, self.rng, self.parent, self.jump_length(), self.offspring, 0)
         else:
-            copy(self.parent, self.child[0])
-            self.child[0, self.next_position()] ^= 1
-        return self.child
+            flip_row(self._flips, self.parent, self.next_position(), self.offspring, 0)
+        return self.offspring
 
-    def next_position(self) -> int:
+    def next_position(self) -> np.ndarray:
         order, place = self.order, self.swept % self.dimension
         if self.swept < self.dimension:  # the first sweep shuffles as it goes
             other = place + uniform_index(self.rng, self.dimension - place)
             order[place], order[other] = order[other], order[place]
         self.swept += 1
-        return order[place]
+        return order[place : place + 1]
 
     def jump_length(self) -> int:
         """A Pareto number from 2 up, rounded down. A draw beyond n/2 is repeated."""
@@ -67,7 +65,7 @@ class SweepAndJump(Compiled):
 
     def select(self, fitness: float) -> None:
         if not self.started or fitness >= self.parent_fitness:
-            copy(self.child[0], self.parent)
+            accept_row(self._flips, self.parent, self.offspring, 0)
             self.parent_fitness = fitness
         self.started = True
 

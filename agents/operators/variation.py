@@ -109,14 +109,13 @@ def differences(first: np.ndarray, second: np.ndarray, positions: np.ndarray) ->
 
 
 @native
-def flip_among(rng: np.random.Generator, bits: np.ndarray, among: np.ndarray, flips: int) -> None:
-    """Flip `flips` different positions, chosen uniformly from `among`, which gets reordered."""
+def shuffle_first(rng: np.random.Generator, among: np.ndarray, count: int) -> None:
+    """Move `count` uniformly chosen entries to the front."""
     counter = word(rng)
-    for done in range(flips):
+    for done in range(count):
         offset, counter = index_below(counter, len(among) - done)
         chosen = np.uintp(done) + offset
         among[done], among[chosen] = among[chosen], among[done]
-        bits[among[done]] ^= 1
 
 
 @native

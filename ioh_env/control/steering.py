@@ -16,6 +16,8 @@ _FIRST_WATCHED = len(OBSERVATIONS)
 class Steering(Mirrored):
     """The environments and the policy agents all go through this, compiled or not."""
 
+    _passes_on = "agent"
+
     def __init__(self, controllable: Controllable) -> None:
         """`controllable` must have been reset."""
         self.agent: Any = controllable.agent

@@ -18,7 +18,7 @@ from ioh_env.problems.entrance import (
     WRONG_LENGTH,
 )
 from ioh_env.problems.problem import Problem
-from ioh_env.problems.words import assign, blank, pack
+from ioh_env.problems.words import assign, blank, pack, toggle_all
 
 MAX_EMPTY_BATCHES = 1000
 LOGARITHMIC = 0  # as an interval: ten counts a decade
@@ -43,6 +43,8 @@ class Counter(Mirrored):
             self.goal = self.sign * optimum - min(1e-12 * abs(optimum), 1e-9)
         self.budget, self.stop_at_optimum, self.interval = budget, stop_at_optimum, interval
         self.words, self.best_words = blank(n), blank(n)
+        # The flips that lead from the best point to the last. Once it is full, a copy is cheaper.
+        self.trail, self.since_best = np.zeros(len(self.words) // 8, np.uint32), 0
         # The tracked parameters as last told, and as they were at the last evaluation.
         self.told, self.parameters = np.zeros(0), np.zeros(0)
         self.rows = np.zeros((64, len(FIXED_COLUMNS)))
@@ -97,8 +99,49 @@ class Counter(Mirrored):
                 return NO_VALUE
         return ENDED if self.done else LOG_FULL if self.logged >= self.row_limit else RUNNING
 
+    def batch_of_flips(self, flips: Any, update: Any, rows: np.ndarray, fitness: np.ndarray) -> int:
+        """`batch`, for a `OneParent` agent's `Flips`. `update` is the kernel's `after_flips`."""
+        if self.done:
+            return AFTER_END
+        for row in range(len(rows)):
+            if self.done:
+                fitness[row] = -math.inf
+                continue
+            self.look_for_interrupt()
+            length = flips.route(row)
+            if length >= 0:
+                self.note_flips(flips.path[:length])
+                value = update.call(self.words, flips.path[:length])
+            else:
+                flips.write_out(row, rows[row])
+                if not pack(rows[row], self.words):
+                    self.fault = row
+                    return NOT_BITS
+                self.since_best, value = len(self.trail), self.function.call(self.words)
+            flips.arrive(row)
+            fitness[row] = self.count(value)
+            if self.failed:
+                return NO_VALUE
+        return ENDED if self.done else LOG_FULL if self.logged >= self.row_limit else RUNNING
+
+    def note_flips(self, positions: np.ndarray) -> None:
+        start = self.since_best
+        self.since_best = min(start + len(positions), len(self.trail))
+        for k in range(self.since_best - start):
+            self.trail[np.uintp(start + k)] = positions[k]
+
+    def keep_best(self) -> None:
+        if self.since_best < len(self.trail):
+            toggle_all(self.best_words, self.trail[: self.since_best])
+        else:
+            assign(self.words, self.best_words)
+        self.since_best = 0
+
     def evaluate(self) -> float:
-        value = self.function.call(self.words)
+        self.since_best = len(self.trail)
+        return self.count(self.function.call(self.words))
+
+    def count(self, value: float) -> float:
         fitness = self.scale * value + self.offset
         self.failed = not math.isfinite(fitness)
         if self.failed:
@@ -113,7 +156,7 @@ class Counter(Mirrored):
         if improved:
             self.best, self.improved_at = value, self.evaluations
             self.solved = self.sign * value >= self.goal
-            assign(self.words, self.best_words)
+            self.keep_best()
         self.done = self.evaluations >= self.budget or (self.solved and self.stop_at_optimum)
         if improved or self.done or self.evaluations >= self.next_log:
             self.log()

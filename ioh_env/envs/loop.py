@@ -1,5 +1,6 @@
 """The compiled ask/tell loop. It carries candidates and values between an agent and a counter."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numba import types
 from agents.jit import CompileError, Mirror, Mirrored, when_compiled
 from ioh_env.envs.counter import Counter
 from ioh_env.problems.entrance import BATCH, ENDED, RUNNING
+from ioh_env.problems.function import updater
 
 
 class Loop(Mirrored):
@@ -35,17 +37,33 @@ class Loop(Mirrored):
             raise ValueError("a compiled agent's `parameters` must give each name only once")
         _store_parameters(parameters, self.told)
         fitness = self.fitness[: len(rows)] if len(rows) <= 64 else np.empty(len(rows))
-        status = self.batch.call(rows, fitness)
+        status = self.evaluate(rows, fitness)
         if status <= ENDED:
             self.agent.tell(_as_told(self.agent, candidates, fitness))
         return status
+
+    def evaluate(self, rows: np.ndarray, fitness: np.ndarray) -> int:
+        return self.batch.call(rows, fitness)
+
+
+class FlipLoop(Loop):
+    """For an agent that has a `Flips`, to which `path` leads."""
+
+    def __init__(self, agent: Mirror, counter: Mirror, path: list[str]) -> None:
+        super().__init__(agent, counter)
+        self.flips: Any = reduce(Mirror.part, [*path, "_flips"], agent)
+        self.update = updater(counter.source.function)  # type: ignore[attr-defined]
+        self.counter: Any = counter
+
+    def evaluate(self, rows: np.ndarray, fitness: np.ndarray) -> int:
+        return self.counter.batch_of_flips(self.flips, self.update, rows, fitness)
 
 
 class WholeGenerations(Loop):
     """Ends a run with the generation that finds the optimum, and not with that evaluation."""
 
-    def __init__(self, agent: Mirror, counter: Mirror) -> None:
-        super().__init__(agent, counter)
+    def __init__(self, agent: Mirror, counter: Mirror, *more: Any) -> None:
+        super().__init__(agent, counter, *more)
         self.counter: Any = counter
 
     def play(self) -> int:
@@ -55,6 +73,16 @@ class WholeGenerations(Loop):
             if status <= ENDED and self.counter.solved and not self.agent.mid_generation:
                 self.counter.done, status = True, ENDED
         return status
+
+
+class WholeGenerationsOfFlips(WholeGenerations, FlipLoop):
+    pass
+
+
+def loop_for(agent: Mirror, counter: Mirror, path: list[str] | None, whole: bool) -> Loop:
+    if path is None:
+        return (WholeGenerations if whole else Loop)(agent, counter)
+    return (WholeGenerationsOfFlips if whole else FlipLoop)(agent, counter, path)
 
 
 def as_rows(agent: Any, candidates: Any) -> Any:

@@ -22,8 +22,9 @@ from agents.validation import as_seed
 from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.compiled_search import EMPTY_LOG, CompiledSearch
 from ioh_env.envs.env import Env
+from ioh_env.envs.flips import path_to_flips, taking_flips
 from ioh_env.envs.log import Columns, as_frame
-from ioh_env.envs.loop import Loop, WholeGenerations
+from ioh_env.envs.loop import Loop, loop_for
 from ioh_env.problems.entrance import LOG_FULL
 from ioh_env.problems.problem import Problem
 
@@ -236,11 +237,12 @@ class Game:
         return kept
 
     def new_loop(self) -> tuple[Mirror, Callable[[], int]]:
-        kind = WholeGenerations if self.env._whole_generations else Loop
+        env = self.env
 
         def build() -> tuple[Mirror, Callable[[], int]]:
-            loop = Mirror(kind(Mirror(self.agent), self.env._counter))
-            return loop, loop.bind(kind.play, types.int64(), nogil=True)
+            loop = loop_for(Mirror(self.agent), env._counter, self.path, env._whole_generations)
+            mirror = Mirror(loop)
+            return mirror, mirror.bind(type(loop).play, types.int64(), nogil=True)
 
         with compiling():
             require_a_tree(self.agent)
@@ -249,8 +251,10 @@ class Game:
         return loop, resume
 
     def play_compiled_rounds(self) -> None:
-        self.env._loop = self.last_loop() or self.new_loop()
-        self.play_loop(*self.env._loop)
+        self.path = path_to_flips(self.agent)
+        with taking_flips(self.agent, self.path):
+            self.env._loop = self.last_loop() or self.new_loop()
+            self.play_loop(*self.env._loop)
 
     def play_loop(self, loop: Mirror, resume: Callable[[], int]) -> None:
         env, mirror = self.env, loop.part("agent")

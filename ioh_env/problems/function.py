@@ -2,14 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numba import types
 
-from agents.jit import Link, Mirror, Mirrored
+from agents.jit import Link, Mirror, Mirrored, python_only
+from ioh_env.problems.words import toggle_all
 
 _VALUE = types.float64(types.uint64[::1])
+_AFTER_FLIPS = types.float64(types.uint64[::1], types.uint32[::1])
 
 
 class Function(ABC):
@@ -62,8 +65,56 @@ class Kernel(Mirrored):
     def value(self, words: np.ndarray) -> float:
         raise NotImplementedError
 
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        """Flip these positions of `words`, which were the last to be evaluated, and evaluate them.
+
+        A position may come twice. A kernel that can update its value by the flips overrides this.
+        """
+        toggle_all(words, positions)
+        return self.value(words)
+
     def link(self) -> Link:
         return Mirror(self).link(type(self).value, _VALUE)
+
+    @python_only
+    def prepare_flips(self, mirror: Mirror) -> None:
+        """Set up what only `after_flips` needs."""
+
+
+class LayerKernel(Kernel):
+    """Calls another kernel: `inner` is its `value`, and `update` its `after_flips`."""
+
+    def __init__(self, inner: Link) -> None:
+        self.inner: Any = inner
+        self.update: Any = _placeholder()  # most runs never need it compiled
+
+    @python_only
+    def prepare_flips(self, mirror: Mirror) -> None:
+        mirror.set("update", updater(self.inner))
+
+
+def updater(kernel: Link) -> Link:
+    """The `after_flips` of the kernel whose `value` this is."""
+    mirror = kernel.mirror
+    if not vars(mirror).get("is_prepared"):
+        mirror.source.prepare_flips(mirror)
+        mirror.is_prepared = True
+    return mirror.link(type(mirror.source).after_flips, _AFTER_FLIPS)
+
+
+class _Unprepared(Kernel):
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        return math.nan
+
+
+@cache
+def _placeholder() -> Link:
+    return Mirror(_Unprepared()).link(_Unprepared.after_flips, _AFTER_FLIPS)
+
+
+def room_for_flips(dimension: int) -> np.ndarray:
+    """For the positions that a layer hands on. If there are more, it evaluates from scratch."""
+    return np.zeros(64 + dimension // 32, np.uint32)
 
 
 def at_least(least: int, dimension: int) -> int:

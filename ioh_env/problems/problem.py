@@ -20,7 +20,7 @@ from ioh_env.problems.entrance import BATCH, NO_VALUE, RUNNING, entrance, settle
 from ioh_env.problems.function import Function
 from ioh_env.problems.words import blank, pack, unpacked
 
-MAX_DIMENSION = 100_000
+MAX_DIMENSION = 2**21
 
 
 class _Evaluator(Mirrored):

@@ -63,6 +63,20 @@ def bit(words: np.ndarray, position: int) -> np.uint64:
 
 
 @inlined
+def toggle(words: np.ndarray, position: int) -> int:
+    """Flip a bit. Returns 1 if it is now set, and -1 if not."""
+    w, shift = np.uintp(position) >> np.uintp(6), np.uint64(position) & np.uint64(63)
+    words[w] = word = words[w] ^ ONE << shift
+    return 2 * np.int64(word >> shift & ONE) - 1  # type: ignore[return-value]
+
+
+@inlined
+def toggle_all(words: np.ndarray, positions: np.ndarray) -> None:
+    for k in range(len(positions)):
+        toggle(words, positions[k])
+
+
+@inlined
 def window(words: np.ndarray, start: int) -> np.uint64:
     """The 64 bits from `start` on."""
     w = np.uintp(start >> 6)

@@ -72,6 +72,8 @@ class Controlled(agents.Compiled):
     share of `budget`.
     """
 
+    _passes_on = "_steering"
+
     def __init__(
         self,
         agent: Any,

@@ -5,9 +5,18 @@ from typing import Any
 import numpy as np
 
 from agents.jit import Link
-from ioh_env.problems.function import Function, Kernel
+from ioh_env.problems.function import Function, LayerKernel, room_for_flips
 from ioh_env.problems.layers.base import Recoding
-from ioh_env.problems.words import ONE, blank, clear, lowest, merge, ones_between, window
+from ioh_env.problems.words import (
+    ONE,
+    blank,
+    clear,
+    lowest,
+    merge,
+    ones_between,
+    toggle_all,
+    window,
+)
 
 
 class Epistatic(Recoding):
@@ -31,12 +40,13 @@ class Epistatic(Recoding):
         return _EpistasisKernel(self.inner.kernel(), self.dimension, self.size).link()
 
 
-class _EpistasisKernel(Kernel):
+class _EpistasisKernel(LayerKernel):
     """The epistasis map: each block is shifted down by one bit, and inverted if its sum is odd."""
 
     def __init__(self, inner: Any, dimension: int, size: int) -> None:
-        self.inner, self.dimension, self.size = inner, dimension, size
-        self.output = blank(dimension)
+        super().__init__(inner)
+        self.dimension, self.size = dimension, size
+        self.output, self.moved = blank(dimension), room_for_flips(dimension)
 
     def value(self, words: np.ndarray) -> float:
         n, output = self.dimension, self.output
@@ -59,3 +69,17 @@ class _EpistasisKernel(Kernel):
                     )
                     merge(output, first, (shifted ^ inverted) & lowest(stop - first))
         return self.inner.call(output)
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        """A flip changes t, and so every output of its block but the one that it cancels in."""
+        toggle_all(words, positions)
+        size, count = self.size, 0
+        if len(positions) * size > len(words):  # from scratch is cheaper
+            return self.value(words)
+        for k in range(len(positions)):
+            position = np.int64(positions[k])
+            start = position - position % size
+            for i in range(start, min(start + size, self.dimension)):
+                self.moved[np.uintp(count)] = i
+                count += i != position - 1
+        return self.update.call(self.output, self.moved[:count])

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from agents.jit import Link
-from ioh_env.problems.function import Function, Kernel
+from ioh_env.problems.function import Function, LayerKernel
 from ioh_env.problems.layers.base import Recoding
-from ioh_env.problems.words import blank, packed
+from ioh_env.problems.words import blank, packed, toggle_all
 
 
 class Masked(Recoding):
@@ -25,12 +25,17 @@ class Masked(Recoding):
         return _MaskKernel(self.inner.kernel(), self.mask).link()
 
 
-class _MaskKernel(Kernel):
+class _MaskKernel(LayerKernel):
     def __init__(self, inner: Any, mask: np.ndarray) -> None:
-        self.inner, self.mask, self.output = inner, packed(mask), blank(len(mask))
+        super().__init__(inner)
+        self.mask, self.output = packed(mask), blank(len(mask))
 
     def value(self, words: np.ndarray) -> float:
         mask, output = self.mask, self.output
         for w in range(len(words) - 1):
             output[w] = words[w] ^ mask[w]
         return self.inner.call(output)
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        toggle_all(words, positions)
+        return self.update.call(self.output, positions)

@@ -6,9 +6,18 @@ import numpy as np
 
 from agents.jit import Link, inlined
 from agents.jit.instructions import shift_pair
-from ioh_env.problems.function import Function, Kernel
+from ioh_env.problems.function import Function, LayerKernel, room_for_flips
 from ioh_env.problems.layers.base import Recoding
-from ioh_env.problems.words import ONE, blank, clear, lowest, merge, ones_between
+from ioh_env.problems.words import (
+    ONE,
+    blank,
+    clear,
+    lowest,
+    merge,
+    ones_between,
+    toggle,
+    toggle_all,
+)
 
 
 class Neutral(Recoding):
@@ -41,9 +50,11 @@ def _votes(a: np.uint64) -> np.uint64:
     return (word | word >> np.uint64(32)) & np.uint64(0x1FFFFF)
 
 
-class _NeutralityKernel(Kernel):
+class _NeutralityKernel(LayerKernel):
     def __init__(self, inner: Any, blocks: int, size: int) -> None:
-        self.inner, self.blocks, self.size, self.output = inner, blocks, size, blank(blocks)
+        super().__init__(inner)
+        self.blocks, self.size, self.output = blocks, size, blank(blocks)
+        self.moved = room_for_flips(blocks * size)
 
     def value(self, words: np.ndarray) -> float:
         blocks, size, output = self.blocks, self.size, self.output
@@ -61,3 +72,16 @@ class _NeutralityKernel(Kernel):
                 vote = 2 * ones_between(words, block * size, (block + 1) * size) >= size
                 merge(output, block, np.uint64(vote))
         return self.inner.call(output)
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        if len(positions) > len(self.moved):
+            toggle_all(words, positions)
+            return self.value(words)
+        size, count = self.size, 0
+        for k in range(len(positions)):
+            change, block = toggle(words, positions[k]), positions[k] // np.uint32(size)
+            if block < self.blocks:
+                after = ones_between(words, block * size, (block + 1) * size)
+                self.moved[np.uintp(count)] = block
+                count += (2 * after >= size) != (2 * (after - change) >= size)
+        return self.update.call(self.output, self.moved[:count])

@@ -11,10 +11,10 @@ from agents.jit import Link
 from agents.jit.instructions import call_pointer
 from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems.callbacks import CallsPython
-from ioh_env.problems.function import Function
+from ioh_env.problems.function import Function, LayerKernel
 from ioh_env.problems.layers.base import Layered
 
-_LARGEST_TABLE = 2**20
+_LARGEST_TABLE = 2**21 + 1
 
 
 class Rugged(HoldsFunctions, Layered):
@@ -63,15 +63,21 @@ class Rugged(HoldsFunctions, Layered):
         return self.complete and bool((self.table >= 0).all())
 
 
-class _RuggednessKernel(CallsPython):
+class _RuggednessKernel(CallsPython, LayerKernel):
     """Maps the value: by the table where it is an index of it, else by the function."""
 
     def __init__(self, inner: Any, table: np.ndarray, function: Callable[[float], float]) -> None:
-        self.inner, self.table = inner, table
-        super().__init__(function, None)
+        LayerKernel.__init__(self, inner)
+        CallsPython.__init__(self, function, None)
+        self.table = table
 
     def value(self, words: np.ndarray) -> float:
-        value = self.inner.call(words)
+        return self.mapped(self.inner.call(words))
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        return self.mapped(self.update.call(words, positions))
+
+    def mapped(self, value: float) -> float:
         if 0 <= value < len(self.table) and value == int(value):
             return self.table[int(value)]
         return call_pointer(self.pointer, value) if math.isfinite(value) else value

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agents.jit import Link
+from agents.jit import Link, inlined
 from agents.jit.instructions import count_ones, trailing_zeros
 from ioh_env.problems.function import Function, Kernel
-from ioh_env.problems.words import FULL, ones
+from ioh_env.problems.words import FULL, ONE, bit, blank, ones, toggle, toggle_all
 
 # For each binary digit, the positions within a word that have it set.
 _DIGITS = tuple(np.uint64(sum(1 << i for i in range(64) if i >> d & 1)) for d in range(6))
@@ -27,8 +27,18 @@ class OneMax(_Counting):
 
 
 class _OneMaxKernel(Kernel):
+    total = 0
+
     def value(self, words: np.ndarray) -> float:
-        return ones(words)
+        self.total = ones(words)
+        return self.total
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        total = self.total
+        for k in range(len(positions)):
+            total += toggle(words, positions[k])
+        self.total = total
+        return total
 
 
 class LeadingOnes(_Counting):
@@ -38,15 +48,43 @@ class LeadingOnes(_Counting):
         return x.cumprod().sum()
 
     def kernel(self) -> Link:
-        return _LeadingOnesKernel().link()
+        return _LeadingOnesKernel(self.dimension).link()
 
 
 class _LeadingOnesKernel(Kernel):
+    """For flips, `full` has a bit for each word that is all ones. That shortens the search."""
+
+    def __init__(self, dimension: int) -> None:
+        self.full, self.is_current = blank(len(blank(dimension))), False
+
     def value(self, words: np.ndarray) -> float:
-        w = 0
-        while words[w] == FULL:
-            w += 1
-        return 64 * w + trailing_zeros(~words[w])
+        self.is_current = False
+        return _leading_ones(words)
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        toggle_all(words, positions)
+        if len(words) <= 32:
+            return _leading_ones(words)
+        if not self.is_current:
+            self.is_current = True
+            for w in range(len(words)):
+                self.note(words, w)
+        for k in range(len(positions)):
+            self.note(words, positions[k] >> 6)
+        first = _leading_ones(self.full)
+        return 64 * first + trailing_zeros(~words[np.uintp(first)])
+
+    def note(self, words: np.ndarray, w: int) -> None:
+        if (words[np.uintp(w)] == FULL) != (bit(self.full, w) == ONE):
+            toggle(self.full, w)
+
+
+@inlined
+def _leading_ones(words: np.ndarray) -> int:
+    w = 0
+    while words[w] == FULL:
+        w += 1
+    return 64 * w + trailing_zeros(~words[w])
 
 
 class Linear(Function):
@@ -67,10 +105,18 @@ class Linear(Function):
 
 
 class _LinearKernel(Kernel):
+    total = 0
+
     def value(self, words: np.ndarray) -> float:
         total = 0
         for w in range(len(words) - 1):
             total += (64 * w + 1) * count_ones(words[w])
             for digit in range(6):
                 total += count_ones(words[w] & _DIGITS[digit]) << digit
+        self.total = total
         return total
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        for k in range(len(positions)):
+            self.total += toggle(words, positions[k]) * (np.int64(positions[k]) + 1)
+        return self.total

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agents.jit import Link
+from agents.jit import Link, Mirror, python_only
 from agents.jit.instructions import count_ones, shift_pair
 from ioh_env.problems.function import Function, Kernel, at_least, square_side
-from ioh_env.problems.words import bit, blank, ones, packed
+from ioh_env.problems.words import bit, blank, ones, packed, toggle
 
 
 class _GraphKernel(Kernel):
@@ -23,6 +23,31 @@ class _GraphKernel(Kernel):
         self.masks = np.array(masks, np.uint64).reshape(len(spans), len(blank(dimension)))
         self.edges = sum(len(starts) for starts, _ in edge_groups)
         self.even = dimension - dimension % 2
+        self.given = dimension, edge_groups
+        self.neighbours = np.zeros((0, 0), np.uint32)
+        self.counted = self.chosen = 0  # edges and vertices, at the last point
+
+    @python_only
+    def prepare_flips(self, mirror: Mirror) -> None:
+        """For each vertex, its degree and then its neighbours. A bit that is always 0 fills up."""
+        dimension, groups = self.given
+        starts, ends = (np.concatenate(side) for side in zip(*groups, strict=True))
+        starts, ends = starts[starts != ends], ends[starts != ends]
+        vertices, others = np.append(starts, ends), np.append(ends, starts)
+        order, degrees = (
+            np.argsort(vertices, kind="stable"),
+            np.bincount(vertices, minlength=dimension),
+        )
+        table = np.full((dimension, 1 + degrees.max()), 64 * (len(blank(dimension)) - 1), np.uint32)
+        places = np.arange(len(order)) - np.repeat(degrees.cumsum() - degrees, degrees)
+        table[:, 0], table[vertices[order], 1 + places] = degrees, others[order]
+        mirror.set("neighbours", table)
+
+    def ones_around(self, words: np.ndarray, vertex: int) -> int:
+        total = 0
+        for i in range(1, self.neighbours.shape[1]):
+            total += np.int64(bit(words, self.neighbours[vertex, i]))
+        return total
 
     def count_edges(self, words: np.ndarray, both_set: bool) -> int:
         """The edges whose two ends are set, or else those whose ends differ."""
@@ -51,7 +76,14 @@ class _Ising(Function):
 
 class _IsingKernel(_GraphKernel):
     def value(self, words: np.ndarray) -> float:
-        return self.edges - self.count_edges(words, False)
+        self.counted = self.count_edges(words, False)
+        return self.edges - self.counted
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        for k in range(len(positions)):
+            degree, around = self.neighbours[positions[k], 0], self.ones_around(words, positions[k])
+            self.counted += toggle(words, positions[k]) * (np.int64(degree) - 2 * around)
+        return self.edges - self.counted
 
 
 class IsingRing(_Ising):
@@ -105,5 +137,13 @@ class MIVS(Function):
 
 class _MIVSKernel(_GraphKernel):
     def value(self, words: np.ndarray) -> float:
-        chosen = ones(words) - count_ones(bit(words, self.even))
-        return chosen - self.even * self.count_edges(words, True)
+        self.chosen = ones(words) - count_ones(bit(words, self.even))
+        self.counted = self.count_edges(words, True)
+        return self.chosen - self.even * self.counted
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        for k in range(len(positions)):
+            change = toggle(words, positions[k])
+            self.chosen += change * (positions[k] < self.even)
+            self.counted += change * self.ones_around(words, positions[k])
+        return self.chosen - self.even * self.counted

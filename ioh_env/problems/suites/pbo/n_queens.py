@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agents.jit import Link
-from agents.jit.instructions import count_ones
+from agents.jit import Link, rarely
+from agents.jit.instructions import count_ones, trailing_zeros
 from ioh_env.problems.function import Function, Kernel, square_side
-from ioh_env.problems.words import ONE, ZERO, lowest, merge, ones, window
+from ioh_env.problems.words import ONE, ZERO, clear, lowest, merge, ones, toggle, window
 
 
 class NQueens(Function):
@@ -47,8 +47,40 @@ class _NQueensKernel(Kernel):
     def __init__(self, side: int) -> None:
         self.side = side
         self.columns, self.falling, self.rising = np.zeros((3, side // 32 + 3), np.uint64)
+        # For flips: the queens on each row, column, falling and rising diagonal.
+        self.lines, self.is_current = np.zeros(6 * side, np.int32), False
+        self.queens = self.occupied = 0
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        if not self.is_current:
+            self.count_lines(words)
+        for k in range(len(positions)):
+            self.move(positions[k], toggle(words, positions[k]))
+        return self.queens - self.side * (4 * self.queens - self.occupied)
+
+    @rarely
+    def count_lines(self, words: np.ndarray) -> None:
+        clear(self.lines)
+        self.queens, self.occupied, self.is_current = 0, 0, True
+        for w in range(len(words) - 1):
+            left = words[w]
+            while left:
+                self.move(64 * w + trailing_zeros(left), 1)
+                left &= left - ONE
+
+    def move(self, square: int, change: int) -> None:
+        """Add a queen, or with -1 remove one."""
+        side = self.side
+        i = np.int64(np.uint32(square) // np.uint32(side))
+        j = square - i * side
+        self.queens += change
+        for line in (i, side + j, 3 * side + j - i, 4 * side + i + j):
+            before = self.lines[np.uintp(line)]
+            self.lines[np.uintp(line)] = before + change
+            self.occupied += (before == 0) - (before + change == 0)
 
     def value(self, words: np.ndarray) -> float:
+        self.is_current = False
         occupied = self.small_board(words) if self.side <= 32 else self.large_board(words)
         queens = ones(words)
         return queens - self.side * (4 * queens - occupied)

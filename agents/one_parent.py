@@ -1,0 +1,24 @@
+"""The base of the heuristics whose candidates are all children of one parent."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from agents.base import Compiled
+
+
+class OneParent(Compiled):
+    """`ask` returns the first rows of `offspring`, made with `agents.operators.flips`.
+
+    The first candidate is row 0, written as bits. It must be accepted.
+    """
+
+    parent_fitness: float
+    _flips: Any = None  # a `Flips` while the compiled loop takes children as lists of positions
+
+    _lasting_rows = 0  # how many rows still matter after `tell`
+
+    def reset_rows(self, rows: int) -> None:
+        self.parent, self.parent_fitness = np.zeros(self.dimension, np.uint8), -math.inf
+        self.offspring = np.zeros((rows, self.dimension), np.uint8)
