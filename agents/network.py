@@ -68,7 +68,10 @@ class Forward(Mirrored):
 
     def share(self, output: int) -> float:
         """From 0 to 1: where this output lies in its control's range or portfolio."""
-        return (min(max(self.total(self.weights, output), -1.0), 1.0) + 1.0) / 2.0
+        total = self.total(self.weights, output)
+        if math.isnan(total):
+            raise ValueError("a policy network's output is no number; its weights are too large")
+        return (min(max(total, -1.0), 1.0) + 1.0) / 2.0
 
     def total(self, weights: np.ndarray, row: int) -> float:
         total = 0.0

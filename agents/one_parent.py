@@ -20,5 +20,6 @@ class OneParent(Compiled):
     _lasting_rows = 0  # how many rows still matter after `tell`
 
     def reset_rows(self, rows: int) -> None:
+        vars(self).pop("_flips", None)  # a copy that was made during a run has one
         self.parent, self.parent_fitness = np.zeros(self.dimension, np.uint8), -math.inf
         self.offspring = np.zeros((rows, self.dimension), np.uint8)

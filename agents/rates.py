@@ -9,9 +9,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from agents.formulas import is_formula, value_of
+from agents.jit import users_names
+from agents.notices import say_once
 
 # An agent is built before it knows its dimension. Its options must be valid at one of these.
 _USUAL_DIMENSIONS = (100, 10_000, 1_000_000, 10)
+_OF_TEXT = {"eval", "sympify", "parse", "match", "fullmatch", "replace", "split", "rsplit", "strip"}
+_OF_TEXT |= {"rstrip", "partition", "rpartition", "startswith", "endswith", "removesuffix"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,9 @@ def kinds_of(parameter: inspect.Parameter | None) -> set[str]:
     return set(re.findall(r"\b(int|float|str|Literal)\b", str(hint)))
 
 
-def with_rates(factory: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+def with_rates(
+    factory: Any, options: Mapping[str, Any], are_numbers: bool = False
+) -> dict[str, Any]:
     """`options`, with a `Rate` for each formula, unless `factory` takes text there itself."""
     found = dict(options)
     if formulas := [name for name, value in options.items() if is_formula(value)]:
@@ -47,12 +53,29 @@ def with_rates(factory: Any, options: Mapping[str, Any]) -> dict[str, Any]:
         for name in formulas:
             kinds = kinds_of(parameters.get(name))
             default = getattr(parameters.get(name), "default", None)
-            is_number = kinds & {"int", "float"} or isinstance(default, int | float)
-            is_text = isinstance(default, str) or kinds & {"str", "Literal"}
-            is_word = options[name].strip().isalpha() and not is_number
-            if not (is_text or is_word):
+            if isinstance(default, str) or kinds & {"str", "Literal"}:
+                continue
+            is_number = are_numbers or kinds or isinstance(default, int | float)
+            if not is_number and options[name].strip().isalpha():
+                continue
+            if is_number or not _handles_text(factory):
                 found[name] = Rate(options[name], whole=kinds == {"int"})
+            else:
+                say_once(
+                    f"{name} is passed on as the text {options[name]!r}, as the agent's code "
+                    f"handles text. To get its value at each dimension, annotate it `{name}: float`"
+                )
     return found
+
+
+def _handles_text(factory: Any) -> bool:
+    """An agent may read its own formulas, and then needs them as they were given."""
+    factory = getattr(factory, "func", factory)
+    owners = factory.__mro__ if isinstance(factory, type) else type(factory).__mro__
+    members = [each for owner in owners for each in vars(owner).values()]
+    names = users_names(*filter(inspect.isfunction, (factory, *members)))
+    is_spelt_out = any(name != "n" and is_formula(name) for name in names)
+    return is_spelt_out or bool(names & _OF_TEXT) or {"isinstance", "str"} <= names
 
 
 def has_rates(options: Mapping[str, Any]) -> bool:

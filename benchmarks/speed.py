@@ -1,7 +1,11 @@
 """Our speed as a ratio to `ioh` 0.4.2, both measured in this run, on transformed instances.
 
 loop     the whole compiled loop, 12 agents x 23 problems, against ioh's batched evaluation alone
+flips    the cost of an evaluation at n = 99,856 against n = 100, and OneMax at a million bits
+fixed    what a run costs apart from its evaluations
 scaling  time and memory at ten times the dimension
+
+But for scaling, each figure is the median of five measurements, with their range.
 """
 
 import argparse
@@ -28,6 +32,10 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
+def spread(values: list[float], form: str = ",.0f") -> str:
+    return f"{np.median(values):{form}} ({min(values):{form}} to {max(values):{form}})"
+
+
 def geometric_mean(values: object) -> float:
     return float(np.exp(np.log(np.asarray(values)).mean()))
 
@@ -46,41 +54,94 @@ def ioh_batch_ns(function: int, n: int) -> float:
     return 1e9 * np.mean(times) / len(points)
 
 
-def loop_ns(name: str, function: int, n: int, budget: int) -> float:
-    """Per evaluation, with set-up and the trace. Every run spends its whole budget."""
-    agent, spent, total = agents.make(name), 0, 0.0
-    for instance in INSTANCES:
+def loop_ns(name: str, function: int, n: int, budget: int, instances: tuple = INSTANCES) -> float:
+    """Per evaluation, with the set-up of a new environment's run. It spends its whole budget."""
+    agent, total = agents.make(name), 0.0
+    for instance in instances:
         ioh_env.run(agent, ioh_env.make(function, n, instance, budget=100), seed=0)  # compiles
         env = ioh_env.make(function, n, instance, budget=budget, stop_at_optimum=False)
-        total += seconds(lambda env=env: ioh_env.run(agent, env, seed=0), 2)
-        spent += env.evaluations
-    return 1e9 * total / spent
+        total += seconds(lambda env=env: ioh_env.run(agent, env, seed=0))
+    return 1e9 * total / (budget * len(instances))
 
 
-def loop(functions: range, budget: int) -> None:
-    ours, theirs = {}, {}
-    for function in functions:
-        theirs[function] = ioh_batch_ns(function, 625)
-        ours[function] = {name: loop_ns(name, function, 625, budget) for name in agents.PAPER}
-    cost = pd.DataFrame(ours)
-    ratio = pd.Series(theirs) / cost
-    print("| Agent | ns per evaluation | times ioh | slowest cell |\n|---|---|---|---|")
-    for name in (*agents.PAPER, "all"):
-        rows = list(agents.PAPER) if name == "all" else [name]
-        ns, times = geometric_mean(cost.loc[rows]), geometric_mean(ratio.loc[rows])
-        worst = ratio.loc[rows].min()
-        print(f"| {name} | {ns:.0f} | {times:.0f}× | {worst.min():.0f}× on F{worst.idxmin()} |")
+def loop(functions: range, budget: int, repeats: int) -> None:
+    costs, ratios = [], []
+    for _ in range(repeats):
+        ours, theirs = {}, {}
+        for function in functions:
+            theirs[function] = ioh_batch_ns(function, 625)
+            ours[function] = {name: loop_ns(name, function, 625, budget) for name in agents.PAPER}
+        costs.append(pd.DataFrame(ours))
+        ratios.append(pd.Series(theirs) / costs[-1])
+    cost, ratio = (
+        pd.concat(each).groupby(level=0, sort=False).median() for each in (costs, ratios)
+    )
+    print("| Agent | ns per evaluation | Times `ioh` | Slowest cell |\n|---|--:|--:|---|")
+    for name in (*agents.PAPER, "All"):
+        rows = list(agents.PAPER) if name == "All" else [name]
+        times = spread([geometric_mean(each.loc[rows]) for each in ratios])
+        agent, function = ratio.loc[rows].stack().idxmin()
+        worst = f"{spread([each.loc[agent, function] for each in ratios])} on F{function}"
+        print(f"| {name} | {geometric_mean(cost.loc[rows]):.0f} | {times} | {worst} |")
     print(f"\nioh: {min(theirs.values()):,.0f} to {max(theirs.values()):,.0f} ns per evaluation")
     print(f"\nOur ns per evaluation, by function:\n{cost.round().astype(int).to_string()}")
 
 
-def scaling(functions: range, budget: int) -> None:
+def flips(_: range, budget: int, repeats: int) -> None:
+    """99,856 is 316², as the Ising models need a square."""
+    print(
+        "| Function | `rls`, masked | permuted | `ea`, masked | permuted |\n|---" + "|--:" * 4 + "|"
+    )
+    for function in (1, 2, 4, 5, 6, 11, 12, 13, 19, 20, 21):
+        cells = []
+        for name, instance in [(name, i) for name in ("rls", "ea") for i in INSTANCES]:
+            pairs = [
+                [loop_ns(name, function, n, 25 * budget, (instance,)) for n in (99_856, 100)]
+                for _ in range(repeats)
+            ]
+            cells.append(spread([large / small for large, small in pairs], ".1f"))
+        print(f"| F{function} | {' | '.join(cells)} |", flush=True)
+    times = [
+        seconds(lambda s=seed: ioh_env.run("rls", ioh_env.make("OneMax", 2**20), seed=s))
+        for seed in range(repeats)
+    ]
+    print(f"\nrls solves OneMax at n = 2^20 in {spread(times, '.1f')} s")
+
+
+def fixed(_: range, __: int, repeats: int) -> None:
+    def new() -> ioh_env.Env:
+        return ioh_env.make("OneMax", 100, 2, budget=1)
+
+    env, agent, seeds = new(), agents.make("ea"), range(1000)
+    problem, point = peer(1, 100, 2), np.zeros(100, int)
+    cases = {
+        "An agent and an environment again": lambda s: ioh_env.run(agent, env, seed=s),
+        "The agent by its name": lambda s: ioh_env.run("ea", env, seed=s),
+        "Also reading `trace`": lambda s: ioh_env.run(agent, env, seed=s).trace,
+        "With `make` for each run": lambda s: ioh_env.run(agent, new(), seed=s),
+    }
+    print("| A run of one evaluation | µs | `ioh` evaluations |\n|---|--:|--:|")
+    for label, play in cases.items():
+        play(0)
+        ours, theirs = np.transpose(
+            [
+                [
+                    seconds(lambda f=f: [f(s) for s in seeds])
+                    for f in (play, lambda _: problem(point))
+                ]
+                for _ in range(repeats)
+            ]
+        )
+        print(f"| {label} | {spread(1e3 * ours)} | {spread(ours / theirs)} |")
+
+
+def scaling(functions: range, budget: int, _: int) -> None:
     """625 and 6,241 = 79² bits. An evaluation reads n bits; LABS from scratch needs n²."""
     print("| Agent | time, geometric mean | time, worst | memory, worst |\n|---|---|---|---|")
     for name in agents.PAPER:
         slower, larger = {}, []
         for function in functions:
-            small, large = (loop_ns(name, function, n, budget // 10) for n in (625, 6241))
+            small, large = (loop_ns(name, function, n, budget // 2) for n in (625, 6241))
             slower[function] = large / small
             larger.append(peak_bytes(name, function, 6241) / peak_bytes(name, function, 625))
         worst = max(slower, key=slower.get)
@@ -97,7 +158,7 @@ def peak_bytes(name: str, function: int, n: int) -> int:
 
 
 if __name__ == "__main__":
-    parts = {"loop": loop, "scaling": scaling}
+    parts = {"loop": loop, "flips": flips, "fixed": fixed, "scaling": scaling}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
@@ -105,5 +166,5 @@ if __name__ == "__main__":
     parser.add_argument("--quick", action="store_true", help="three functions and short runs")
     arguments = parser.parse_args()
     parts[arguments.part](
-        *((range(1, 24, 8), 10_000) if arguments.quick else (range(1, 24), 200_000))
+        *((range(1, 24, 8), 10_000, 1) if arguments.quick else (range(1, 24), 40_000, 5))
     )

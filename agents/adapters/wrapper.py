@@ -64,6 +64,11 @@ class PerDimension(Wrapper):
         self._build, self._options, self._interpret = build, options, False
         self.agent = built_at(build, options)
 
+    @property
+    def __name__(self) -> str:
+        options = (f"{name}={getattr(v, 'text', v)}" for name, v in sorted(self._options.items()))
+        return f"{type(self.agent).__name__}({', '.join(options)})"
+
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         self.agent = built_at(self._build, self._options, [dimension])
         self.agent.reset(dimension, rng)

@@ -11,7 +11,7 @@ from ioh_env.control.policies.baselines import (
     theory_lambda,
 )
 from ioh_env.control.policies.controlled import Controlled
-from ioh_env.control.policies.network import Network
+from ioh_env.control.policies.network import Network, load_policy
 from ioh_env.control.policies.table import Table
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "constant",
     "leading_ones_best",
     "leading_ones_cost",
+    "load_policy",
     "one_fifth_rule",
     "theory_lambda",
 ]

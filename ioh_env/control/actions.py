@@ -69,9 +69,10 @@ class Decoder(Mirrored):
         return -1
 
     def along(self, i: int, share: float) -> float:
-        size, low, high = self.sizes[i], self.rows[i, 0], self.rows[i, 1]
+        size = self.sizes[i]
         if size:
             return self.rows[i, min(int(share * size), size - 1)]
+        low, high = self.rows[i, 0], self.rows[i, 1]
         if self.logarithmic[i]:
             return min(low * math.pow(high / low, share), high)
         return min(low + share * (high - low), high)

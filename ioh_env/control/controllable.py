@@ -52,7 +52,7 @@ class Controllable:
         return getattr(self.agent, "controls", None) or {}
 
     def _check_names(self) -> None:
-        controls, owner = self.controls, type(self.agent).__name__
+        controls, owner = self.controls, getattr(self.agent, "__name__", type(self.agent).__name__)
         if not controls:
             raise ValueError(
                 f"{owner} has nothing to control; an agent declares that in `controls`, "

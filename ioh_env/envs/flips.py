@@ -36,7 +36,7 @@ def path_to_flips(agent: Any) -> list[str] | None:
 
 def _touched(agent: Any) -> set[str]:
     """A user's code that reads the rows would miss the flips, and one that writes would be lost."""
-    cls = type(agent)
+    cls: Any = type(agent)
     if is_ours(cls) and all(is_ours(getattr(cls, name)) for name in _methods(cls)):
         return set()
     functions = functions_of(cls)
@@ -46,7 +46,7 @@ def _touched(agent: Any) -> set[str]:
         own = getattr(agent, name, None)
         arrays = (each for each in vars(agent).values() if isinstance(each, np.ndarray))
         is_usual = isinstance(own, np.ndarray) and own.dtype == np.uint8 and own.flags.c_contiguous
-        if not is_usual or sum(np.may_share_memory(own, each) for each in arrays) > 1:  # type: ignore[arg-type]
+        if not is_usual or sum(np.may_share_memory(own, each) for each in arrays) > 1:
             touched.add(name)
     return touched
 

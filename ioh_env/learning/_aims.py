@@ -47,6 +47,7 @@ class Aim:
     floors: np.ndarray
     spans: np.ndarray
     signs: np.ndarray
+    budgets: np.ndarray
 
     def estimate(self, outcomes: np.ndarray) -> Estimate:
         """`outcomes` has the axes pass, group and column. It holds NaN if a run failed."""
@@ -54,7 +55,9 @@ class Aim:
             return Estimate(math.inf, np.zeros(outcomes.shape[:2]))
         if self.name == "time":
             spent, solved = outcomes[..., EVALUATIONS], outcomes[..., SOLVED]
-            # If no run succeeds, the ERT uses 0.5 successes, so that it stays finite.
+            # If no run succeeds, the ERT uses 0.5 successes, so that it stays finite. Each run then
+            # counts as the whole budget, or giving up at once would look best.
+            spent = np.where(solved.any(axis=0), spent, self.budgets)
             cost, chance = spent.mean(axis=0), np.maximum(solved.mean(axis=0), 0.5 / len(solved))
             return Estimate(float(np.log(cost / chance).mean()), spent / cost - solved / chance)
         heights = outcomes[..., AREA] if self.name == "area" else outcomes[..., BEST] - self.floors

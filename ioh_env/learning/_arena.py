@@ -30,6 +30,7 @@ from ioh_env.learning._workers import Workers
 # Rough times, from which the default effort and the size of a piece follow.
 _DEFAULT_SECONDS, _PIECE_SECONDS, _RUN_SECONDS = 150.0, 0.1, 3e-4
 _PYTHON_AGENT_SECONDS = 8e-6
+_USUAL_RUNS = 200_000
 _PILOT_RUNS, _PILOT_SHARE = 32, 0.03
 _ALL_ROUNDER = "fga"
 _PATIENCE = 4  # a training run is cut at this multiple of the default agent's longest
@@ -45,10 +46,7 @@ class Arena:
         self._first_seed, self.rng = int(streams[0] >> 2), np.random.default_rng(streams[1])
         self.budgets = self.caps = np.array([group.budget for group in self.tasks.groups])
         self._seconds = _evaluation_seconds(player, self.tasks)
-        # The share of the whole effort that one evaluation takes, and one run besides.
-        self._costs = (self._seconds / _DEFAULT_SECONDS, _RUN_SECONDS / _DEFAULT_SECONDS)
-        if evaluations is not None:
-            self._costs = (1 / evaluations, 0.0)
+        self._effort = evaluations
         self.evaluations = self.runs = self._next_pass = 0
         self.run_length = float(self.budgets.mean())  # in the last plays
         self.on_progress: Callable[[float], None] = lambda share: None
@@ -59,11 +57,17 @@ class Arena:
     @property
     def spent(self) -> float:
         """The share of the effort."""
-        return self._costs[0] * self.evaluations + self._costs[1] * self.runs
+        return self._share(self.evaluations, self.runs)
+
+    def _share(self, evaluations: float, runs: int) -> float:
+        if self._effort is None:
+            return (evaluations * self._seconds + runs * _RUN_SECONDS) / _DEFAULT_SECONDS
+        # Very short runs would otherwise come in their millions.
+        return max(evaluations * (1 / self._effort), runs / max(_USUAL_RUNS, self._effort / 200))
 
     def passes_for(self, share: float, candidates: int = 1) -> int:
         """How many passes this share of the effort buys for each of some candidates."""
-        one = len(self.tasks) * (self._costs[0] * self.run_length + self._costs[1])
+        one = len(self.tasks) * self._share(self.run_length, 1)
         return max(1, int(share / (one * candidates)))
 
     def fresh(self, passes: int) -> range:
@@ -101,7 +105,9 @@ class Arena:
             (others,) = self.play([Candidate(instead=_ALL_ROUNDER)], range(done))
             found = np.fmax.reduce(np.concatenate([outcomes, others])[..., BEST])
             tops = np.where(np.isnan(tops), found, tops)
-        self.aim = Aim(aim, floors, np.where(tops > floors, tops - floors, 1.0), signs)
+        self.aim = Aim(
+            aim, floors, np.where(tops > floors, tops - floors, 1.0), signs, self.budgets
+        )
         self.run_length = float(outcomes[..., EVALUATIONS].mean())
 
     def play(

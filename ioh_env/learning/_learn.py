@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 import agents
+from agents.formulas import is_formula
 from agents.observations import OF_THE_FITNESS
 from agents.validation import unknown
 from ioh_env import control
 from ioh_env.control.actions import Actions, values_at
 from ioh_env.control.controllable import Controllable, observation_names
-from ioh_env.control.policies.controlled import MADE_FOR
+from ioh_env.control.policies.controlled import MADE_FOR, TRAINING_BUDGET
 from ioh_env.experiment.parsing import budget_at
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._constants import ConstantSearch
@@ -81,8 +82,14 @@ def learn(
     for verdict in findings.verdicts():
         say(verdict)
     result = (learning.found() or {})["result"]
-    steered = learning.player.build(result)
-    vars(steered)[MADE_FOR] = study.training.scales()
+    # With the policy, so that its file gives the same agent.
+    if OF_THE_FITNESS.intersection(seen := result.policy._names()[1]):
+        vars(result.policy)[MADE_FOR] = study.training.scales()
+    if "budget_used" in seen and given.budget is not None:
+        budgets = {str(n): budget_at(given.budget, n) for n in study.dimensions}
+        budget = given.budget if is_formula(given.budget) else budgets[str(study.dimensions[0])]
+        vars(result.policy)[TRAINING_BUDGET] = budgets if callable(given.budget) else budget
+    steered = control.Controlled(learning.player.build(Candidate()), result.policy)
     return Learned(steered, findings, result.policy, learning.method, learning.constant())
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import agents
 from agents.global_rng import globals_restored, seed_globals
+from agents.rates import with_rates
 from ioh_env._usercode.serialization import Surroundings, own_copy, unpack
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.control import Controlled
@@ -67,7 +68,10 @@ class Player:
     def build(self, candidate: Candidate) -> Any:
         if candidate.instead:
             return agents.make(candidate.instead)
-        agent = agents.as_agent(own_copy(self.source), **own_copy(self.options | candidate.options))
+        options = candidate.options
+        if options and not isinstance(self.source, str):
+            options = with_rates(self.source, options, are_numbers=True)
+        agent = agents.as_agent(own_copy(self.source), **own_copy(self.options | options))
         if candidate.policy is None:
             return agent
         return Controlled(agent, candidate.policy, budget=self.policy_budget)

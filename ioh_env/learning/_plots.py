@@ -1,5 +1,6 @@
 """The figures of a policy, of the options that were tried, and of a learning curve."""
 
+import math
 from typing import Any
 
 import altair as alt
@@ -49,7 +50,12 @@ def policy(learned: Table | Network, dimension: int) -> Any:
         for axis, name in enumerate(observations):
             points = np.tile(_usual(learned, dimension, 0.0), (41, 1))
             points[:, axis] = [_usual(learned, dimension, z)[axis] for z in np.linspace(-3, 3, 41)]
-            means = [learned(point, dimension=dimension)[control] for point in points]
+            sizes = (
+                points[:, axis].round().clip(1)
+                if name == "dimension"
+                else [dimension] * len(points)
+            )
+            means = [learned(p, dimension=n)[control] for p, n in zip(points, sizes, strict=True)]
             panels.append(_panel(points[:, axis], name, np.array(means), control, "linear"))
     title = alt.Title(
         f"Policy at n = {dimension}",
@@ -68,7 +74,7 @@ def _usual(network: Network, dimension: int, deviations: float) -> list[float]:
         if form_of(name) == PER_BIT:
             value = max(dimension * (np.exp(value) - 0.1), 1)
         elif form_of(name) == LOGARITHM:
-            value = np.exp(value)
+            value = np.exp(centre + deviations * scale / 3)
         elif name.endswith("_rate"):
             value = np.clip(value, 0, 1) ** 2
         elif name in ("success", "budget_used"):
@@ -105,6 +111,8 @@ def tried(table: pd.DataFrame, unit: str, aim: str) -> Any:
 
 
 def _scale(values: Any, may_be_logarithmic: bool) -> alt.Scale:
+    if len(values) and math.isclose(min(values), max(values)):
+        return alt.Scale(domain=sorted([0, 2 * float(max(values)) or 1]))
     wide = len(values) and may_be_logarithmic and 0 < 8 * min(values) <= max(values)
     return (
         alt.Scale(type="log", nice=False, padding=8)

@@ -38,8 +38,11 @@ class _Result:
         arena = findings.arena
         self.agent, self.scores, self.aim = agent, findings.scores, arena.aim.name
         self.interrupted = findings.interrupted
-        self.gained = bool(findings.unbeaten) and not any(findings.unbeaten.values())
+        unscored = len(findings.unbeaten) < 1 + bool(arena.player.held_out)
+        self.gained = not unscored and not any(findings.unbeaten.values())
         self._verdicts, self._unit = findings.verdicts(), arena.aim.unit
+        if self.interrupted:
+            self._verdicts.append("it was interrupted" + ", before the held-out runs" * unscored)
         points = [(spent, stage, arena.aim.score(loss)) for spent, stage, loss in arena.curve]
         self._curve = pd.DataFrame(points, columns=["evaluations", "stage", "score"])
 
@@ -114,7 +117,7 @@ class Learned(_Result):
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the policy as JSON, for `control.Table.load` or `control.Network.load`."""
+        """Write the policy as JSON, for `control.load_policy`."""
         self.policy.save(path)
 
 

@@ -71,9 +71,9 @@ class Interval:
         elif scaled := _common_form(low, high):
             text = f"{self._between(*scaled[:2], share):g}{scaled[2]}"
         elif self.range.log:
-            text = f"({low})*(({high})/({low}))^{share:.4f}"
+            text = f"{_term(low)}*({_term(high)}/{_term(low)})^{share:.4f}"
         else:
-            text = f"({low})+{share:.4f}*(({high})-({low}))"
+            text = f"{_term(low)}+{share:.4f}*({_term(high)}-{_term(low)})"
         if not re.search(r"(?<![a-z])n\b", text.lower()):
             return low if share == 0 else high
         return f"round({text})" if self.whole else text
@@ -85,6 +85,14 @@ class Interval:
 
 
 Space = dict[str, Values | Interval]
+
+
+def _term(end: float | str) -> str:
+    return (
+        str(end)
+        if re.fullmatch(r"[\w.]+", str(end)) and not re.search(r"\dn", str(end))
+        else f"({end})"
+    )
 
 
 def _common_form(low: Any, high: Any) -> tuple[float, float, str] | None:

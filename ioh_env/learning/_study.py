@@ -49,12 +49,14 @@ class Study:
         self._evaluations = given.evaluations
         if given.evaluations is not None:
             self._evaluations = whole("evaluations", given.evaluations)
-        axes = (given.problems, given.dimensions, 1 if given.instances is None else given.instances)
+        axes = (given.problems, given.dimensions, given.instances)
         tests = (given.test_problems, given.test_dimensions, given.test_instances)
         self.training, self.held_out = Tasks(*axes, given.budget), None
         if any(test is not None for test in tests):
             chosen = (own if test is None else test for own, test in zip(axes, tests, strict=True))
             self.held_out = Tasks(*chosen, given.budget)  # type: ignore[call-arg]
+            if shared := self.training.shared_with(self.held_out):
+                warnings.warn(f"{shared} is trained on, and so is not held out", stacklevel=3)
         self.sets = [tasks for tasks in (self.training, self.held_out) if tasks]
         self.dimensions = sorted({n for tasks in self.sets for n in tasks.dimensions})
         if given.aim == "time":
@@ -77,6 +79,11 @@ class Study:
             arena = Arena(player, workers, self._seed, self._evaluations, held_out=False)
             arena.pilot(self._aim())
             self._announce(arena)
+            arenas = {"training": arena}
+            if self.held_out:  # now, so that an agent that fails there costs no search
+                unseen = Arena(player, workers, self._seed, self._evaluations, held_out=True)
+                unseen.pilot(arena.aim.name)
+                arenas["held out"] = unseen
             with progress_bar(100, 0, self._given.progress, unit="%") as advance:
                 arena.on_progress = _in_percent(advance)
                 try:
@@ -93,7 +100,7 @@ class Study:
             if interrupted:
                 say("interrupted; scoring the best so far. Ctrl-C again keeps it without scores")
             try:
-                self._score(findings, candidates, arena, workers)
+                self._score(findings, candidates, arenas)
             except KeyboardInterrupt:
                 findings.interrupted = True
             return findings
@@ -122,15 +129,12 @@ class Study:
             )
 
     def _score(
-        self, findings: Findings, candidates: dict[str, Candidate], arena: Arena, workers: Workers
+        self, findings: Findings, candidates: dict[str, Candidate], arenas: dict[str, Arena]
     ) -> None:
-        share = (_SHARE_AFTER_CTRL_C if findings.interrupted else _SCORING_SHARE) / len(self.sets)
-        rows = self._rows("training", findings, candidates, arena, share)
-        findings.scores = pd.DataFrame(rows, columns=_COLUMNS)
-        if self.held_out:
-            unseen = Arena(arena.player, workers, self._seed, self._evaluations, held_out=True)
-            unseen.pilot(arena.aim.name)
-            rows += self._rows("held out", findings, candidates, unseen, share)
+        share = (_SHARE_AFTER_CTRL_C if findings.interrupted else _SCORING_SHARE) / len(arenas)
+        rows = []
+        for label, arena in arenas.items():
+            rows += self._rows(label, findings, candidates, arena, share)
             findings.scores = pd.DataFrame(rows, columns=_COLUMNS)
 
     def _rows(
@@ -168,7 +172,9 @@ class Study:
         )
         rivals = ["default"] if is_tuned else ["default", "best constant"]
         findings.unbeaten[label] = [
-            r for r in rivals if not estimates["result"].beats(estimates[r])
+            r
+            for r in rivals
+            if not (np.isfinite(scores[0]) and estimates["result"].beats(estimates[r]))
         ]
         return rows
 

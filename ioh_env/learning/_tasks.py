@@ -33,13 +33,17 @@ class Tasks:
         named = [entry for entry in entries if not isinstance(entry, Problem)]
         if named and dimensions is None:
             raise TypeError("give the dimensions, such as dimensions=100")
+        if not named and (dimensions is not None or instances is not None):
+            raise ValueError(f"{entries[0]!r} has its dimension and instance; leave them out")
         if named:
             sizes = Listing(dimensions, "dimensions").numbers(MAX_DIMENSION)
             definitions = problems_of(named).values()
             if len(definitions) * sizes.count() > _MOST_GROUPS:
                 raise ValueError(f"problems times dimensions may be at most {_MOST_GROUPS:,}")
             pairs += [(problem, n) for problem in definitions for n in sizes.distinct()]
-        self.instances = Listing(instances, "instances").numbers(MAX_SEED).distinct()
+        self.instances = (
+            Listing(1 if instances is None else instances, "instances").numbers(MAX_SEED).distinct()
+        )
         self.groups = [Group(problem, n, budget_at(budget, n)) for problem, n in pairs]
         self.dimensions = sorted({group.dimension for group in self.groups})
         self.examples()  # what every run would refuse is refused now
@@ -62,6 +66,16 @@ class Tasks:
     def examples(self) -> list[Problem]:
         """One instance of each group."""
         return [self.problem(group, self.instances[0]) for group in range(len(self))]
+
+    def shared_with(self, other: "Tasks") -> str | None:
+        """A problem instance that both hold."""
+        instance = next(iter(set(self.instances) & set(other.instances)), None)
+        if instance is not None:
+            ours, theirs = (
+                [repr(t.problem(g, instance)) for g in range(len(t))] for t in (self, other)
+            )
+            return next((name[1:-1] for name in ours if name in theirs), None)
+        return None
 
     def scales(self) -> set[tuple[float, float]]:
         """Each scale and offset of the fitness. A numbered instance has one on all problems."""

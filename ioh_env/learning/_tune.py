@@ -26,7 +26,7 @@ def tune(
     *,
     problems: Any,
     dimensions: Any = None,
-    instances: Any = 1,
+    instances: Any = None,
     budget: Any = None,
     aim: str | None = None,
     test_problems: Any = None,
@@ -47,8 +47,8 @@ def tune(
         aim: "time", "value" or "area". By default it is the running time if the default agent
             mostly finds the optimum, and else the area under the ECDF.
         test_problems, test_dimensions, test_instances: What to score on besides, and never to train
-            on. Those left out are the same as in training.
-        evaluations: How many the search may spend in all. The default takes a minute or two.
+            on. Any that is not given is the same as in training.
+        evaluations: How many the search may spend in all. The default takes a few minutes.
         seed: The same seed gives the same result, on any number of workers.
         workers: Processes. The default is one for each core, and 1 means this process.
         progress: Whether to show it. By default it shows in a terminal or a notebook.

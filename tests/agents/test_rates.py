@@ -95,3 +95,26 @@ def test_actions_follow_each_episodes_dimension():
     assert seen == {10, 40}
     steered = control.Controlled("ea", control.constant(mutation_rate="3/n"))
     assert ioh_env.run(steered, ioh_env.make(2, 30), seed=0).trace["mutation_rate"].iloc[-1] == 0.1
+
+
+def test_an_agent_that_reads_its_own_formula_keeps_it(capsys):
+    class Reads(Plain):
+        def __init__(self, rate=None):
+            super().__init__(float(rate.removesuffix("/n")))
+
+    class Bare(Plain):
+        def __init__(self, rate):
+            super().__init__(rate)
+
+    assert agents.as_agent(Reads, rate="2/n").rate == 2
+    assert "passed on as the text '2/n'" in capsys.readouterr().err
+    results = ioh_env.Experiment(
+        agents=[agents.as_agent(Bare, rate=rate) for rate in ("0.01/n", "n/n")],
+        problems=1,
+        dimensions=8,
+        budget=1,
+    ).run(workers=1)
+    assert results.runs.set_index("agent")["best"].to_dict() == {
+        "Bare(rate=0.01/n)": 0,
+        "Bare(rate=n/n)": 8,
+    }

@@ -190,3 +190,23 @@ def test_the_agent_learned_is_its_policy_file_on_its_base_agent(root, logged_run
         ioh_env.testing.invariance("learned")[n]
         for n in ("xor", "permutation", "affine", "monotone")
     )
+
+
+def test_rates_for_a_python_agent():
+    task = SMALL | {"problems": 1, "dimensions": "8,12", "budget": 60, "evaluations": 4e4}
+    assert learn(Walker, {"stride": ["n/8", "n/2"]}, **task).constant == {"stride": "n/8"}
+
+
+def test_a_file_knows_its_instance_and_its_budget(tmp_path):
+    task = SMALL | {"instances": 2, "budget": "5*n", "aim": "value", "evaluations": 1e6}
+    found = learn("rls", FLIPS, observations=["budget_used", "fitness"], **task)
+    found.save(tmp_path / "policy.json")
+    again = control.Controlled("rls", control.load_policy(tmp_path / "policy.json"))
+    stated = control.Controlled("rls", found.policy, budget=100)
+    ours, *others = (
+        ioh_env.run(a, ioh_env.make(2, 20, 2, budget=100, log="all"), seed=0).trace
+        for a in (again, stated, found.agent)
+    )
+    assert all(ours.equals(each) for each in others)
+    with pytest.warns(RuntimeWarning, match="not made for"):
+        ioh_env.run(again, ioh_env.make(2, 20, 1, budget=100))

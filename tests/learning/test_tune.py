@@ -82,7 +82,10 @@ def test_the_area_is_the_mean_height_over_the_logarithm_of_the_budget():
 
 
 def test_the_interval_of_the_ert_covers_as_often_as_it_says():
-    rng, aim = np.random.default_rng(0), Aim("time", np.zeros(2), np.ones(2), np.ones(2))
+    rng, aim = (
+        np.random.default_rng(0),
+        Aim("time", np.zeros(2), np.ones(2), np.ones(2), np.full(2, 300)),
+    )
     covered = 0
     for _ in range(400):
         times = rng.exponential([100, 400], (200, 2))  # so the ERT is the mean, also when cut
@@ -117,3 +120,26 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
     assert "best constant" in capsys.readouterr().out
     for wrong in ("--actions flips", "--actions flips=1.. ", "--actions flips=1 --out no/where"):
         assert main(f"learn rls {wrong} {task}".split()) == 2
+
+
+def test_giving_up_at_once_is_not_fast():
+    def scan(objective, dimension, rng, steps=100):
+        for ones in range(min(steps, dimension + 1)):
+            objective(np.arange(dimension) < ones)
+
+    tuned = tune(scan, {"steps": [1, 100]}, problems=1, dimensions=9, evaluations=4000, workers=1)
+    assert (tuned.options, tuned.gained) == ({"steps": 100}, False)
+
+
+def test_the_held_out_set_is_checked_before_the_search():
+    def fragile(objective, dimension, rng, ones=0):
+        assert ones == 0, "the search has started"
+        objective(np.zeros(12, int))
+
+    task = {"problems": 1, "dimensions": 12, "aim": "value", "evaluations": 1000, "workers": 1}
+    with pytest.raises(RuntimeError, match="dimension 30"):
+        tune(fragile, {"ones": [1]}, **task, test_dimensions=30)
+    with pytest.warns(UserWarning, match="instance 1, maximised is trained on"):
+        tune(fragile, {"ones": [0]}, **task, test_instances="1-2")
+    with pytest.raises(ValueError, match="has its dimension and instance"):
+        tune(fragile, {"ones": [0]}, **task | {"problems": ioh_env.get_problem(1, 12)})

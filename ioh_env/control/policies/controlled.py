@@ -10,6 +10,7 @@ import numpy as np
 
 import agents
 from agents.base import is_compiled
+from agents.formulas import value_of
 from agents.jit import python_only
 from agents.notices import say_once
 from agents.observations import OF_THE_FITNESS
@@ -21,6 +22,7 @@ from ioh_env.envs.budget import budget_at
 
 # Names like this one are no part of an agent's stored state.
 MADE_FOR = "__made_for__"
+TRAINING_BUDGET = "__budget__"  # of a policy: a number, a formula, or a number for each dimension
 
 
 class Policy(ABC):
@@ -63,6 +65,14 @@ class _Function(Policy):
             raise self.actions.refusal(action)
 
 
+def _training_budget(stored: Any, dimension: int) -> float:
+    if isinstance(stored, str):
+        return round(value_of(stored, dimension, "the policy's budget"), 6)
+    if isinstance(stored, dict) and str(dimension) not in stored:
+        raise ValueError(f"the policy knows no budget for n = {dimension}; give Controlled one")
+    return stored[str(dimension)] if isinstance(stored, dict) else stored
+
+
 class Controlled(agents.Compiled):
     """`agent`, with `policy` setting its parameters before each generation but the first.
 
@@ -88,6 +98,8 @@ class Controlled(agents.Compiled):
             policy = _Function(policy, actions, observations)
         elif actions is not None or observations is not None:
             raise TypeError("a table or a baseline has its own actions and observations")
+        if budget is None and TRAINING_BUDGET in vars(policy):
+            budget = partial(_training_budget, vars(policy)[TRAINING_BUDGET])
         if not callable(budget):
             budget_at(budget, 1)
         # Stores record these three attributes by name, so they cannot be renamed.
@@ -113,7 +125,7 @@ class Controlled(agents.Compiled):
         """The scales and offsets that the policy expects, if it depends on them."""
         if not OF_THE_FITNESS.intersection(self._subject.observations):
             return None
-        return vars(self).get(MADE_FOR, {(1.0, 0.0)})
+        return vars(self).get(MADE_FOR) or vars(self._policy).get(MADE_FOR, {(1.0, 0.0)})
 
     def ask(self) -> np.ndarray:
         steering = self._steering

@@ -15,7 +15,7 @@ from ioh_env.control.actions import Actions, Decoder, Range
 from ioh_env.control.controllable import Controllable
 from ioh_env.control.policies import _files
 from ioh_env.control.policies.controlled import Policy
-from ioh_env.control.policies.table import finite_arrays
+from ioh_env.control.policies.table import Table, finite_arrays
 
 
 class Network(Policy):
@@ -71,27 +71,31 @@ class Network(Policy):
             for name, pair in self._observations.items()
         ]
         layers = {"hidden": self._hidden.tolist(), "weights": self._weights.tolist()}
-        _files.write(path, "network", {"actions": actions, "observations": observations} | layers)
+        content = {"actions": actions, "observations": observations} | layers
+        _files.write(path, "network", self, content)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Network":
+        return _files.read(path, {"network": cls._from_json})
+
+    @classmethod
+    def _from_json(cls, content: dict[str, Any]) -> "Network":
         def choice(entry: dict[str, Any]) -> Any:
             if "values" in entry:
                 return entry["values"]
             return Range(entry["low"], entry["high"], log=entry["log"])
 
-        def build(content: dict[str, Any]) -> Network:
-            inputs = content["observations"]
-            return cls(
-                {entry["name"]: choice(entry) for entry in content["actions"]},
-                observations={o["name"]: (o["centre"], o["scale"]) for o in inputs},
-                weights=content["weights"],
-                hidden=content["hidden"],
-            )
-
-        return _files.read(path, "network", build)
+        return cls(
+            {entry["name"]: choice(entry) for entry in content["actions"]},
+            observations={o["name"]: (o["centre"], o["scale"]) for o in content["observations"]},
+            weights=content["weights"],
+            hidden=content["hidden"],
+        )
 
     def __repr__(self) -> str:
+        choices = self._actions.choices
+        if all(isinstance(each, list) and len(each) == 1 for each in choices.values()):
+            return f"<constant {', '.join(f'{name}={each[0]}' for name, each in choices.items())}>"  # type: ignore[index]
         inputs = f" from {', '.join(self._observations)}" if self._observations else ""
         size = f"{len(self._hidden)} hidden units" if len(self._hidden) else "linear"
         return f"<Network of {', '.join(self._actions.names)}{inputs}; {size}>"
@@ -108,6 +112,11 @@ class Network(Policy):
         names = list(self._observations)
         forward = Forward(names, centres, scales, self._hidden, self._weights, dimension)
         return _Rule(forward, self._actions.decoder_at(dimension))
+
+
+def load_policy(path: str | os.PathLike[str]) -> Table | Network:
+    """The table or the network in a file that `save` wrote."""
+    return _files.read(path, {"table": Table._from_json, "network": Network._from_json})
 
 
 class _Rule(Mirrored):

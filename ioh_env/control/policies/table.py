@@ -65,15 +65,16 @@ class Table(Policy):
         # A list, because tools that sort an object's keys would swap the axes.
         axes = [{"name": name, "starts": at.tolist()} for name, at in self._observations.items()]
         parameters = {name: values.tolist() for name, values in self._parameters.items()}
-        _files.write(path, "table", {"observations": axes, "parameters": parameters})
+        _files.write(path, "table", self, {"observations": axes, "parameters": parameters})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Table":
-        def build(content: dict[str, Any]) -> Table:
-            axes = {axis["name"]: axis["starts"] for axis in content["observations"]}
-            return cls(content["parameters"], observations=axes)
+        return _files.read(path, {"table": cls._from_json})
 
-        return _files.read(path, "table", build)
+    @classmethod
+    def _from_json(cls, content: dict[str, Any]) -> "Table":
+        axes = {axis["name"]: axis["starts"] for axis in content["observations"]}
+        return cls(content["parameters"], observations=axes)
 
     def __repr__(self) -> str:
         axes = " × ".join(f"{len(starts)} {name}" for name, starts in self._observations.items())

@@ -77,7 +77,7 @@ class _EpistasisKernel(LayerKernel):
         if len(positions) * size > len(words):  # from scratch is cheaper
             return self.value(words)
         for k in range(len(positions)):
-            position = np.int64(positions[k])
+            position = int(positions[k])
             start = position - position % size
             for i in range(start, min(start + size, self.dimension)):
                 self.moved[np.uintp(count)] = i
