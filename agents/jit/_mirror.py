@@ -14,6 +14,7 @@ from agents.jit import _lists
 from agents.jit._layout import (
     FOUND_FLOATS,
     GENERATOR,
+    Layout,
     Link,
     LinkType,
     Mirrored,
@@ -22,10 +23,14 @@ from agents.jit._layout import (
     type_of,
 )
 from agents.jit._records import dispatcher_for
-from agents.jit.bytecode import members_of, names_in
+from agents.jit.bytecode import is_ours, members_of, names_in
 from agents.jit.cache import DiskCache
 
 _SETTINGS = ("_boundscheck", "_calls_are_compiled", "_compiling", "_lasting_rows", "_passes_on")
+_PLAIN = frozenset({bool, int, float, np.ndarray})
+_UNCLEAR = object()
+# By class: its members, its constants, and its layouts by the outlines of the attributes.
+_KNOWN_LAYOUTS: dict[type, tuple[dict[str, Any], dict[str, Any], dict[Any, Layout]]] = {}
 _release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(_nrt_python.c_helpers["MemInfo_release"])
 _in_capsule = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -50,13 +55,17 @@ class Mirror:
         self._replaceable: list[str] = []
         self._lists: dict[str, Any] = {}  # an item of each
         self.source = source
-        values = _class_constants(type(source)) | vars(source)
-        values = {name: _mirrored(values[name]) for name in sorted(values)}
-        self.layout = layout_of(type(source), _kinds(type(source), values))
+        self.layout, values = _laid_out(source)
         self.fields = self.layout.struct()
         self.address = ctypes.addressof(self.fields)
+        fields, numbers = self.fields, self.layout.numbers
         for name in self.layout.fields:
-            self._store(name, values[name])
+            if type(value := values[name]) is numbers.get(name):
+                setattr(fields, name, value)
+            elif type(value) is np.ndarray and value.flags.c_contiguous:
+                self._point(name, value)
+            else:
+                self._store(name, value)
         self._replaceable = self.layout.replaceable
         self._note_state()
         self._find_parts()
@@ -91,8 +100,12 @@ class Mirror:
     def set(self, name: str, value: Any) -> None:
         """Give an attribute a new value of the same type."""
         setattr(self.source, name, value)
-        if type(value) in _SLOTS and _is_alike(value, self._held[name]):
+        if type(value) is self.layout.numbers.get(name):
+            setattr(self.fields, name, value)
+        elif type(value) in _SLOTS and _is_alike(value, self._held[name]):
             self._point(name, value)
+        elif type(value) is Link:
+            self._store(name, value)
         else:
             self._store(name, _mirrored(value))
             self._find_parts()
@@ -213,7 +226,7 @@ class Mirror:
         if name in self.layout.numbers:
             setattr(self.fields, name, float(value) if kind == types.float64 else int(value))
             return
-        if isinstance(kind, types.List):
+        if type(kind) is types.List:
             self._let_go(name)
             self._lists[name] = _lists.put(self.address + self.layout.offset(name), kind, value)
             self._held[name] = value
@@ -227,7 +240,7 @@ class Mirror:
             if name in self._replaceable:
                 self._let_go(name)
             slots = _array_slots(value)
-        elif kind == GENERATOR:
+        elif kind is GENERATOR:
             slots = _generator_slots(value)
         elif isinstance(value, Link):
             compiled = value.mirror._compile(value.function, value.signature, False)
@@ -241,7 +254,7 @@ class Mirror:
         setattr(self.fields, name, slots)
 
     def _compile(self, function: Any, signature: Any, nogil: bool) -> Any:
-        layout, key = self.layout, (function, signature, nogil)
+        layout, key = self.layout, (function, _name_of(signature), nogil)
         if key not in layout.dispatchers:
             entry = dispatcher_for(layout, function, nogil=nogil, no_cpython_wrapper=False)
             label = getattr(self.source, "_compiling", layout.cls.__name__)
@@ -281,6 +294,45 @@ def _is_alike(value: Any, held: Any) -> bool:
 @lru_cache(maxsize=1024)
 def _pointer_to(library: Any, description: Any) -> int:
     return library.get_pointer_to_function(description.llvm_func_name)
+
+
+def _laid_out(source: Mirrored) -> tuple[Layout, dict[str, Any]]:
+    """Numba's types are slow to make and to compare, so our own classes skip that if they can."""
+    cls = type(source)
+    members = members_of(cls)
+    known = _KNOWN_LAYOUTS.get(cls)
+    if known is None or known[0] is not members:
+        constants = {n: v for n, v in members.items() if n not in _SETTINGS and not callable(v)}
+        known = members, {n: v for n, v in constants.items() if type(v) is not property}, {}
+        if is_ours(cls):
+            _KNOWN_LAYOUTS[cls] = known
+    values = known[1] | vars(source)
+    values = {name: v if type(v) in _PLAIN else _mirrored(v) for name, v in values.items()}
+    key = (*values, *map(_outline, values.values()), len(FOUND_FLOATS.get(cls, ())))
+    if (layout := known[2].get(key)) is None:
+        layout = layout_of(cls, _kinds(cls, dict(sorted(values.items()))))
+        if _UNCLEAR not in key:
+            known[2][key] = layout
+    return layout, values
+
+
+def _outline(value: Any) -> Any:
+    """Equal for two values only if they have the same type in compiled code."""
+    kind = type(value)
+    if kind is np.ndarray:
+        flags = value.flags
+        return (value.dtype, value.ndim, flags.writeable) if flags.c_contiguous else _UNCLEAR
+    if kind is Mirror:
+        return value.layout
+    if kind is Link:
+        return _name_of(value.signature)
+    if kind is float or kind is bool or (kind is int and -(2**63) < value < 2**63):
+        return kind
+    if isinstance(value, list | np.ndarray) or (
+        isinstance(value, int | np.integer) and abs(int(value)) >= 2**63
+    ):
+        return _UNCLEAR
+    return (value,) if isinstance(value, str) else kind
 
 
 def _kinds(cls: Any, values: dict[str, Any]) -> dict[str, Any]:
@@ -325,6 +377,7 @@ def _kind(value: Any) -> Any:
 _link_type = lru_cache(maxsize=None)(LinkType)
 
 
-def _class_constants(cls: type) -> dict[str, Any]:
-    members = members_of(cls).items()
-    return {n: v for n, v in members if n not in _SETTINGS and not callable(v)}
+def _name_of(signature: Any) -> str:
+    """Far quicker to hash than the signature."""
+    kinds = signature if isinstance(signature, tuple) else (signature.return_type, *signature.args)
+    return ";".join([type(signature).__name__, *(kind.name for kind in kinds)])

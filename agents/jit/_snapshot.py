@@ -52,7 +52,7 @@ class Snapshot:
 
 
 class _Bytes(Mirrored):
-    _compiling = "parameter control"
+    _compiling = "the environment"
 
     def __init__(self, spans: list[tuple[int, int]], owners: list[int]) -> None:
         self.spans, self.owners = np.array(spans, np.int64), np.array(owners, np.int64)

@@ -7,6 +7,7 @@ from abc import ABCMeta
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
+from operator import is_
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -51,14 +52,30 @@ def members_used(holder: ModuleType | type, names: set[str]) -> dict[str, Any]:
 
 
 def members_of(cls: type) -> dict[str, Any]:
-    members = {name: item for base in reversed(cls.__mro__) for name, item in vars(base).items()}
-    wanted = (name for name in sorted(members) if name == "__call__" or not name.startswith("__"))
-    return {name: members[name] for name in wanted}
+    return _contents(cls)[1]
 
 
 def functions_of(cls: type) -> dict[str, FunctionType]:
     """The methods and properties that may be compiled. The setter of `x` is called "x="."""
-    return _functions(members_of(cls))
+    return _contents(cls)[2]
+
+
+_CONTENTS: dict[type, tuple[list[Any], dict[str, Any], dict[str, FunctionType]]] = {}
+
+
+def _contents(cls: type) -> tuple[list[Any], dict[str, Any], dict[str, FunctionType]]:
+    """For one of our classes, these stay the same objects until a member is replaced."""
+    items = [item for base in cls.__mro__[:-1] for item in vars(base).values()]
+    known = _CONTENTS.get(cls)
+    if known and len(items) == len(known[0]) and all(map(is_, items, known[0])):
+        return known
+    members = {name: item for base in reversed(cls.__mro__) for name, item in vars(base).items()}
+    wanted = (name for name in sorted(members) if name == "__call__" or not name.startswith("__"))
+    members = {name: members[name] for name in wanted}
+    found = items, members, _functions(members)
+    if is_ours(cls):
+        _CONTENTS[cls] = found
+    return found
 
 
 def _functions(members: Mapping[str, Any]) -> dict[str, FunctionType]:

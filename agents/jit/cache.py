@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from agents.jit._fingerprint import AFRESH, UNKNOWN_KINDS, fingerprint
 from agents.notices import say_once
@@ -70,11 +72,14 @@ class DiskCache(caching.NullCache):
         return fingerprint(str(sigutils.normalize_signature(signature)), self._function)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         if payload := read(key := self._key(signature)):
+            # All that finished code links to. `refresh` would load Numba's compiler too: 0.6 s.
+            rtsys.initialize(context)
+            import_module("numba.cpython.hashing")
             with suppress(ImportError, AttributeError):  # it names a module that we lack
                 # Numba's format for machine code. The folder is as trusted as `__pycache__`.
                 return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        context.refresh()
         if key.startswith(AFRESH):
             say_once(
                 f"compiling {self._label} (in each process anew: the cache could miss an edit to "

@@ -132,11 +132,13 @@ def sample(rng: np.random.Generator, probabilities: np.ndarray, points: np.ndarr
     for j in range(size):
         limits[j] = np.int32(min(max(probabilities[j], 0.0) * 65536.0, 65535.0))
     words = np.empty((size + 127) // 128 * 32, np.uint64)
-    noise = words.view(np.uint16)
+    noise, strides = words.view(np.uint16), np.empty_like(words)
+    for k in range(len(words)):  # once, as AVX2 multiplies whole words slowly
+        strides[k] = np.uint64(k) * STRIDE
     for row in range(len(points)):
         point, counter, tied = points[row], word(rng), False
         for k in range(len(words)):
-            words[k] = mix(counter + np.uint64(k) * STRIDE)
+            words[k] = mix(counter + strides[k])
         for j in range(size):
             point[j] = noise[j] < limits[j]
             tied |= noise[j] == limits[j]
@@ -149,10 +151,13 @@ def sample(rng: np.random.Generator, probabilities: np.ndarray, points: np.ndarr
 @native
 def frequencies(points: np.ndarray, rows: np.ndarray, margin: float, shares: np.ndarray) -> None:
     """Each column's share of ones in the given rows, kept `margin` away from 0 and 1."""
-    counts = np.zeros(len(shares), np.int32)
-    for row in rows:
-        point = points[row]
-        for j in range(len(counts)):
-            counts[j] += point[j]
+    counts, recent = np.zeros(len(shares), np.int32), np.zeros(len(shares), np.uint8)
+    for done in range(len(rows)):
+        point = points[rows[done]]
+        for j in range(len(recent)):  # bytes add up four times as fast, but only to 255
+            recent[j] += point[j]
+        if done % 255 == 254 or done == len(rows) - 1:
+            for j in range(len(counts)):
+                counts[j], recent[j] = counts[j] + recent[j], 0
     for j in range(len(counts)):
         shares[j] = min(max(counts[j] / len(rows), margin), 1.0 - margin)

@@ -1,6 +1,8 @@
 """`ioh-env run`: make an experiment's runs, store them, and print a table."""
 
 import argparse
+import atexit
+import gc
 import sys
 from typing import Any
 
@@ -86,6 +88,7 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def execute(arguments: argparse.Namespace) -> int:
     given = _given(arguments)
+    atexit.register(gc.freeze)  # or Python's last collections take a fifth of a second
 
     from ioh_env.experiment.grid import Experiment, store_folder
 

@@ -1,7 +1,7 @@
 """The one place that counts evaluations, ends a run and writes the log."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,26 @@ LOGARITHMIC = 0  # as an interval: ten counts a decade
 FIXED_COLUMNS = ("evaluations", "value", "best")
 
 
+class Terms(NamedTuple):
+    """The attributes of a counter that depend on the problem, apart from its dimension."""
+
+    function: Any
+    scale: float
+    offset: float
+    sign: float
+    goal: float
+    patience: int  # evaluations between looks for Ctrl-C: a few hundredths of a second at the most
+
+
+def terms(problem: Problem) -> Terms:
+    sign, goal = 1.0 if problem.maximize else -1.0, math.inf
+    if (optimum := problem.optimum) is not None:
+        # A user's sum of floats may fall short of the optimum that they state by rounding.
+        goal = sign * optimum - min(1e-12 * abs(optimum), 1e-9)
+    patience = max(1, min(256, 2**25 // (problem._function.effort + 1)))
+    return Terms(problem._function.kernel(), problem._scale, problem._offset, sign, goal, patience)
+
+
 class Counter(Mirrored):
     """Budget, optimum and log. `ask`, `step`, the compiled loop and control all use it."""
 
@@ -34,13 +54,7 @@ class Counter(Mirrored):
         self, problem: Problem, budget: int, stop_at_optimum: bool, interval: int, log_points: bool
     ) -> None:
         n = self.dimension = problem.dimension
-        self.function: Any = problem._function.kernel()
-        self.scale, self.offset = problem._scale, problem._offset
-        self.sign = 1.0 if problem.maximize else -1.0
-        self.goal = math.inf
-        if (optimum := problem.optimum) is not None:
-            # A user's sum of floats may fall short of the optimum that they state by rounding.
-            self.goal = self.sign * optimum - min(1e-12 * abs(optimum), 1e-9)
+        self.function, self.scale, self.offset, self.sign, self.goal, self.patience = terms(problem)
         self.budget, self.stop_at_optimum, self.interval = budget, stop_at_optimum, interval
         self.words, self.best_words = blank(n), blank(n)
         # The flips that lead from the best point to the last. Once it is full, a copy is cheaper.
@@ -51,8 +65,6 @@ class Counter(Mirrored):
         self.points = np.zeros((64, len(self.words) * log_points), np.uint64)
         self.last_words = np.zeros(self.points.shape[1], np.uint64)
         self.row_limit = min(2**16, 2**24 // n) if log_points else 2**16
-        # Evaluations between looks for Ctrl-C: a few hundredths of a second at the most.
-        self.patience = max(1, min(256, 2**25 // (problem._function.effort + 1)))
         self.interruptible = False
         self.by_fitness = False  # whether a gain must survive the rounding of a·f + b
         self.restart()

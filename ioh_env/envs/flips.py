@@ -37,7 +37,7 @@ def path_to_flips(agent: Any) -> list[str] | None:
 def _touched(agent: Any) -> set[str]:
     """A user's code that reads the rows would miss the flips, and one that writes would be lost."""
     cls: Any = type(agent)
-    if is_ours(cls) and all(is_ours(getattr(cls, name)) for name in _methods(cls)):
+    if is_unpatched(cls):
         return set()
     functions = functions_of(cls)
     touched = set(users_names(*functions.values()) & _ROWS)
@@ -49,6 +49,11 @@ def _touched(agent: Any) -> set[str]:
         if not is_usual or sum(np.may_share_memory(own, each) for each in arrays) > 1:
             touched.add(name)
     return touched
+
+
+def is_unpatched(cls: type) -> bool:
+    """Whether this class is ours, and so is each of its methods."""
+    return is_ours(cls) and all(is_ours(getattr(cls, name)) for name in _methods(cls))
 
 
 @lru_cache(maxsize=64)

@@ -107,11 +107,11 @@ def compiling(advice: str = _INTERPRET) -> Iterator[None]:
 def running_compiled(mirror: Mirror, env: Env, name: str, advice: str) -> Iterator[None]:
     state, layout = env._state, mirror.layout
     patience = state.patience
-    if layout.users_functions:
+    if has_users_code := bool(layout.users_functions):
         state.patience = min(patience, _PATIENCE_WITH_USERS)
     env._playing = True
     try:
-        with handed_to_numba() if layout.draws_globally else nullcontext():
+        with handed_to_numba() if has_users_code and layout.draws_globally else nullcontext():
             yield
     except Exception as error:
         error.add_note(f"Raised in compiled {name}. {advice} and debug it.")

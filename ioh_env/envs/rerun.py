@@ -1,5 +1,6 @@
 """Many runs of one agent on one environment, for less than `run` pays to set each up."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -8,14 +9,42 @@ import numpy as np
 from agents.adapters.wrapper import Wrapper
 from agents.base import parts_of
 from agents.jit import Mirror, Snapshot
-from agents.jit.bytecode import is_ours
+from ioh_env.envs.counter import Terms, terms
 from ioh_env.envs.env import Env
+from ioh_env.envs.flips import is_unpatched
+from ioh_env.envs.loop import FlipLoop
 from ioh_env.envs.play import Game, Sink
+from ioh_env.problems.function import updater
+from ioh_env.problems.problem import Problem, get_problem
+
+_MOST_KEPT_BITS = 2**18
 
 
 def is_built_in(agent: Any) -> bool:
     """Whether this is one of our heuristics alone. Its `reset` then forgets every earlier run."""
-    return is_ours(type(agent)) and len(parts_of(agent)) == 1 and not isinstance(agent, Wrapper)
+    is_alone = len(parts_of(agent)) == 1 and not isinstance(agent, Wrapper)
+    return is_alone and is_unpatched(type(agent))
+
+
+class _KeptInstances(threading.local):
+    """Building the kernels costs more than a short run. They have state, so threads share none."""
+
+    def __init__(self) -> None:
+        self.built: dict[tuple[int, int, int], tuple[Problem, Terms]] = {}
+        self.bits = 0
+
+    def instance(self, *key: Any) -> tuple[Problem, Terms]:
+        if key in self.built:
+            return self.built[key]
+        problem = get_problem(*key)
+        built = problem, terms(problem)
+        self.bits += max(problem.dimension, 128)
+        if self.bits <= _MOST_KEPT_BITS:  # each agent meets them in one order: keep the first
+            self.built[key] = built
+        return built
+
+
+_kept = _KeptInstances()
 
 
 class Rerun(Game):
@@ -29,6 +58,17 @@ class Rerun(Game):
         super().__init__(agent, env, sink, same_code=True)
         self._resets_alike, self._seeds = resets_alike, list[int]()
         self._snapshot: Snapshot | None = None
+
+    def move_to(self, problem_id: int, instance: int) -> None:
+        """Play the next runs on this built-in problem, at the same dimension."""
+        env = self.env
+        if (env.problem.id, env.problem.instance) == (problem_id, instance):
+            return
+        env._problem, its_terms = _kept.instance(problem_id, env.dimension, instance)
+        for name, value in zip(Terms._fields, its_terms, strict=True):
+            env._counter.set(name, value)
+        if env._loop and isinstance(env._loop[0].source, FlipLoop):
+            env._loop[0].set("update", updater(its_terms.function))
 
     def play(self, seed: int) -> None:  # type: ignore[override]
         if self._snapshot is None:

@@ -1,6 +1,7 @@
 """The program of a local worker process: read a task from the pipe, run it, write the answer."""
 
 import ctypes
+import gc
 import os
 import pickle
 import queue
@@ -40,7 +41,10 @@ def serve() -> None:
         os.register_at_fork(after_in_child=lambda: os.dup2(0, answers.fileno()))
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
+    gc.disable()  # imports make much that lasts, and looking through it takes a tenth of their time
     import_module("ioh_env.experiment.execution.batch")
+    gc.freeze()
+    gc.enable()
     signal.signal(STOP, _stop)
     try:
         send(answers, b"")

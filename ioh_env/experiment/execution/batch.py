@@ -9,17 +9,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 import agents
 from agents.global_rng import globals_restored, seed_globals
 from agents.jit import CompileError
 from agents.operators.sampling import STREAM_VERSION
 from ioh_env._usercode.serialization import Surroundings, own_copy, unpack
 from ioh_env._usercode.tracebacks import one_line
-from ioh_env.envs import make
+from ioh_env.envs import Env, make
 from ioh_env.envs.play import play
+from ioh_env.envs.rerun import Rerun, is_built_in
 from ioh_env.problems.bits import point_text
+from ioh_env.problems.catalog import CATALOG
 from ioh_env.results.store.trace_files import Columns, TraceFiles, Traces, WriteError, writing
 from ioh_env.version import __version__
 
@@ -95,10 +95,10 @@ def run_batch(batch: Batch) -> Outcome:
 
 
 def _play_all(batch: Batch, trace: TraceFiles) -> Outcome:
-    outcome, start = Outcome(), time.monotonic()
+    outcome, start, player = Outcome(), time.monotonic(), _Player(batch, trace)
     for job in batch.jobs:
         try:
-            row = _play(batch, job, trace)
+            row = player.play(job)
         except WriteError:
             raise
         except KeyboardInterrupt:
@@ -119,29 +119,50 @@ def _play_all(batch: Batch, trace: TraceFiles) -> Outcome:
     return outcome
 
 
-def _play(batch: Batch, job: Job, trace: TraceFiles) -> dict[str, Any]:
-    problem = unpack(batch.problems[job.problem_id])
-    env = make(
-        problem, dimension=job.dimension, instance=job.instance, budget=job.budget, **batch.settings
-    )
-    best, best_at = None, 0
+class _Player:
+    """Makes a batch's runs. Those of a built-in agent on built-in problems share their set-up."""
 
-    def sink(columns: Columns) -> None:
-        nonlocal best, best_at
-        trace.add(job.run_id, columns)
-        if len(bests := columns["best"]) and bests[-1] != best:
-            best, best_at = bests[-1], int(columns["evaluations"][np.argmax(bests == bests[-1])])
+    def __init__(self, batch: Batch, trace: TraceFiles) -> None:
+        self._batch, self._trace = batch, trace
+        self._rerun: Rerun | None = None
 
-    seed_globals(job.seed)
-    play(fresh_agent(*unpack(batch.agent)), env, job.seed, sink)
-    return job._asdict() | {
-        "evaluations": int(env.evaluations),
-        "best": float(env.best),
-        "solved": bool(env.solved),
-        "maximize": problem.maximize,
-        "best_x": point_text(env.best_point),
-        "best_at": best_at,
-    }
+    def play(self, job: Job) -> dict[str, Any]:
+        self._run_id, self._best, self._best_at = job.run_id, None, 0
+        rerun, self._rerun = self._rerun, None  # after an error it is of no further use
+        if rerun and rerun.env.dimension == job.dimension and job.problem_id <= len(CATALOG):
+            rerun.move_to(job.problem_id, job.instance)
+            env = rerun.env
+            rerun.play(job.seed)
+        else:
+            env, rerun = self._play_afresh(job)
+        self._rerun = rerun
+        return job._asdict() | {
+            "evaluations": env.evaluations,
+            "best": env.best,
+            "solved": env.solved,
+            "maximize": env.problem.maximize,
+            "best_x": point_text(env.best_point),
+            "best_at": self._best_at,
+        }
+
+    def _play_afresh(self, job: Job) -> tuple[Env, Rerun | None]:
+        batch = self._batch
+        problem = unpack(batch.problems[job.problem_id])
+        env = make(problem, job.dimension, job.instance, budget=job.budget, **batch.settings)
+        seed_globals(job.seed)
+        agent = fresh_agent(*unpack(batch.agent))
+        if is_built_in(agent) and job.problem_id <= len(CATALOG):
+            rerun = Rerun(agent, env, resets_alike=True, sink=self._sink)
+            rerun.play(job.seed)
+            return env, rerun
+        play(agent, env, job.seed, self._sink)
+        return env, None
+
+    def _sink(self, columns: Columns) -> None:
+        self._trace.add(self._run_id, columns)
+        if len(bests := columns["best"]) and bests[-1] != self._best:
+            self._best = bests[-1]
+            self._best_at = int(columns["evaluations"][(bests == self._best).argmax()])
 
 
 def fresh_agent(source: Any, options: dict[str, Any]) -> Any:

@@ -70,7 +70,7 @@ class TraceFiles:
         rows = len(columns["evaluations"])
         if not rows:
             return
-        self._pieces.append({"run_id": np.full(rows, run_id), **columns})
+        self._pieces.append({"run_id": np.array([run_id]).repeat(rows), **columns})
         self._rows += rows
         text = rows * len(columns["x"][-1]) if "x" in columns else 0
         self._load += rows / _ROWS_IN_MEMORY + text / _TEXT_IN_MEMORY

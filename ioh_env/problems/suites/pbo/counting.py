@@ -118,5 +118,5 @@ class _LinearKernel(Kernel):
 
     def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
         for k in range(len(positions)):
-            self.total += toggle(words, positions[k]) * (np.int64(positions[k]) + 1)
+            self.total += toggle(words, positions[k]) * (int(positions[k]) + 1)
         return self.total

@@ -46,7 +46,7 @@ class _GraphKernel(Kernel):
     def ones_around(self, words: np.ndarray, vertex: int) -> int:
         total = 0
         for i in range(1, self.neighbours.shape[1]):
-            total += np.int64(bit(words, self.neighbours[vertex, i]))
+            total += np.int64(bit(words, self.neighbours[vertex, i]))  # type: ignore[assignment]
         return total
 
     def count_edges(self, words: np.ndarray, both_set: bool) -> int:
@@ -82,7 +82,7 @@ class _IsingKernel(_GraphKernel):
     def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
         for k in range(len(positions)):
             degree, around = self.neighbours[positions[k], 0], self.ones_around(words, positions[k])
-            self.counted += toggle(words, positions[k]) * (np.int64(degree) - 2 * around)
+            self.counted += toggle(words, positions[k]) * (int(degree) - 2 * around)
         return self.edges - self.counted
 
 
