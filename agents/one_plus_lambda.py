@@ -12,7 +12,7 @@ from agents.validation import whole
 class OnePlusLambda(OneParent):
     """λ mutants of one parent; the best replaces it unless it is worse (Algorithm 4).
 
-    A subclass gives `mutation_strength`, and may change `select` and `adapt`.
+    A subclass gives `mutation_strength`, and may change `select`, `replaces_parent` and `adapt`.
     """
 
     def __init__(self, *, offspring_count: int = 1) -> None:
@@ -46,7 +46,7 @@ class OnePlusLambda(OneParent):
         winner, accepted = 0, True
         if self.started:
             winner = self.select(fitness)
-            accepted = fitness[winner] >= self.parent_fitness
+            accepted = self.replaces_parent(fitness[winner])
             self.adapt(winner, accepted)
         if accepted:
             accept_row(self._flips, self.parent, self.offspring, winner)
@@ -60,6 +60,10 @@ class OnePlusLambda(OneParent):
     def select(self, fitness: np.ndarray) -> int:
         """The index of the winning offspring."""
         return first_best(fitness)
+
+    def replaces_parent(self, fitness: float) -> bool:
+        """Whether the winner, which has this value, becomes the parent."""
+        return fitness >= self.parent_fitness
 
     def adapt(self, winner: int, accepted: bool) -> None:
         """Adjust parameters after a generation. The winner flipped `strengths[winner]` bits."""

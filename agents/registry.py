@@ -11,20 +11,30 @@ from agents.adapters.forms import FORMS, WithProblem, form_of, say_if_it_seeds_i
 from agents.adapters.function import Search
 from agents.adapters.wrapper import PerDimension
 from agents.base import Agent
+from agents.eda.ant_system import MaxMinAntSystem
+from agents.eda.compact_ga import CompactGA
 from agents.eda.umda import UMDA
 from agents.evolutionary.fast_ga import FastGA
+from agents.evolutionary.frequency_fitness import FrequencyEA
 from agents.evolutionary.log_normal import LogNormalEA
 from agents.evolutionary.normalized import NormalizedEA, VarianceEA
 from agents.evolutionary.static_rate import EA, EA10
 from agents.evolutionary.two_rate import TwoRateEA
+from agents.genetic.configurable import ConfigurableGA
+from agents.genetic.heavy_tailed import FastLambdaLambdaGA
 from agents.genetic.one_plus_lambda_lambda import LambdaLambdaGA
 from agents.genetic.vanilla import VanillaGA
+from agents.genetic.vanilla_2019 import VanillaGA2019
 from agents.loading import load
+from agents.local_search.annealing import SimulatedAnnealing
 from agents.local_search.greedy_hill_climber import GreedyHillClimber
 from agents.local_search.learned import Learned
 from agents.local_search.random_search import RandomSearch
 from agents.local_search.randomized_local_search import RandomizedLocalSearch
+from agents.local_search.stagnation_detection import StagnationDetection
+from agents.model_based.gomea import GOMEA
 from agents.model_based.p3 import P3
+from agents.portfolio.auto import Auto
 from agents.rates import built_at, has_rates, parameters_of, with_rates
 from agents.validation import unknown
 
@@ -42,13 +52,24 @@ _PAPER: dict[str, type] = {
     "vga": VanillaGA,
     "umda": UMDA,
 }
-BUILT_IN = _PAPER | {"random": RandomSearch, "p3": P3, "learned": Learned}
+_MODERN: dict[str, type] = {
+    "ga": ConfigurableGA,
+    "sd-rls": StagnationDetection,
+    "fast-ll-ga": FastLambdaLambdaGA,
+    "cga": CompactGA,
+    "fea": FrequencyEA,
+    "gomea": GOMEA,
+    "sa": SimulatedAnnealing,
+    "mmas": MaxMinAntSystem,
+}
+BUILT_IN = _PAPER | {"random": RandomSearch, "p3": P3, "learned": Learned} | _MODERN
+BUILT_IN |= {"vga-2019": VanillaGA2019, "auto": Auto}
 _BUILT_IN_CLASSES = tuple(BUILT_IN.values())
 _GROUP = "ioh_env.agents"
 _NAME = attrgetter("name")
 _METHODS = ("reset", "ask", "tell")
 
-PAPER = tuple(_PAPER)
+PAPER, MODERN = tuple(_PAPER), tuple(_MODERN)
 
 
 def names() -> tuple[str, ...]:

@@ -52,6 +52,13 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
+    """One of `choices`. "one_point", which needs no quotes in a command, means "one-point"."""
+    if (word := str(value).replace("_", "-")) not in choices:
+        raise unknown(name, value, choices)
+    return word
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> ValueError:
     """The error for a name that is not among `choices`, with the nearest that are."""
     by_key = {choice.lower(): choice for choice in choices}

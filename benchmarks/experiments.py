@@ -1,6 +1,6 @@
 """Time and memory of the command, from the shell. Only the case "cold" has to compile.
 
-    python benchmarks/experiments.py [--quick] [--only CASES] [--keep DIR]
+    python benchmarks/experiments.py [--quick] [--only CASES] [--keep DIR] [--repeats N]
 
 Memory is the peak, sampled twenty times a second, of the resident sizes of the command and its
 workers added up. Shared libraries count once for each process, so it is an upper bound.
@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import pandas as pd
 import psutil
-from speed import ioh_batch_ns
+from speed import ioh_batch_ns, spread
 
 
 class Measurement(NamedTuple):
@@ -102,6 +102,16 @@ def cases(
         yield "`ioh-env --help`", measure("--help")
     if "small" in chosen:
         yield "Two agents on two problems at n = 16", warm(small, "--out", scratch / "small")
+    if "short" in chosen:
+        count = 200 if quick else 20_000
+        grids = {
+            "of one agent on one instance": f"--agents rls --problems 1 --repetitions {count}",
+            "over 12 agents, 23 problems and 73 instances": "--agents paper --problems 1-23 "
+            f"--instances 1-{count // 273 + quick} --budget 100",
+        }
+        for name, grid in grids.items():
+            got = warm(f"{grid} --dimensions 16", "--out", scratch / name)
+            yield f"{count:,} short runs at n = 16, {name}", got
     if "cold" in chosen:
         grid = f"{paper} --dimensions 16,64 --instances 1,2,3,51,52 --budget 10000"
         yield "The demo's runs and report, with an empty compile cache", cold(grid, scratch)
@@ -130,17 +140,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Time and memory of ioh-env run.")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to check that it runs")
     parser.add_argument(
-        "--only", default="help,small,cold,scaling,long,ctrl-c,paper", help="%(default)s"
+        "--only", default="help,small,short,cold,scaling,long,ctrl-c,paper", help="%(default)s"
     )
     parser.add_argument("--keep", type=Path, help="a new folder for the paper preset's results")
+    parser.add_argument("--repeats", type=int, default=5, help="default: %(default)s")
     arguments = parser.parse_args()
     if arguments.keep and arguments.keep.exists():
         parser.error(f"{arguments.keep} exists, and resuming it would measure nothing")
     print("| Case | Time (s) | Memory (MB) |\n|---|--:|--:|")
-    with tempfile.TemporaryDirectory() as scratch:
-        chosen = arguments.only.split(",")
-        for name, got in cases(chosen, arguments.quick, Path(scratch), arguments.keep):
-            print(f"| {name} | {got.seconds:.1f} | {got.megabytes:.0f} |", flush=True)
+    for case in arguments.only.split(","):
+        rounds = []
+        for repeat in range(1 if arguments.quick else arguments.repeats):
+            with tempfile.TemporaryDirectory() as scratch:
+                keep = None if repeat else arguments.keep
+                rounds.append(list(cases([case], arguments.quick, Path(scratch), keep)))
+        for row in zip(*rounds, strict=True):
+            name = sorted(row, key=lambda each: each[1])[len(row) // 2][0]
+            seconds, megabytes = zip(*(got for _, got in row), strict=True)
+            print(f"| {name} | {spread(seconds, '.1f')} | {max(megabytes):.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ tune          the running time of the tuned options, above that of the best poin
 """
 
 import argparse
+import os
 import time
 
 import gymnasium
@@ -20,9 +21,9 @@ PUBLISHED_DQN = {100: 4.318, 500: 4.814, 1000: 5.397}  # four parameters; taindp
 
 
 def timed(search, *arguments, **options):
-    start = time.perf_counter()
+    start, used = time.perf_counter(), sum(os.times()[:4])
     found = search(*arguments, **options, progress=False)
-    return found, f"{time.perf_counter() - start:.0f} s"
+    return found, f"{time.perf_counter() - start:.0f} s, {sum(os.times()[:4]) - used:.0f} s of CPU"
 
 
 def evaluations(agent, problem, n, runs, whole_generations=False):

@@ -2,6 +2,7 @@
 
 loop     the whole compiled loop, 12 agents x 23 problems, against ioh's batched evaluation alone
 flips    the cost of an evaluation at n = 99,856 against n = 100, and OneMax at a million bits
+graphs   `rls` on the graph suite, against ioh's batched evaluation of the same points
 fixed    what a run costs apart from its evaluations
 scaling  time and memory at ten times the dimension
 
@@ -108,6 +109,32 @@ def flips(_: range, budget: int, repeats: int) -> None:
     print(f"\nrls solves OneMax at n = 2^20 in {spread(times, '.1f')} s")
 
 
+def graphs(_: range, budget: int, repeats: int) -> None:
+    """`ioh` gets points from all along our run, as an infeasible one is cheap for both."""
+    print("| Problem | n | Ours, ns | `ioh`, ns | Times `ioh` |\n|---|--:|--:|--:|--:|")
+    for number in (2000, 2100, 2103, 2111, 2130, 2138, 2200, 2204, 2300, 2302, 2305, 2308):
+        theirs = ioh.get_problem(number, 1, 1, ioh.ProblemClass.GRAPH)
+        n = theirs.meta_data.n_variables
+        env = ioh_env.make(number, budget=budget, log=budget // 40, log_points=n < 5000)
+        if n < 5000:
+            trace = ioh_env.run("rls", env, seed=0).trace
+            points = [list(map(int, x)) for x in trace.x[trace.evaluations % (budget // 40) == 0]]
+        else:  # this run stays overweight, and its log of points would be huge
+            points = [ioh_env.run("rls", env, seed=0).best_point.tolist()] * 4
+        env = ioh_env.make(number, budget=budget)
+        ours, peers = 1e9 * np.transpose(
+            [
+                [
+                    seconds(lambda env=env: ioh_env.run("rls", env, seed=0)) / budget,
+                    seconds(lambda p=theirs, x=points: p(x)) / len(points),
+                ]
+                for _ in range(repeats)
+            ]
+        )
+        times = f"{np.median(ours):,.0f} | {np.median(peers):,.0f} | {spread(peers / ours)}"
+        print(f"| {theirs.meta_data.name} | {n:,} | {times} |", flush=True)
+
+
 def fixed(_: range, __: int, repeats: int) -> None:
     def new() -> ioh_env.Env:
         return ioh_env.make("OneMax", 100, 2, budget=1)
@@ -158,7 +185,7 @@ def peak_bytes(name: str, function: int, n: int) -> int:
 
 
 if __name__ == "__main__":
-    parts = {"loop": loop, "flips": flips, "fixed": fixed, "scaling": scaling}
+    parts = {"loop": loop, "flips": flips, "graphs": graphs, "fixed": fixed, "scaling": scaling}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -16,6 +16,7 @@ from .problems import Problem as Problem
 from .problems import define_problem as define_problem
 from .problems import get_problem as get_problem
 from .problems import landscape_features as landscape_features
+from .problems import read_problem as read_problem
 from .results import Results as Results
 from .results import export as export
 from .results import load as load

@@ -53,7 +53,7 @@ def _call_directly(marked: Any, arguments: tuple[Any, ...], options: dict[str, A
     if hasattr(first, "_run_compiled"):
         return first._run_compiled(marked, arguments[1:], options)
     if hasattr(first, "meta_data") and not isinstance(first, BlackBox):
-        say_once(f"{marked.__name__} runs as Python, as its problem is no PBO one of ioh_env.ioh")
+        say_once(f"{marked.__name__} runs as Python, as its problem is not built into ioh_env.ioh")
     return marked.compiled_as(*arguments, **options)
 
 

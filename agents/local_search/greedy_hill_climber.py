@@ -31,17 +31,19 @@ class GreedyHillClimber(OneParent):
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
         self.reset_rows(1)
-        self.position = np.full(1, -1)  # the bit to flip, once the starting point is evaluated
+        self.position = -1  # the bit to flip, once the starting point is evaluated
+        self.flipped = np.zeros(1, np.int64)
 
     def ask(self) -> np.ndarray:
-        if self.position[0] < 0:
+        if self.position < 0:
             randomize(self.rng, self.offspring[0])
         else:
-            flip_row(self._flips, self.parent, self.position, self.offspring, 0)
+            self.flipped[0] = self.position
+            flip_row(self._flips, self.parent, self.flipped, self.offspring, 0)
         return self.offspring
 
     def tell(self, fitness: np.ndarray) -> None:
         if fitness[0] >= self.parent_fitness:
             accept_row(self._flips, self.parent, self.offspring, 0)
             self.parent_fitness = fitness[0]
-        self.position[0] = 0 if self.position[0] == self.dimension - 1 else self.position[0] + 1
+        self.position = 0 if self.position == self.dimension - 1 else self.position + 1

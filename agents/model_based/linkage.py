@@ -1,9 +1,40 @@
-"""P3's linkage tree: which genes of a level vary together."""
+"""The linkage tree of P3 and GOMEA: which genes of a population vary together."""
 
 import math
 
 import numpy as np
 from numba import njit
+
+from agents.operators import uniform_index
+
+MAX_DIMENSION = 2500
+# Of equally near clusters: take the first; do as P3's option `as_authors` says; the smallest.
+IN_ORDER, AS_P3_DOES, TO_SMALLEST = range(3)
+
+
+def require_small(name: str, dimension: int) -> None:
+    if dimension > MAX_DIMENSION:
+        raise ValueError(
+            f"{name} takes a dimension of at most {MAX_DIMENSION:,}, not {dimension:,}: "
+            "its memory and its time for each linkage tree grow with the dimension squared"
+        )
+
+
+@njit
+def shuffle(rng: np.random.Generator, items: np.ndarray) -> None:
+    for last in range(len(items) - 1, 0, -1):
+        chosen = uniform_index(rng, last + 1)
+        items[last], items[chosen] = items[chosen], items[last]
+
+
+@njit
+def copy_genes(donor: np.ndarray, genes: np.ndarray, solution: np.ndarray) -> bool:
+    """Returns whether that changed the solution."""
+    changed = False
+    for gene in genes:
+        changed |= solution[gene] != donor[gene]
+        solution[gene] = donor[gene]
+    return changed
 
 
 @njit
@@ -23,8 +54,12 @@ def count_pairs(solution: np.ndarray, both_ones: np.ndarray) -> None:
 
 
 @njit
-def gene_distances(both_ones: np.ndarray, size: int, genes: np.ndarray) -> np.ndarray:
-    """2 - (H(i) + H(j)) / H(i, j) for each two of `genes`, and 0 where neither varies."""
+def gene_distances(both_ones: np.ndarray, size: int, genes: np.ndarray, scaled: bool) -> np.ndarray:
+    """For each two of `genes`, 1 less their mutual information, H(i) + H(j) - H(i, j).
+
+    If `scaled`, as in P3, the information is divided by H(i, j), and the distance is 0 where
+    neither gene varies.
+    """
     term = np.zeros(size + 1)  # what a value that occurs so many times adds to an entropy
     for count in range(1, size):
         term[count] = -count / size * math.log(count / size)
@@ -38,12 +73,17 @@ def gene_distances(both_ones: np.ndarray, size: int, genes: np.ndarray) -> np.nd
             apart = (term[ones_i] + term[size - ones_i]) + (term[ones_j] + term[size - ones_j])
             agreeing = term[both] + term[size - ones_i - ones_j + both]
             joint = agreeing + (term[ones_i - both] + term[ones_j - both])
-            distances[i, j] = distances[j, i] = 2.0 - apart / joint if joint > 0.0 else 0.0
+            if not scaled:
+                distances[i, j] = distances[j, i] = 1.0 - (apart - joint)
+            elif joint > 0.0:
+                distances[i, j] = distances[j, i] = 2.0 - apart / joint
     return distances
 
 
 @njit
-def _merge_nearest(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _merge_nearest(
+    distances: np.ndarray, rng: np.random.Generator, ties: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Merge the two clusters of least mean distance until one is left.
 
     Nodes 0 to n - 1 are the genes, and each merger makes the next node. Returns each node's
@@ -55,13 +95,19 @@ def _merge_nearest(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
     useful = np.ones(2 * n - 1, np.bool_)
     node_in = np.arange(n)  # which node a row of `distances` stands for; -1 once it is merged
     chain, length = np.zeros(n, np.int64), 1  # row 0 is never given up, so it starts the chain
+    rows = np.arange(n)
     for node in range(n, 2 * n - 1):
+        if ties == AS_P3_DOES:
+            shuffle(rng, rows)
         while True:
             last = chain[length - 1]
             previous = nearest = chain[length - 2] if length > 1 else -1
             least = distances[last, previous] if length > 1 else math.inf
-            for row in range(n):
-                if distances[last, row] < least and row != last and node_in[row] >= 0:
+            for row in rows:
+                if distances[last, row] > least or row == last or node_in[row] < 0:
+                    continue
+                is_smaller = ties == TO_SMALLEST and sizes[node_in[row]] < sizes[node_in[nearest]]
+                if distances[last, row] < least or is_smaller:
                     nearest, least = row, distances[last, row]
             if nearest == previous:
                 break
@@ -71,7 +117,8 @@ def _merge_nearest(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
         left, right = node_in[previous], node_in[last]
         children[node, 0], children[node, 1] = left, right
         sizes[node] = sizes[left] + sizes[right]
-        if least == 0.0:  # they always vary together, so only their union is worth trying
+        # Clusters at the distance 0 always vary together, so only their union is worth trying.
+        if least == 0.0 or (ties == AS_P3_DOES and abs(least) < 0.5 / 65536):
             useful[left] = useful[right] = False
         share = sizes[right] / sizes[node]
         for row in range(n):
@@ -87,15 +134,20 @@ def _merge_nearest(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
 
 @njit
 def create_clusters(
-    both_ones: np.ndarray, size: int, genes: np.ndarray, starts: np.ndarray, stops: np.ndarray
+    distances: np.ndarray,
+    genes: np.ndarray,
+    starts: np.ndarray,
+    stops: np.ndarray,
+    rng: np.random.Generator,
+    ties: int,
 ) -> int:
-    """The useful clusters of a level of `size` solutions, smallest first. Returns their number.
+    """The useful clusters of genes with these distances, smallest first. Returns their number.
 
     Ties go by the order of `genes`, which is then changed so that cluster c is
     `genes[starts[c] : stops[c]]`.
     """
     n, given = len(genes), genes.copy()
-    children, sizes, useful = _merge_nearest(gene_distances(both_ones, size, genes))
+    children, sizes, useful = _merge_nearest(distances, rng, ties)
     first = np.zeros(2 * n - 1, np.int64)
     for node in range(2 * n - 2, n - 1, -1):
         left, right = children[node, 0], children[node, 1]
@@ -108,7 +160,10 @@ def create_clusters(
         place[sizes[node] + 1] += useful[node]
     for cluster_size in range(1, n + 2):
         place[cluster_size] += place[cluster_size - 1]
-    for node in range(2 * n - 1):
+    nodes = np.arange(2 * n - 1)
+    if ties == AS_P3_DOES:
+        shuffle(rng, nodes)
+    for node in nodes:
         if useful[node]:
             cluster = place[sizes[node]]
             starts[cluster], stops[cluster] = first[node], first[node] + sizes[node]

@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from agents.base import Compiled
-from agents.model_based.pyramid import Pyramid, shuffle
+from agents.model_based.linkage import AS_P3_DOES, IN_ORDER, require_small, shuffle
+from agents.model_based.pyramid import Pyramid
 from agents.operators import copy, randomize
 from agents.validation import flag
 
-# Each level counts every pair of genes, and each new solution has its level's tree rebuilt.
-MAX_DIMENSION = 2500
 _START, _CLIMB, _MIX = range(3)
 
 
@@ -24,12 +23,15 @@ class P3(Compiled):
     The published loops evaluate in their midst. Here `tell` takes each loop to its next evaluation.
 
     Source:
-        Goldman and Punch, "Parameter-less Population Pyramid", GECCO 2014. docs/p3.md says what has
-        been checked against it.
+        Goldman and Punch, "Parameter-less Population Pyramid", GECCO 2014. The main rules agree
+        with their program, FastEfficientP3.
 
     Args:
         largest_first: Whether a level's clusters are tried from the largest down. The published
             order is smallest first.
+        as_authors: Adds three details of the authors' program. Each merger of the tree breaks its
+            ties anew, clusters of one size are shuffled, and a distance is rounded to 1/65536
+            before it is compared with 0.
 
     Example:
         >>> import ioh_env
@@ -41,18 +43,17 @@ class P3(Compiled):
 
     fitness: float
     fitness_before_level: float
+    as_authors = False  # on the class, so that stores from before this option still resume
 
-    def __init__(self, *, largest_first: bool = False) -> None:
+    def __init__(self, *, largest_first: bool = False, as_authors: bool = False) -> None:
         self.largest_first = flag("largest_first", largest_first)
+        if flag("as_authors", as_authors):
+            self.as_authors = True
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
-        if self.dimension > MAX_DIMENSION:
-            raise ValueError(
-                f"p3 takes a dimension of at most {MAX_DIMENSION:,}, not {self.dimension:,}: "
-                "its memory and its time for each solution grow with the dimension squared"
-            )
-        self.pyramid = Pyramid(self.dimension, rng)
+        require_small("p3", self.dimension)
+        self.pyramid = Pyramid(self.dimension, rng, AS_P3_DOES if self.as_authors else IN_ORDER)
         self.solution = np.zeros(self.dimension, np.uint8)
         self.candidate = np.zeros((1, self.dimension), np.uint8)
         self.fitness = self.fitness_before_level = -math.inf

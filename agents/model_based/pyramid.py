@@ -4,7 +4,14 @@ import numpy as np
 from numba import njit
 
 from agents.base import Compiled
-from agents.model_based.linkage import count_pairs, create_clusters, pair
+from agents.model_based.linkage import (
+    copy_genes,
+    count_pairs,
+    create_clusters,
+    gene_distances,
+    pair,
+    shuffle,
+)
 from agents.operators import copy, uniform_index
 
 _FIRST_CAPACITY = 16
@@ -16,8 +23,9 @@ class Pyramid(Compiled):
 
     _calls_are_compiled = False
 
-    def __init__(self, dimension: int, rng: np.random.Generator) -> None:
+    def __init__(self, dimension: int, rng: np.random.Generator, ties: int) -> None:
         self.reset(dimension, rng)
+        self.ties = ties
         self.count = self.height = 0
         self.solutions = np.zeros((_FIRST_CAPACITY, dimension), np.uint8)
         self.hashset = np.full(2 * _FIRST_CAPACITY, _EMPTY, np.int32)  # rows of `solutions`
@@ -48,8 +56,9 @@ class Pyramid(Compiled):
         for gene in range(self.dimension):
             genes[gene] = gene
         shuffle(self.rng, genes)  # so that no tie goes by position
+        distances = gene_distances(self.both_ones[level], self.sizes[level], genes, True)
         self.cluster_counts[level] = create_clusters(
-            self.both_ones[level], self.sizes[level], genes, self.starts[level], self.stops[level]
+            distances, genes, self.starts[level], self.stops[level], self.rng, self.ties
         )
 
     def donate(self, level: int, cluster: int, solution: np.ndarray) -> bool:
@@ -61,7 +70,7 @@ class Pyramid(Compiled):
         for done in range(len(donors)):  # a shuffle that goes no further than it must
             chosen = done + uniform_index(self.rng, len(donors) - done)
             donors[done], donors[chosen] = donors[chosen], donors[done]
-            if _copy_genes(self.solutions[donors[done]], genes, solution):
+            if copy_genes(self.solutions[donors[done]], genes, solution):
                 break
         return True
 
@@ -80,13 +89,6 @@ class Pyramid(Compiled):
         self.hashset = np.full(2 * len(self.solutions), _EMPTY, np.int32)
         for row in range(self.count):
             self.hashset[_slot(self.hashset, self.solutions, self.solutions[row])] = row
-
-
-@njit
-def shuffle(rng: np.random.Generator, items: np.ndarray) -> None:
-    for last in range(len(items) - 1, 0, -1):
-        chosen = uniform_index(rng, last + 1)
-        items[last], items[chosen] = items[chosen], items[last]
 
 
 @njit
@@ -116,16 +118,6 @@ def _all_agree(both_ones: np.ndarray, size: int, genes: np.ndarray, solution: np
         if both_ones[pair(gene, gene)] != size * solution[gene]:
             return False
     return True
-
-
-@njit
-def _copy_genes(donor: np.ndarray, genes: np.ndarray, solution: np.ndarray) -> bool:
-    """Returns whether that changed the solution."""
-    changed = False
-    for gene in genes:
-        changed |= solution[gene] != donor[gene]
-        solution[gene] = donor[gene]
-    return changed
 
 
 @njit

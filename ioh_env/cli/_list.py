@@ -11,10 +11,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from agents.registry import BUILT_IN, installed
     from ioh_env.problems.catalog import CATALOG
+    from ioh_env.problems.suites import graph, theory
 
     print("Problems (F1-F23 are the paper's; F20, F21 and F23 need a square dimension)")
     for definition in CATALOG:
         print(f"  F{definition.id:<3} {definition.name}")
+    print("\nProblems of theory (a parameter from 1 to 99 is added to the id)")
+    for number, name, parameter, _ in theory.FAMILIES.values():
+        print(f"  F{number}+{parameter} {name}({parameter}=...)")
+    for definition in theory.PLAIN:
+        print(f"  F{definition.id:<5} {definition.name}")
+    print("\nGraph problems (each has its own dimension, and needs the package ioh)")
+    for name, ids in graph.FAMILIES.items():
+        print(f"  F{ids[0]}-F{ids[-1]} {name}")
     sections = {
         "Agents (the first twelve are the paper's)": BUILT_IN,
         "Agents of other installed packages": installed(),

@@ -129,17 +129,16 @@ def _agents(words: list[str], known: set[str], baselines: list[str]) -> list[str
 
 def _problems(words: list[str], known: set[str]) -> list[int | str]:
     """The problems that the words name, as `run` would read them unless the results have a name."""
-    from agents.loading import load
+    from ioh_env.experiment.problem_specs import definitions_of
     from ioh_env.experiment.spelling import Listing, split
-    from ioh_env.problems.catalog import find
 
     problems: list[int | str] = []
     for word in words:
         for name in [word] if word in known else split(word):
             if name.casefold() in map(str.casefold, known):
                 problems.append(name)
-            elif ":" in name:
-                problems.append(find(load(name)).name)
+            elif set(name) & set(":{/\\"):
+                problems += [problem.name for problem in definitions_of(name)]
             else:
                 problems += Listing(name, "--problems")
     return problems

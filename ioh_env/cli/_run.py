@@ -17,8 +17,17 @@ examples:
 
 exit status: 0 all runs done, 1 some failed, 2 bad input or a full disk, 130 interrupted
 """
-_REQUIRED = ("agents", "problems", "dimensions")
-_OPTIONAL = ("instances", "repetitions", "budget", "seed", "log", "log_points", "stop_at_optimum")
+_REQUIRED = ("agents", "problems")
+_OPTIONAL = (
+    "dimensions",
+    "instances",
+    "repetitions",
+    "budget",
+    "seed",
+    "log",
+    "log_points",
+    "stop_at_optimum",
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,10 +41,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the paper's 12,144 runs; other flags replace parts",
     )
     lists = {
-        "--agents": "names, 'paper', 'all', file.py:Name or module:Name, each also as "
+        "--agents": "names, 'paper', 'modern', 'all', file.py:Name or module:Name, each also as "
         "label=name(option=value); option={a,b} sweeps",
-        "--problems": "ids, ranges, names or file.py:name, such as 1-5,LABS",
-        "--dimensions": "such as 16,64",
+        "--problems": "ids, ranges, names, files or file.py:name, such as 1-5,'Jump(k=3)',my.cnf",
+        "--dimensions": "such as 16,64; a graph or a file has its own",
         "--instances": "such as 1-6,51-55 (default: 1)",
     }
     for flag, text in lists.items():

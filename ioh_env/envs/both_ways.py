@@ -19,7 +19,7 @@ from agents.jit.tracing import first_difference
 from agents.notices import say_once
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs.env import Env
-from ioh_env.problems.catalog import CATALOG
+from ioh_env.problems.definition import FIRST_USER_ID
 from ioh_env.problems.problem import Problem, get_problem
 
 Play = Callable[[Any, Env, bool], None]  # of an agent, with a seed of its own; compiled or not
@@ -55,7 +55,7 @@ def check_both_ways(agent: Any, mirror: Mirror, problem: Problem, play: Play) ->
 
 
 def _compare(agent: Any, name: str, mirror: Mirror, problem: Problem, play: Play) -> str:
-    if problem.id > len(CATALOG):  # a user's function may be costly, or count its calls
+    if problem.id >= FIRST_USER_ID:  # a user's function may be costly, or count its calls
         problem = get_problem("OneMax", problem.dimension, 2)
 
     def trial(budget: int, compiled: bool) -> _Trial:

@@ -38,7 +38,7 @@ class Terms(NamedTuple):
 
 def terms(problem: Problem) -> Terms:
     sign, goal = 1.0 if problem.maximize else -1.0, math.inf
-    if (optimum := problem.optimum) is not None:
+    if (optimum := problem._function.bound) is not None:
         # A user's sum of floats may fall short of the optimum that they state by rounding.
         goal = sign * optimum - min(1e-12 * abs(optimum), 1e-9)
     patience = max(1, min(256, 2**25 // (problem._function.effort + 1)))

@@ -4,7 +4,7 @@ import dataclasses
 from array import array
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium
 import numpy as np
@@ -29,6 +29,7 @@ from ioh_env.problems.entrance import (
     entrance,
     settled,
 )
+from ioh_env.problems.function import noise_of
 from ioh_env.problems.problem import Problem, get_problem
 from ioh_env.problems.words import unpacked
 
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 
 # Bounds taken from the problem would give away its optimum and its transform.
 FITNESS_BOUND = float(np.finfo(np.float32).max)
+_NOISE_STREAM = 2**31
 _FEEDBACK = ("fitness", "ordinal")
 
 
@@ -101,6 +103,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
     def _connect(self) -> None:
         """Look up once what each `ask` would. None of this can be pickled."""
         self._state = self._counter.fields
+        self._noise = noise_of(cast(Counter, self._counter.source).function)
         self._playing = False
         self._loop: Any = None  # the last compiled one, which the next agent may fit as well
         self._told = self._counter.array("told").data
@@ -116,7 +119,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def __getstate__(self) -> dict[str, Any]:
         self._require_idle()
-        derived = ("_state", "_told", "_evaluate", "_loop", "_restart")
+        derived = ("_state", "_noise", "_told", "_evaluate", "_loop", "_restart")
         return {name: item for name, item in vars(self).items() if name not in derived}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -207,8 +210,15 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
             raise ValueError(f"reset takes no options, but got {', '.join(map(str, options))}")
         self._require_idle()
         super().reset(seed=seed)
+        self._seed_noise(seed)
         self._start(())
         return np.zeros(1), {"evaluations": 0}
+
+    def _seed_noise(self, seed: int | None) -> None:
+        """A noisy problem gets a stream of its own, and draws nothing that the agent does."""
+        if self._noise is not None and seed is not None:
+            stream = np.random.SeedSequence(seed, spawn_key=(_NOISE_STREAM,))
+            self._noise[:] = stream.generate_state(1, np.uint64)
 
     def _start(self, names: tuple[str, ...]) -> None:
         """Start a run whose first evaluation will come with these tracked parameters."""
@@ -307,6 +317,4 @@ def chosen_problem(problem: Any, dimension: int | None, instance: int | None) ->
         if dimension not in (None, problem.dimension) or instance not in (None, problem.instance):
             raise ValueError(f"{problem!r} has its dimension and instance; leave them out")
         return problem
-    if dimension is None:
-        raise TypeError(f"the problem {problem!r} needs a dimension")
     return get_problem(problem, dimension, 1 if instance is None else instance)

@@ -141,6 +141,7 @@ class Game:
         if type(env).reset is not Env.reset:  # a subclass may have state of its own
             env.reset()
         self.rng = np.random.default_rng(seed)
+        env._seed_noise(seed)
         agent.reset(env.dimension, self.rng)
         compiles = is_compiled(agent) and self.may_compile()
         at_once = compiles and is_warm(agent, 0)

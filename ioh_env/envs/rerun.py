@@ -76,6 +76,7 @@ class Rerun(Game):
             super().play(seed)
             return
         self._snapshot.restore(np.random.default_rng(seed))
+        self.env._seed_noise(seed)
         self.env._start(self._names)
         super().play_loop(*self.env._loop)
         self.empty_log(closing=True)

@@ -10,7 +10,7 @@ from ioh_env.experiment.agent_specs import agent_specs
 from ioh_env.experiment.execution.batch import RELEASE, fresh_agent
 from ioh_env.experiment.problem_specs import problems_of
 from ioh_env.problems.bits import point_text
-from ioh_env.problems.catalog import find
+from ioh_env.problems.catalog import built_in
 
 
 def replay(
@@ -95,10 +95,6 @@ def _agent(row: Any, recipe: dict[str, Any], given: Any) -> tuple[Any, dict[str,
 def _problem(row: Any, given: Any) -> Any:
     if given is not None:
         return next(iter(problems_of([given]).values()))
-    try:
-        definition = find(int(row["problem_id"]))
-    except ValueError:
-        raise ValueError(
-            f"the problem {row['problem']!r} is not built in; pass it as problem="
-        ) from None
-    return definition
+    if definition := built_in(int(row["problem_id"]), row["problem"]):
+        return definition
+    raise ValueError(f"the problem {row['problem']!r} is not built in; pass it as problem=")

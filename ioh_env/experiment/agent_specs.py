@@ -9,7 +9,7 @@ from typing import Any
 import agents
 from agents.loading import load
 from agents.rates import parameters_of
-from agents.registry import BUILT_IN, canonical, source_of
+from agents.registry import BUILT_IN, MODERN, canonical, source_of
 from agents.validation import unknown
 from ioh_env._usercode.digest import identity_of, summary
 from ioh_env._usercode.origin import is_users
@@ -20,6 +20,7 @@ from ioh_env.experiment.spelling import entries, split
 
 _GROUPS: dict[str, Callable[[], tuple[str, ...]]] = {
     "paper": lambda: agents.PAPER,
+    "modern": lambda: MODERN,
     "all": agents.names,
 }
 
@@ -137,8 +138,8 @@ def labels_meant(words: Iterable[str], known: Collection[str]) -> list[str]:
             return alike
         if text.lower() == "all":
             return list(known)
-        if text.lower() == "paper":
-            return [label for label in agents.PAPER if label in known] or [text]
+        if group := _GROUPS.get(text.lower()):
+            return [label for label in group() if label in known] or [text]
         with suppress(ValueError):
             labels = [label for label, _, _ in _spelt_out(None, text)]
             return labels if any(label in known for label in labels) else [text]
@@ -236,8 +237,15 @@ def _name_of(source: Any) -> str | None:
 
 
 def _defaults(factory: Any) -> dict[str, Any]:
-    parameters = parameters_of(factory)
+    parameters = (each for each in parameters_of(factory) if each.name not in _added(factory))
     return {each.name: each.default for each in parameters if each.default is not each.empty}
+
+
+def _added(factory: Any) -> dict[str, Any]:
+    """Options that a released agent has gained. Their defaults are in the class, in no store."""
+    if not any(factory is known for known in BUILT_IN.values()):
+        return {}
+    return {p.name: p.default for p in parameters_of(factory) if hasattr(factory, p.name)}
 
 
 def _options_of(agent: Any) -> dict[str, Any] | None:
@@ -245,7 +253,7 @@ def _options_of(agent: Any) -> dict[str, Any] | None:
 
     def built(**options: Any) -> dict[str, Any]:
         try:
-            return state_of(type(agent)(**options))
+            return _added(type(agent)) | state_of(type(agent)(**options))
         except (TypeError, ValueError):
             return {}
 

@@ -16,7 +16,7 @@ from agents.registry import BUILT_IN
 from ioh_env.experiment.agent_specs import AgentSpec
 from ioh_env.experiment.execution.batch import RELEASE, Job
 from ioh_env.experiment.grid import Experiment, check_size, store_folder
-from ioh_env.problems.catalog import find
+from ioh_env.problems.catalog import built_in, find
 from ioh_env.problems.problem import get_problem
 from ioh_env.results.failures import failure_of, with_failures
 from ioh_env.results.store.reader import read_trace, runs_table
@@ -64,7 +64,7 @@ class Baselines(Experiment):
         check_size(len(self._specs) * sum(each.repetitions for each in terms))
         _note_budgets(runs, guessed, terms, stated=budget is not None)
         names = _names(runs, self._specs)
-        self._problems = {each.problem_id: find(each.problem_id) for each in terms}
+        self._problems = {each.problem_id: find(each.problem) for each in terms}
         # The results may be a store that already has some of these very runs.
         held = set(runs[["agent", *_CELL, "instance"]].itertuples(index=False, name=None))
         self._plan = [
@@ -156,15 +156,11 @@ def _terms_of(runs: pd.DataFrame, budget: Callable[[int], int] | None) -> Iterat
 
 
 def _obstacle(problem_id: int, name: str, dimension: int, instance: int, maximize: bool) -> str:
-    try:
-        is_ours = maximize and find(problem_id).name == name
-    except ValueError:
-        is_ours = False
-    if not is_ours:
+    if not (maximize and built_in(problem_id, name)):
         return f"F{problem_id} {name} (not built in)"
     try:
-        get_problem(problem_id, dimension, instance)
-    except ValueError as error:
+        get_problem(name, dimension, instance)
+    except (ValueError, ImportError) as error:
         return f"F{problem_id} {name} at n = {dimension} ({error})"
     return ""
 

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from itertools import islice, product
+from itertools import chain, islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,7 @@ from ioh_env.experiment.agent_specs import agent_specs, chosen_labels
 from ioh_env.experiment.execution.backends import Backend, open_backend
 from ioh_env.experiment.execution.batch import RELEASE, Batch, Job, Outcome
 from ioh_env.experiment.execution.scheduler import Scheduler
-from ioh_env.experiment.problem_specs import problems_of
+from ioh_env.experiment.problem_specs import problems_of, with_dimensions
 from ioh_env.experiment.spelling import MOST_RUNS, Listing
 from ioh_env.problems.problem import MAX_DIMENSION, get_problem
 from ioh_env.problems.stream import MAX_SEED
@@ -47,10 +47,10 @@ class Experiment:
     """Every agent on every problem, dimension and instance, `repetitions` times.
 
     `agents` holds names, classes, instances or functions, or maps labels to them. A name may carry
-    options, as in `"ea10(offspring_count={2, 5})"`. `problems` holds ids, names or definitions.
-    Text such as `"1-6,51-55"` stands for a list. `budget` is a number, a formula such as
-    `"100*n^2"`, a function of the dimension, or None for the paper's. `log`, `log_points` and
-    `stop_at_optimum` are those of `ioh_env.make`.
+    options, as in `"ea10(offspring_count={2, 5})"`. `problems` holds ids, names, files or
+    definitions; a graph or a file keeps its own dimension. Text such as `"1-6,51-55"` stands for a
+    list. `budget` is a number, a formula such as `"100*n^2"`, a function of the dimension, or None
+    for the paper's. `log`, `log_points` and `stop_at_optimum` are those of `ioh_env.make`.
     """
 
     def __init__(
@@ -58,7 +58,7 @@ class Experiment:
         *,
         agents: Any,
         problems: Any,
-        dimensions: int | str | Iterable[int],
+        dimensions: int | str | Iterable[int] | None = None,
         instances: int | str | Iterable[int] = 1,
         repetitions: int = 1,
         budget: float | str | Callable[[int], float] | None = None,
@@ -67,7 +67,9 @@ class Experiment:
         log_points: bool = False,
         stop_at_optimum: bool = True,
     ) -> None:
-        sizes = Listing(dimensions, "dimensions").numbers(MAX_DIMENSION)
+        sizes = (
+            None if dimensions is None else Listing(dimensions, "dimensions").numbers(MAX_DIMENSION)
+        )
         numbers = Listing(instances, "instances").numbers(MAX_SEED)
         self._repetitions = whole("repetitions", repetitions)
         self._seed = whole("the seed", seed, 0, 2**63 - 1)
@@ -78,17 +80,19 @@ class Experiment:
         }
         log_interval(log)
         # Counted before the ranges and sweeps are spelt out, which could take minutes.
-        runs = sizes.count() * numbers.count() * self._repetitions
+        runs = (sizes.count() if sizes else 1) * numbers.count() * self._repetitions
         check_size(runs)
         self._problems = problems_of(problems)
         self._specs = agent_specs(agents, lambda k: check_size(k * len(self._problems) * runs))
-        self._dimensions, self._instances = sizes.distinct(), numbers.distinct()
+        self._cells = with_dimensions(self._problems.values(), sizes.distinct() if sizes else [])
+        self._dimensions = list(dict.fromkeys(n for _, n in self._cells))
+        self._instances = numbers.distinct()
         budget = default_budget if budget is None else budget
         self._budgets = {n: parsing.budget_at(budget, n) for n in self._dimensions}
         self._failures: list[dict[str, Any]] = []
         # What every run would refuse is refused now, without loading any compiled code.
         last_instance = max(self._instances)
-        for problem, dimension in product(self._problems.values(), self._dimensions):
+        for problem, dimension in self._cells:
             get_problem(problem, dimension, last_instance)
 
     @classmethod
@@ -205,18 +209,18 @@ class Experiment:
         )
 
     def _size(self) -> int:
-        axes: tuple[Any, ...] = (self._specs, self._problems, self._dimensions, self._instances)
+        axes: tuple[Any, ...] = (self._specs, self._cells, self._instances)
         return math.prod(map(len, axes)) * self._repetitions
 
     def _jobs(self, shard: int = 0, shards: int = 1) -> list[Job]:
         # Sorted, so that shards agree however their lists were written. Dimension is outermost:
         # it decides a run's cost, and dealing in turn then gives each shard its share of each.
-        grid = product(
-            sorted(self._dimensions),
-            sorted(self._specs),
-            sorted(self._problems),
-            sorted(self._instances),
-            range(self._repetitions),
+        ids: dict[int, list[int]] = {}
+        for n, problem_id in sorted((n, problem.id) for problem, n in self._cells):
+            ids.setdefault(n, []).append(problem_id)
+        labels, instances = sorted(self._specs), sorted(self._instances)
+        grid = chain.from_iterable(
+            product([n], labels, ids[n], instances, range(self._repetitions)) for n in ids
         )
         return [
             self._job(label, problem_id, n, instance, repetition, self._budgets[n])

@@ -8,6 +8,7 @@ from typing import Any
 from agents.validation import unknown
 from ioh_env.ioh._counted import IntegerSingleObjective
 from ioh_env.ioh._descriptions import OptimizationType
+from ioh_env.ioh._graph import GraphProblem
 from ioh_env.ioh._pbo import CLASSES, PBO
 from ioh_env.ioh._refusals import refusal
 from ioh_env.ioh._wrapped import RECIPES, IntegerSingleObjectiveWrappedProblem, wrap_integer_problem
@@ -15,13 +16,12 @@ from ioh_env.ioh._wrapped import RECIPES, IntegerSingleObjectiveWrappedProblem, 
 # The ids of ioh's other integer problems.
 _LACKING = {
     "STAR_INTEGER": range(30, 60),
-    "GRAPH": range(2000, 2309),
     "DynamicBinVal": range(10001, 10005),
 }
 
 
 class ProblemClass(enum.Enum):
-    """The families of problems. Only PBO and INTEGER are served."""
+    """The families of problems. Only PBO, GRAPH and INTEGER are served."""
 
     REAL = "RealSingleObjective"
     INTEGER = "IntegerSingleObjective"
@@ -45,7 +45,13 @@ class ProblemClass(enum.Enum):
         """The name for each id."""
         if _served(self) is ProblemClass.PBO:
             return dict(PBO.problems)
-        return PBO.problems | {recipe.id: name for name, recipe in RECIPES.items()}
+        if self is ProblemClass.GRAPH:
+            return dict(GraphProblem.problems)
+        return (
+            PBO.problems
+            | GraphProblem.problems
+            | {recipe.id: name for name, recipe in RECIPES.items()}
+        )
 
 
 class ProblemType(ABC):  # noqa: B024 (nothing derives from it)
@@ -65,7 +71,7 @@ def _served(family: Any) -> ProblemClass:
         family = ProblemClass[family.upper()]
     if not isinstance(family, ProblemClass):
         raise TypeError(f"problem_class must be a ProblemClass, not {family!r}")
-    if family not in (ProblemClass.PBO, ProblemClass.INTEGER):
+    if family not in (ProblemClass.PBO, ProblemClass.GRAPH, ProblemClass.INTEGER):
         raise refusal(f"{family}" + ", which is the default" * (family is ProblemClass.REAL))
     return family
 
@@ -102,6 +108,8 @@ def get_problem(
         raise ValueError(f"{family} has no problem {fid!r}")
     if name in CLASSES:
         return CLASSES[name](instance, dimension)
+    if family is ProblemClass.GRAPH or name not in RECIPES:
+        return GraphProblem.create(name)
     return IntegerSingleObjectiveWrappedProblem(RECIPES[str(name)], instance, dimension)
 
 

@@ -8,8 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from agents.notices import say_once
-from ioh_env.ioh._compiled import run_compiled
-from ioh_env.ioh._counted import IntegerSingleObjective
+from ioh_env.ioh._built_in import BuiltIn
 from ioh_env.ioh._descriptions import (
     IntegerSolution,
     MetaData,
@@ -17,7 +16,6 @@ from ioh_env.ioh._descriptions import (
     deferred_solution,
     no_solution,
 )
-from ioh_env.ioh._state import NOTHING_YET, CounterState
 from ioh_env.problems.catalog import CATALOG
 from ioh_env.problems.layers.base import Recoding
 from ioh_env.problems.problem import Problem, get_problem
@@ -27,7 +25,7 @@ _WITHOUT_OPTIMUM = ("LABS", "NKLandscapes")
 _WITH_WRONG_POINT = ("OneMaxEpistasis", "LeadingOnesEpistasis", "MIS", "NQueens")
 
 
-class PBO(IntegerSingleObjective):
+class PBO(BuiltIn):
     """A problem of the pseudo-Boolean suite."""
 
     problems: ClassVar[dict[int, str]] = {each.id: each.name for each in CATALOG}
@@ -37,7 +35,6 @@ class PBO(IntegerSingleObjective):
         instance, n, name = index(instance), index(n_variables), self.problems[self._id]
         problem = _problem(name, n, max(1, instance))
         _announce_differences(name, n, instance)
-        self._known_best = math.nan
         meta_data = MetaData(self._id, instance, name, n, OptimizationType.MAX)
         optimum = no_solution(n, 1)
         if name not in _WITHOUT_OPTIMUM and problem.optimum is not None:
@@ -70,22 +67,6 @@ class PBO(IntegerSingleObjective):
             say_once(f"optimum.x of {name} reaches optimum.y here; in ioh it does not")
             return self._env.problem.solution
         return self._one_max.solution
-
-    def _fresh_state(self) -> CounterState:
-        self._known_best = math.nan
-        if not hasattr(self, "_state"):
-            return CounterState(self, (NOTHING_YET, NOTHING_YET))
-        return CounterState(self, (self._state.current, self._state.current_internal))
-
-    def _run_compiled(self, function: Any, given: tuple[Any, ...], options: dict[str, Any]) -> Any:
-        return run_compiled(self, function, given, options)
-
-    def _numbers(self, rows: np.ndarray) -> np.ndarray:
-        best = rows[:, 2]
-        improved = best != np.concatenate([[self._known_best], best[:-1]])
-        self._known_best = best[-1]
-        transformed = self._fields.scale * rows[:, 1:3] + self._fields.offset
-        return np.column_stack([rows[:, :3], transformed, improved])
 
 
 CLASSES: dict[Any, type[PBO]] = {

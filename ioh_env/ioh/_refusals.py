@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-_SCOPE = "it has the PBO suite, wrapped functions of bits and logger.Analyzer"
+_SCOPE = "it has the PBO and graph suites, wrapped functions of bits and logger.Analyzer"
 
 
 def refusal(what: str) -> NotImplementedError:

@@ -10,9 +10,9 @@ from ioh_env.ioh._catalog import ProblemClass, get_problem
 from ioh_env.ioh._counted import IntegerSingleObjective
 from ioh_env.ioh._refusals import missing_from, refusal
 
-__all__ = ["PBO", "Integer", "IntegerBase"]
+__all__ = ["PBO", "Integer", "IntegerBase", "Submodular"]
 __getattr__ = missing_from(
-    "ioh.suite", "RealBase Real BBOB SBOX RealStarDiscrepancy IntegerStarDiscrepancy Submodular"
+    "ioh.suite", "RealBase Real BBOB SBOX RealStarDiscrepancy IntegerStarDiscrepancy"
 )
 
 
@@ -20,6 +20,7 @@ class IntegerBase:
     """Each problem in each dimension and instance. The instance changes fastest."""
 
     name: str
+    _family: str | None = None  # where the problem class has another name
 
     def __init__(
         self, problem_ids: Sequence[int], instances: Sequence[int], dimensions: Sequence[int]
@@ -29,7 +30,7 @@ class IntegerBase:
         )
         self._logger: Analyzer | None = None
         self._problems = [
-            get_problem(number, instance, dimension, self.name)
+            get_problem(number, instance, dimension, self._family or self.name)
             for number in problem_ids
             for dimension in dimensions
             for instance in instances
@@ -78,6 +79,21 @@ class PBO(IntegerBase):
             say_once(f"PBO has no problems {unknown}; as in ioh, the suite leaves them out")
         ids = [number for number in problem_ids if number in known]
         super().__init__(ids if len(problem_ids) else list(known), instances, dimensions)
+
+
+class Submodular(IntegerBase):
+    """The graph problems. No ids stand for all."""
+
+    name, _family = "Submodular", "GRAPH"
+
+    def __init__(
+        self,
+        problem_ids: Sequence[int],
+        instances: Sequence[int] = (1,),
+        dimensions: Sequence[int] = (1,),
+    ) -> None:
+        ids = problem_ids if len(problem_ids) else list(ProblemClass.GRAPH.problems)
+        super().__init__(ids, instances, dimensions)
 
 
 class Integer(IntegerBase):

@@ -16,7 +16,7 @@ from ioh_env.control import Controlled
 from ioh_env.envs.env import Env
 from ioh_env.envs.rerun import Rerun, is_built_in
 from ioh_env.learning._tasks import Group, Tasks
-from ioh_env.problems.catalog import CATALOG
+from ioh_env.problems.definition import FIRST_USER_ID
 
 # The columns of an outcome. Values are raw, and negated where the problem is minimised.
 EVALUATIONS, SOLVED, BEST, AREA = range(4)
@@ -95,7 +95,7 @@ class Player:
                     if not is_ours:
                         agent, game = self.build(candidate), None
                         is_ours = is_built_in(agent._subject.agent if candidate.policy else agent)
-                    if not is_ours or env.problem.id > len(CATALOG):
+                    if not is_ours or env.problem.id >= FIRST_USER_ID:
                         seed_globals(piece.first_seed + case)
                     game = game or Rerun(agent, env, resets_alike=is_ours)
                     game.play(piece.first_seed + case)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ioh_env.envs.budget import default_budget
 from ioh_env.envs.env import chosen_problem
 from ioh_env.experiment.parsing import budget_at
-from ioh_env.experiment.problem_specs import problems_of
+from ioh_env.experiment.problem_specs import problems_of, with_dimensions
 from ioh_env.experiment.spelling import Listing
 from ioh_env.problems.problem import MAX_DIMENSION, Problem
 from ioh_env.problems.stream import MAX_SEED
@@ -31,16 +31,18 @@ class Tasks:
         entries = list(Listing(problems, "problems")) if several else [problems]
         pairs: list[Any] = [(p, p.dimension) for p in entries if isinstance(p, Problem)]
         named = [entry for entry in entries if not isinstance(entry, Problem)]
-        if named and dimensions is None:
-            raise TypeError("give the dimensions, such as dimensions=100")
         if not named and (dimensions is not None or instances is not None):
             raise ValueError(f"{entries[0]!r} has its dimension and instance; leave them out")
         if named:
-            sizes = Listing(dimensions, "dimensions").numbers(MAX_DIMENSION)
+            sizes = (
+                None
+                if dimensions is None
+                else Listing(dimensions, "dimensions").numbers(MAX_DIMENSION)
+            )
             definitions = problems_of(named).values()
-            if len(definitions) * sizes.count() > _MOST_GROUPS:
+            if sizes and len(definitions) * sizes.count() > _MOST_GROUPS:
                 raise ValueError(f"problems times dimensions may be at most {_MOST_GROUPS:,}")
-            pairs += [(problem, n) for problem in definitions for n in sizes.distinct()]
+            pairs += with_dimensions(definitions, sizes.distinct() if sizes else [])
         self.instances = (
             Listing(1 if instances is None else instances, "instances").numbers(MAX_SEED).distinct()
         )

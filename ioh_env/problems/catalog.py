@@ -5,33 +5,58 @@ from numbers import Integral
 
 from agents.validation import unknown
 from ioh_env.problems.definition import Definition
+from ioh_env.problems.suites import graph, theory
 from ioh_env.problems.suites.pbo import PBO
 
 CATALOG = tuple(Definition(i, *entry) for i, entry in enumerate(PBO.items(), start=1))
-_IDS = {d.name.lower(): d.id for d in CATALOG} | {"harmonic": 3, "mivs": 22, "nqp": 23}
+_NAMED = (*CATALOG, *theory.PLAIN, *graph.SUITE)
+_BY_KEY = {key: each for each in _NAMED for key in (each.name.lower(), str(each.id))}
+_BY_KEY |= {
+    alias: _BY_KEY[key]
+    for alias, key in {"harmonic": "3", "mivs": "22", "nqp": "23", "dlb": "503"}.items()
+}
 
 
 def find(problem: object) -> Definition:
-    """The definition for 18, "18", "F18" or "labs", or the definition itself."""
+    """The definition for 18, "18", "F18", "labs" or "Jump(k=3)", or the definition itself."""
     if isinstance(problem, Definition):
         return problem
     if isinstance(problem, bool) or not isinstance(problem, Integral | str):
         hint = "; `define_problem` turns a function into one" if callable(problem) else ""
         raise TypeError(f"a problem is an id, a name or a definition, not {problem!r}{hint}")
-    key = re.sub(r"(?<=[a-z])[-_ ]", "", str(problem).strip().lower())
-    if number := re.fullmatch(r"f?(-?\d{1,30})", key):
-        if not 1 <= int(number[1]) <= len(CATALOG):
-            raise ValueError(f"unknown problem {problem!r}; the ids are 1 to {len(CATALOG)}")
-        return CATALOG[int(number[1]) - 1]
-    if key not in _IDS:
-        raise unknown("problem", problem, PBO)
-    return CATALOG[_IDS[key] - 1]
+    name, bracket, rest = str(problem).strip().partition("(")
+    key = re.sub(r"(?<=[a-z])[-_ ]", "", name.strip().lower())
+    if key in theory.FAMILIES:
+        return theory.with_parameter(key, bracket + rest)
+    if number := re.fullmatch(r"f?(-?\d{1,30})", key + bracket):
+        if found := _BY_KEY.get(str(int(number[1]))) or theory.with_id(int(number[1])):
+            return found
+        raise ValueError(
+            f"unknown problem {problem!r}; the ids are 1 to {len(CATALOG)}, and the others that "
+            "`ioh-env list` shows"
+        )
+    if key not in _BY_KEY:
+        raise unknown("problem", problem, [*PBO, *theory.NAMES])
+    if bracket and rest.strip() != ")":
+        raise ValueError(f"{_BY_KEY[key].name} has no parameters, so leave out {bracket + rest}")
+    return _BY_KEY[key]
+
+
+def built_in(problem_id: int, name: str) -> Definition | None:
+    """The built-in problem that results mean by both of these. A user's may share either one."""
+    try:
+        found = find(name)
+    except ValueError:
+        return None
+    return found if (found.id, found.name) == (problem_id, name) else None
 
 
 def check_unused(name: str) -> str:
-    """A user's problem must not pass for a built-in one."""
+    """A user's problem must not pass for one of the PBO suite, which files know by name alone."""
     try:
         taken = find(name)
     except ValueError:
+        return name
+    if taken not in CATALOG or "(" in name:
         return name
     raise ValueError(f"the name {name!r} stands for F{taken.id} {taken.name}; choose another")

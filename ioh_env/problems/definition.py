@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from ioh_env.problems.function import Function
 
-FIRST_USER_ID = 1000
+FIRST_USER_ID = 1000  # each id below it stands for one built-in problem
 _ID_LIMIT = 2**16  # iohinspector stores ids in 16 bits
 
 
@@ -21,6 +21,11 @@ class Definition:
     maximize: bool = True
     # Not a field, so that a problem without one keeps its state, and with it its digest.
     suite: ClassVar[str | None] = None
+
+    @property
+    def dimension(self) -> int | None:
+        """The only one that it has, as for a graph or a file. None if any may be chosen."""
+        return None
 
     @property
     def identity(self) -> str:

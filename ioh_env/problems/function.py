@@ -9,7 +9,8 @@ import numpy as np
 from numba import types
 
 from agents.jit import Link, Mirror, Mirrored, python_only
-from ioh_env.problems.words import toggle_all
+from agents.jit.instructions import trailing_zeros
+from ioh_env.problems.words import blank, toggle, toggle_all
 
 _VALUE = types.float64(types.uint64[::1])
 _AFTER_FLIPS = types.float64(types.uint64[::1], types.uint32[::1])
@@ -41,6 +42,11 @@ class Function(ABC):
     def optimum(self) -> float | None:
         solution = self.solution
         return None if solution is None else float(self(solution))
+
+    @property
+    def bound(self) -> float | None:
+        """A value that no point beats. A run that reaches it is solved."""
+        return self.optimum
 
     def reaching(self, value: float) -> np.ndarray | None:
         """A point with this value, where one is known."""
@@ -93,6 +99,42 @@ class LayerKernel(Kernel):
         mirror.set("update", updater(self.inner))
 
 
+class Incremental(Kernel):
+    """Reaches each point from the last by single flips, and starts at all zeros.
+
+    Its sums must be whole numbers, or a value would depend on the way to its point.
+    """
+
+    def __init__(self, dimension: int) -> None:
+        self.last = blank(dimension)
+
+    def flipped(self, position: int, change: int) -> None:
+        """This bit of `last` has just changed, by 1 or -1."""
+        raise NotImplementedError
+
+    def current(self) -> float:
+        raise NotImplementedError
+
+    def value(self, words: np.ndarray) -> float:
+        for w in range(len(words) - 1):
+            while words[w] != self.last[w]:
+                position = 64 * w + trailing_zeros(words[w] ^ self.last[w])
+                self.flipped(position, toggle(self.last, position))
+        return self.current()
+
+    def after_flips(self, words: np.ndarray, positions: np.ndarray) -> float:
+        toggle_all(words, positions)
+        for k in range(len(positions)):
+            self.flipped(int(positions[k]), toggle(self.last, positions[k]))
+        return self.current()
+
+
+def noise_of(kernel: Link) -> np.ndarray | None:
+    """The state from which a noisy kernel draws, even behind layers."""
+    source = kernel.mirror.source
+    return noise_of(source.inner) if isinstance(source, LayerKernel) else vars(source).get("noise")
+
+
 def updater(kernel: Link) -> Link:
     """The `after_flips` of the kernel whose `value` this is."""
     mirror = kernel.mirror
@@ -120,6 +162,12 @@ def room_for_flips(dimension: int) -> np.ndarray:
 def at_least(least: int, dimension: int) -> int:
     if dimension < least:
         raise ValueError(f"the dimension must be at least {least}, not {dimension}")
+    return dimension
+
+
+def exactly(only: int, dimension: int) -> int:
+    if dimension != only:
+        raise ValueError(f"the dimension must be {only}, not {dimension}")
     return dimension
 
 

@@ -14,8 +14,8 @@ from agents.jit.instructions import check_signals
 from agents.validation import whole
 from ioh_env.problems import _instances, stream
 from ioh_env.problems.callbacks import failure
-from ioh_env.problems.catalog import CATALOG, find
-from ioh_env.problems.definition import Definition
+from ioh_env.problems.catalog import find
+from ioh_env.problems.definition import FIRST_USER_ID, Definition
 from ioh_env.problems.entrance import BATCH, NO_VALUE, RUNNING, entrance, settled
 from ioh_env.problems.function import Function
 from ioh_env.problems.words import blank, pack, unpacked
@@ -115,7 +115,7 @@ class Problem:
 
 def get_problem(
     problem: int | str | Definition,
-    dimension: int,
+    dimension: int | None = None,
     instance: int = 1,
     *,
     xor: ArrayLike | None = None,
@@ -123,16 +123,20 @@ def get_problem(
     scale: float | None = None,
     offset: float | None = None,
 ) -> Problem:
-    """A problem by id (18), name ("F18", "LABS") or definition.
+    """A problem by id (18), name ("F18", "LABS", "Jump(k=3)") or definition.
+
+    A graph or a file has its own dimension, which need not be given.
 
     In place of a numbered instance, give any of the transforms yourself. The agent then receives
     `scale * f((x ^ xor)[permutation]) + offset`, and the problem's `instance` is 0.
     """
     definition = find(problem)
+    if dimension is None and (dimension := definition.dimension) is None:
+        raise TypeError(f"the problem {definition.name!r} needs a dimension")
     dimension = whole("dimension", dimension, high=MAX_DIMENSION)
     instance = whole("instance", instance, high=stream.MAX_SEED)
     try:
-        built_in = definition.id <= len(CATALOG)
+        built_in = definition.id < FIRST_USER_ID
         function = _built_in(definition.id, dimension) if built_in else definition._build(dimension)
     except ValueError as error:
         raise ValueError(f"F{definition.id} {definition.name}: {error}") from None
@@ -146,7 +150,7 @@ def get_problem(
 
 @lru_cache(maxsize=64)
 def _built_in(problem_id: int, dimension: int) -> Function:
-    return CATALOG[problem_id - 1]._build(dimension)
+    return find(problem_id)._build(dimension)
 
 
 _numbered = lru_cache(maxsize=64)(_instances.numbered)

@@ -11,7 +11,7 @@ import agents
 import ioh_env
 
 BUILT_IN = agents.names()
-NEED_NUMBERS = ("vga",)  # the others only compare values
+NEED_NUMBERS = ("vga", "vga-2019", "gomea", "sa")  # the others only compare values
 VARIANTS = [
     *((name, {}) for name in BUILT_IN),
     ("ll-ga", {"mutant_competes": True, "child_count": 3, "rate_factor": 0.5, "bias_factor": 2}),
@@ -19,6 +19,10 @@ VARIANTS = [
     ("vga", {"elitist": True, "population_size": 7}),
     ("umda", {"population_size": 81, "selected_share": 0.2}),
     ("fga", {"offspring_count": 3, "exponent": 2}),
+    ("p3", {"as_authors": True}),
+    ("ga", {"crossover": "one-point", "mutation": "normal", "survival": "tournament"}),
+    ("ga", {"crossover": "two-point", "mutation": "power-law", "comma": True, "parent_count": 3}),
+    ("ga", {"mutation": "fixed", "strength": 2, "mutate_crossed": True}),
 ]
 
 

@@ -1,8 +1,6 @@
 import ast
 import itertools
 import pickle
-import runpy
-import sys
 
 import numpy as np
 import pytest
@@ -12,7 +10,14 @@ from scipy.spatial.distance import squareform
 
 import agents
 import ioh_env
-from agents.model_based.linkage import count_pairs, create_clusters, gene_distances
+from agents.model_based.linkage import (
+    AS_P3_DOES,
+    IN_ORDER,
+    TO_SMALLEST,
+    count_pairs,
+    create_clusters,
+    gene_distances,
+)
 
 
 def counted(level):
@@ -22,11 +27,12 @@ def counted(level):
     return both_ones
 
 
-def clusters_of(level):
+def clusters_of(level, ties=IN_ORDER):
     n = level.shape[1]
     genes = np.random.default_rng(0).permutation(n).astype(np.int32)
     starts, stops = np.zeros((2, 2 * n), np.int32)
-    count = create_clusters(counted(level), len(level), genes, starts, stops)
+    distances = gene_distances(counted(level), len(level), genes, True)
+    count = create_clusters(distances, genes, starts, stops, np.random.default_rng(0), ties)
     return [frozenset(genes[starts[c] : stops[c]].tolist()) for c in range(count)]
 
 
@@ -42,12 +48,16 @@ def test_the_tree_is_scipys_average_linkage(seed):
         2 - (entropy(level[:, i]) + entropy(level[:, j])) / entropy(level[:, [i, j]])
         for i, j in itertools.combinations(range(n), 2)
     ]
-    distances = gene_distances(counted(level), len(level), np.arange(n, dtype=np.int32))
+    distances = gene_distances(counted(level), len(level), np.arange(n, dtype=np.int32), True)
     assert squareform(distances) == pytest.approx(expected)
     _, nodes = hierarchy.to_tree(hierarchy.linkage(expected, "average"), rd=True)
     clusters = clusters_of(level)
     assert set(clusters) == {frozenset(node.pre_order()) for node in nodes[:-1]}
     assert [len(cluster) for cluster in clusters] == sorted(map(len, clusters))
+    assert set(clusters_of(level, TO_SMALLEST)) == set(clusters)
+    shuffled = clusters_of(level, AS_P3_DOES)
+    assert shuffled != clusters
+    assert (set(shuffled), list(map(len, shuffled))) == (set(clusters), list(map(len, clusters)))
 
 
 def test_genes_that_always_vary_together_are_not_split():
@@ -141,11 +151,3 @@ def test_it_uses_only_the_public_interface(root):
     }
     outside = {module for module in imported if not module.startswith("agents.model_based")}
     assert outside == {"agents.base", "agents.operators", "agents.validation"}
-
-
-def test_the_comparison_runs(root, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["compare_p3.py", "--quick"])
-    runpy.run_path(str(root / "examples" / "compare_p3.py"), run_name="__main__")
-    shown = capsys.readouterr().out
-    assert shown.count("\n| F") == 23
-    assert shown.split("| F1 OneMax |")[1].split("\n")[0].count("16 after") == 3

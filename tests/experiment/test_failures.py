@@ -86,8 +86,8 @@ def test_errors_from_workers_name_the_file_and_the_line(troubled):
 @pytest.fixture
 def played(monkeypatch):
     """The runs that were started in this process."""
-    jobs, play = [], batch._play
-    monkeypatch.setattr(batch, "_play", lambda *given: jobs.append(given[1]) or play(*given))
+    jobs, play = [], batch._Player.play
+    monkeypatch.setattr(batch._Player, "play", lambda *given: jobs.append(given[1]) or play(*given))
     return jobs
 
 

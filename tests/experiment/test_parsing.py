@@ -132,7 +132,7 @@ SWEEP = ",".join(f"{option}={{{','.join(map(str, range(1, 101)))}}}" for option 
         ({"instances": "1-4e6", "repetitions": 2}, "too many"),
         ({"instances": "1-1e6", "agents": "paper"}, "too many"),
         ({"instances": range(1, 10**30)}, "too many"),
-        ({"dimensions": "1-4e6"}, "at most 100,000"),
+        ({"dimensions": "1-4e6"}, "at most 2,097,152"),
         ({"dimensions": "1e999999999"}, "too large"),
         ({"agents": f"gone.py:A({SWEEP})", "repetitions": 6}, "too many"),
         ({"agents": f"rls({SWEEP},{SWEEP.upper()})"}, "too many"),

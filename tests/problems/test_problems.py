@@ -149,7 +149,7 @@ def test_names(name):
         ((20, 50), {}, "IsingTorus.*49 and 64"),
         ((1, 0), {}, "dimension must be at least 1"),
         ((1, 2.5), {}, "whole number"),
-        ((1, 10**12), {}, "at most 100,000"),
+        ((1, 10**12), {}, "at most 2,097,152"),
         ((1, 8, 0), {}, "instance must be at least 1"),
         ((1, 3), {"permutation": [0, 0, 1]}, "each of 0 to 2 once"),
         ((1, 3), {"xor": [0, 1]}, "xor must have 3 bits"),

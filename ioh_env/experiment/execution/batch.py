@@ -19,7 +19,7 @@ from ioh_env.envs import Env, make
 from ioh_env.envs.play import play
 from ioh_env.envs.rerun import Rerun, is_built_in
 from ioh_env.problems.bits import point_text
-from ioh_env.problems.catalog import CATALOG
+from ioh_env.problems.definition import FIRST_USER_ID
 from ioh_env.results.store.trace_files import Columns, TraceFiles, Traces, WriteError, writing
 from ioh_env.version import __version__
 
@@ -129,7 +129,7 @@ class _Player:
     def play(self, job: Job) -> dict[str, Any]:
         self._run_id, self._best, self._best_at = job.run_id, None, 0
         rerun, self._rerun = self._rerun, None  # after an error it is of no further use
-        if rerun and rerun.env.dimension == job.dimension and job.problem_id <= len(CATALOG):
+        if rerun and rerun.env.dimension == job.dimension and job.problem_id < FIRST_USER_ID:
             rerun.move_to(job.problem_id, job.instance)
             env = rerun.env
             rerun.play(job.seed)
@@ -151,7 +151,7 @@ class _Player:
         env = make(problem, job.dimension, job.instance, budget=job.budget, **batch.settings)
         seed_globals(job.seed)
         agent = fresh_agent(*unpack(batch.agent))
-        if is_built_in(agent) and job.problem_id <= len(CATALOG):
+        if is_built_in(agent) and job.problem_id < FIRST_USER_ID:
             rerun = Rerun(agent, env, resets_alike=True, sink=self._sink)
             rerun.play(job.seed)
             return env, rerun

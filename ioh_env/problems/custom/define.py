@@ -20,7 +20,7 @@ from ioh_env.problems.catalog import check_unused
 from ioh_env.problems.custom._ioh_problem import IohFunction, is_ioh_problem
 from ioh_env.problems.custom._numba_function import is_numba_function, numba_kernel
 from ioh_env.problems.definition import Definition, user_id
-from ioh_env.problems.function import Function
+from ioh_env.problems.function import Function, exactly
 from ioh_env.problems.words import packed
 
 
@@ -56,6 +56,10 @@ class _OwnDefinition(Definition):
             vars(self).update(suite=suite)
 
     @property
+    def dimension(self) -> int | None:
+        return self._given.dimension
+
+    @property
     def identity(self) -> str:
         """Taken anew each time, since a global that the function reads may have changed."""
         given, function = self._given, self._given.function
@@ -69,9 +73,7 @@ class _OwnFunction(Function):
     never_negative = False
 
     def __init__(self, given: _Given, dimension: int) -> None:
-        if given.dimension not in (None, dimension):
-            raise ValueError(f"the dimension must be {given.dimension}, not {dimension}")
-        super().__init__(dimension)
+        super().__init__(exactly(given.dimension or dimension, dimension))
         self.given, self.maximize = given, given.maximize
         # A guess, which the ruggedness maps check on each value that they get.
         self.whole_values = self.optimum is not None and self.optimum.is_integer()

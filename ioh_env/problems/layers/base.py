@@ -43,6 +43,10 @@ class Recoding(Layered):
     def optimum(self) -> float | None:
         return self.inner.optimum
 
+    @property
+    def bound(self) -> float | None:
+        return self.inner.bound
+
     def reaching(self, value: float) -> np.ndarray | None:
         y = self.inner.reaching(value)
         return None if y is None else self.backward(y)

@@ -1,0 +1,1 @@
+"""Agents that choose among strategies by what they observe."""

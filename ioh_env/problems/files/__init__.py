@@ -1,0 +1,1 @@
+"""Problems from CNF, WCNF, MaxCut and QUBO files."""
