@@ -27,7 +27,7 @@ def row(*cells):
 
 
 def table(settings, seeds):
-    specs = {name: name for name in (*agents.PAPER, "random", "p3")}
+    specs = {name: name for name in agents.names()}
     for name in ("ghc", "vga"):
         specs[f'Unbiased("{name}")'] = partial(agents.Unbiased, name)
     heading("Agent", *NAMES)

@@ -1,7 +1,7 @@
 """Ranks all built-in agents by the area under their ECDF.
 
     python benchmarks/ranking.py [--policies FILE ...] [--out FOLDER]
-    python benchmarks/ranking.py --unseen [FILE ...] [--peers] [--budget N] [--runs N]
+    python benchmarks/ranking.py --unseen [FILE ...] [--peers gomea nevergrad] [--budget N]
 
 By default each agent makes ten runs of 100,000 evaluations on F1 to F25, on the permuted instances
 from 51, at three dimensions. --unseen takes theory problems, graphs and the given problem files in
@@ -98,7 +98,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--policies", nargs="*", type=Path, default=[], help='others for "learned"')
     parser.add_argument("--unseen", nargs="*", metavar="FILE")
-    parser.add_argument("--peers", action="store_true")
+    parser.add_argument("--peers", nargs="+", choices=["gomea", "nevergrad"], default=[])
     parser.add_argument("--budget", type=int, default=100_000)
     parser.add_argument("--runs", type=int, default=10)
     parser.add_argument("--out", help="keep the runs in this folder")
@@ -106,8 +106,9 @@ def main() -> None:
     contestants = {name: name for name in agents.names()}
     for path in arguments.policies:
         contestants[path.stem] = control.Controlled(SweepAndJump, control.Network.load(path))
-    if arguments.peers:
+    if "gomea" in arguments.peers:
         contestants["gomea package"] = gomea_package
+    if "nevergrad" in arguments.peers:
         for name in ("DiscreteLenglerOnePlusOne", "LognormalDiscreteOnePlusOne"):
             contestants[name] = (
                 f"{NEVERGRAD}:Nevergrad(optimizer={name}, budget={arguments.budget})"

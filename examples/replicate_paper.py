@@ -4,6 +4,7 @@
 
 The runs go to the folder, and a second call does only those that are missing. The figures, and the
 extra runs on instance 1 that three of them need, go to `results-figures`. The output is Markdown.
+Three agents are replaced by the variants that the authors ran, under the same names.
 """
 
 import argparse
@@ -32,6 +33,11 @@ DIMENSIONS = (16, 64, 100, 625)
 PLOTTED = (64, 625)  # a claim that names no dimension is checked on those of Figures 4 and 5
 EASY = (1, 2, 3, 4, 5, 6, 11, 12, 13, 15, 16)
 HARD = (7, 9, 10, 14, 18, 19, 22)
+AS_RUN = {
+    "ll-ga": "ll-ga(mutant_competes=True)",
+    "lognormal-ea": "lognormal-ea(adapt_on_rejection=False)",
+    "vga": "vga-2019",
+}
 SEVEN = ("ll-ga", "ea", "var-ea", "ea10", "norm-ea", "two-rate-ea", "fga")
 
 
@@ -79,12 +85,12 @@ def table_1(results):
 class Evidence:
     """Checks on the results. Each gives (whether the claim holds, what we measured)."""
 
-    def __init__(self, results):
+    def __init__(self, results, targets):
         self.results = results
         keys = ["problem_id", "dimension", "agent"]
-        self.table = analysis.hitting_numbers(results).set_index(keys).sort_index()
+        self.table = analysis.hitting_numbers(results, targets).set_index(keys).sort_index()
         self.solved = results.runs.groupby(keys)["solved"].sum()
-        self.ranking = analysis.ranking(results).set_index(["dimension", "agent"])
+        self.ranking = analysis.ranking(results, targets).set_index(["dimension", "agent"])
 
     def placed(self, problems, names, places, dimensions=PLOTTED):
         """Each agent takes one of `places` by ERT; agents that tie may take any shared place."""
@@ -226,9 +232,9 @@ def _p_value(first, second):
     )
 
 
-def claims(results, plain):
+def claims(results, plain, targets=None):
     """Sections 5.3 and 5.4 in our words. Brackets say how a vague word is read."""
-    e = Evidence(results)
+    e = Evidence(results, targets)
     placed, solvers, ratio = e.placed, e.solvers, e.ert_ratio
     everyone, upper_half, lowest, inf = set(agents.PAPER), range(1, 7), range(9, 13), np.inf
     others = [name for name in agents.PAPER if name != "vga"]
@@ -328,6 +334,47 @@ def claims(results, plain):
     return section_5_3, section_5_4
 
 
+def printed_targets(results):
+    """Table 1's targets where it gives them, and else the best values found."""
+    table = analysis.best_values(results).set_index(["problem_id", "dimension"])
+    for n, printed in TABLE_1.items():
+        for problem, value in enumerate(printed, start=1):
+            table.loc[(problem, n), "target"] = value / (2 if problem in ISING else 1)
+    return table.reset_index()
+
+
+def resampled(results, rng):
+    """As many runs of each agent on each problem, drawn from its runs with replacement."""
+    cells = results.runs.groupby(["agent", "problem_id", "dimension"], observed=True)
+    runs = cells.sample(frac=1, replace=True, random_state=rng).reset_index(drop=True)
+    ids = results.trace["run_id"].to_numpy()
+    starts, stops = (ids.searchsorted(runs["run_id"], side) for side in ("left", "right"))
+    trace = results.trace.iloc[np.concatenate(list(map(np.arange, starts, stops)))]
+    trace = trace.assign(run_id=runs.index.repeat(stops - starts)).reset_index(drop=True)
+    return ioh_env.Results(runs.assign(run_id=runs.index), trace)
+
+
+def causes(results, plain, resamples):
+    """For each claim, what it would take to hold: the paper's targets, or other luck."""
+    rng, targets, held = np.random.default_rng(0), printed_targets(results), {}
+
+    def check(sample, targets):
+        return {c: holds for part in claims(sample, plain, targets) for c, (holds, _) in part}
+
+    at_targets = check(results, targets)
+    for _ in range(resamples):
+        for claim, holds in check(resampled(results, rng), targets).items():
+            held[claim] = held.get(claim, 0) + holds
+    return {
+        claim: "Targets: it holds at those of Table 1"
+        if at_targets[claim]
+        else f"Chance: it holds in {count} of {resamples} resamples"
+        if count >= 0.05 * resamples
+        else f"Neither targets nor chance ({count} of {resamples})"
+        for claim, count in held.items()
+    }
+
+
 def vga_claims(vga):
     """Section 5.5: instance 1 against the eleven instances, and against the permuted five."""
     table = analysis.final_values(vga)
@@ -355,8 +402,8 @@ def one_transform_at_a_time(repetitions, budget, n=64):
         "offset in [-1000, 0]": lambda rng: {"offset": rng.uniform(-1000, 0)},
     }
     rows, harmful = [], {}
-    for problem, elitist in ((1, False), (2, False), (1, True), (2, True)):
-        agent, tables = agents.make("vga", elitist=elitist), {}
+    for problem in (1, 2):
+        tables = {}
         for name, transform in transforms.items():
             runs = []
             for seed in range(repetitions):
@@ -364,7 +411,7 @@ def one_transform_at_a_time(repetitions, budget, n=64):
                 env = ioh_env.make(
                     ioh_env.get_problem(problem, dimension=n, **options), budget=budget
                 )
-                run = ioh_env.run(agent, env, seed=seed)
+                run = ioh_env.run(AS_RUN["vga"], env, seed=seed)
                 found_at = run.trace.loc[run.trace["best"].idxmax(), "evaluations"]
                 runs.append((run.best, found_at, run.solved))
             table = tables[name] = pd.DataFrame(runs, columns=["best", "found_at", "solved"])
@@ -373,18 +420,16 @@ def one_transform_at_a_time(repetitions, budget, n=64):
                 (t["best"].mean(), -t["found_at"].median()) for t in (table, tables["none"])
             )
             effect = "none shown" if p >= 0.05 else "worse" if ours < plain else "better"
-            harmful[problem, elitist, name] = effect == "worse"
-            variant = "elitist" if elitist else "as printed"
+            harmful[problem, name] = effect == "worse"
             measured = f"{ours[0]:.1f}", table["solved"].sum(), f"{-ours[1]:,.0f}"
             tested = ("", "") if name == "none" else (f"{p:.2g}", effect)
-            rows.append((f"F{problem}", variant, name, *measured, *tested))
+            rows.append((f"F{problem}", name, *measured, *tested))
     note = (
         f"vGA at n = {n}, {repetitions} runs of {budget:,} evaluations each. p is from a "
         "Mann-Whitney test against no transform, with Bonferroni's correction."
     )
     header = [
         "Problem",
-        "vGA",
         "Transform",
         "Mean best",
         "Solved",
@@ -395,18 +440,22 @@ def one_transform_at_a_time(repetitions, budget, n=64):
     markdown("One transform at a time", note, header, rows)
     found = []
     for problem in (1, 2):
-        causes = [name for name in transforms if harmful[problem, False, name]]
-        seen = f"Transforms that hurt on their own: {', '.join(causes) or 'none'}"
+        hurting = [name for name in transforms if harmful[problem, name]]
+        seen = f"Transforms that hurt on their own: {', '.join(hurting) or 'none'}"
         found.append(
-            (f"F{problem}: the permutation causes the loss", ("permutation" in causes, seen))
+            (f"F{problem}: the permutation causes the loss", ("permutation" in hurting, seen))
         )
     return found
 
 
-def verdicts(title, found, note=""):
-    rows = [(claim, "holds" if holds else "does not hold", seen) for claim, (holds, seen) in found]
-    held = sum(row[1] == "holds" for row in rows)
-    markdown(title, f"{held} of {len(rows)} claims hold.{note}", ["Claim", "Verdict", "Ours"], rows)
+def verdicts(title, found, note="", why=None):
+    rows = [
+        (claim, "holds" if holds else "does not hold", seen, "" if holds or not why else why[claim])
+        for claim, (holds, seen) in found
+    ]
+    held = f"{sum(row[1] == 'holds' for row in rows)} of {len(rows)} claims hold.{note}"
+    header = ["Claim", "Verdict", "Ours", "Cause"][: 4 if why else 3]
+    markdown(title, held, header, [row[: len(header)] for row in rows])
 
 
 def main():
@@ -420,15 +469,18 @@ def main():
     size = {"budget": 60} if arguments.quick else {}
     repetitions = 2 if arguments.quick else 11
 
-    def run(folder, **changes):
-        experiment = ioh_env.Experiment.preset("paper", **size, **changes)
-        return experiment.run(folder, workers=arguments.workers)
+    def run(folder, names=agents.PAPER, **changes):
+        played = {AS_RUN.get(name, name): name for name in names}
+        experiment = ioh_env.Experiment.preset("paper", agents=list(played), **size, **changes)
+        results = experiment.run(folder, workers=arguments.workers)
+        runs = results.runs.assign(agent=results.runs["agent"].map(played))
+        return ioh_env.Results(runs, results.trace)
 
     results = run(arguments.folder, **({"instances": [1, 51]} if arguments.quick else {}))
     # Figures 6, 8 and 11 also need 11 runs on instance 1. Figure 11 gets 11 on every instance.
     again = {"repetitions": repetitions}
     plain = run(figures / "instance-1", problems=[1, 7], dimensions=625, instances=1, **again)
-    vga = run(figures / "vga", agents="vga", problems=[1, 2], dimensions=64, **again)
+    vga = run(figures / "vga", ["vga"], problems=[1, 2], dimensions=64, **again)
     draw(results, plain, figures)
     for problem, side in ((1, "left"), (2, "right")):
         figure = report.plot_instances(vga, problem=problem)
@@ -438,14 +490,15 @@ def main():
     print("The quick size says nothing about the paper." if arguments.quick else "Section 5.1.")
     table_1(results)
     section_5_3, section_5_4 = claims(results, plain)
+    why = causes(results, plain, 1 if arguments.quick else 40)
     note = (
         " Places run from 1 to 12, by ERT for the best value found and then by mean best value. A "
         "claim that names no dimension must hold at both n = 64 and n = 625, as in Figures 4, 5."
     )
-    verdicts("Section 5.3", section_5_3, note)
-    verdicts("Section 5.4", section_5_4)
-    causes = one_transform_at_a_time(*((2, 60) if arguments.quick else (25, 100 * 64**2)))
-    verdicts("Section 5.5", vga_claims(vga) + causes)
+    verdicts("Section 5.3", section_5_3, note, why)
+    verdicts("Section 5.4", section_5_4, why=why)
+    blamed = one_transform_at_a_time(*((2, 60) if arguments.quick else (25, 100 * 64**2)))
+    verdicts("Section 5.5", vga_claims(vga) + blamed)
 
 
 if __name__ == "__main__":

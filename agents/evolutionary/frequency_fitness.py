@@ -45,7 +45,8 @@ class FrequencyEA(EA):
 
     def select(self, fitness: np.ndarray) -> int:
         if self.current == _NONE:
-            self.values = fitness[:1].repeat(len(self.counts))
+            # Joined, so that the array can hold whatever kind of value comes.
+            self.values = np.concatenate((np.zeros(len(self.counts) - 1), fitness[:1]))
             self.current = self.node_of(self.parent_fitness)
         return first_best(fitness)
 

@@ -180,7 +180,7 @@ class ConfigurableGA(Compiled):
         ):
             raise ValueError("tell needs one value for each candidate")
         if not started:
-            self.fitness = fitness[np.arange(len(self.points)) % len(fitness)]
+            self.fitness = np.concatenate((fitness, np.zeros(self.offspring_count)))
             return
         for k in range(len(fitness)):
             self.fitness[self.waiting[k]] = fitness[k]

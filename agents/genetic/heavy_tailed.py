@@ -42,7 +42,7 @@ class FastLambdaLambdaGA(Compiled):
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
         self.power_law = np.zeros(min(self.largest_size or self.dimension, self.dimension))
-        self.tabulated_exponent = math.nan
+        self.tabulated_exponent = -1.0
         self.parent, self.winner = np.zeros((2, self.dimension), np.uint8)
         self.candidate = np.zeros((1, self.dimension), np.uint8)
         self.flipped = np.zeros(self.dimension + 1, np.int64)  # where the best mutant differs

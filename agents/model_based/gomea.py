@@ -70,7 +70,7 @@ class GOMEA(Compiled):
     def tell(self, fitness: np.ndarray) -> None:
         if self.phase == _FILL:
             self.points = np.concatenate((self.points, self.donors))
-            self.fitness = np.concatenate((self.fitness, fitness * 1.0))
+            self.fitness = np.concatenate((self.fitness, fitness)).astype(np.float64)
             self.stretches = np.concatenate((self.stretches, np.zeros(len(fitness), np.int64)))
             for row in range(self.first, len(self.points)):
                 self.note_best(row)

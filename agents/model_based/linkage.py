@@ -121,12 +121,12 @@ def _merge_nearest(
         if least == 0.0 or (ties == AS_P3_DOES and abs(least) < 0.5 / 65536):
             useful[left] = useful[right] = False
         share = sizes[right] / sizes[node]
-        for row in range(n):
+        for other in range(n):
             # In this form the mean is never rounded to below both parts, which the chain needs.
-            mean = distances[previous, row] + share * (
-                distances[last, row] - distances[previous, row]
+            mean = distances[previous, other] + share * (
+                distances[last, other] - distances[previous, other]
             )
-            distances[previous, row] = distances[row, previous] = mean
+            distances[previous, other] = distances[other, previous] = mean
         node_in[previous], node_in[last] = node, -1
     useful[-1] = False  # all genes together would only copy the donor
     return children, sizes, useful
@@ -163,9 +163,9 @@ def create_clusters(
     nodes = np.arange(2 * n - 1)
     if ties == AS_P3_DOES:
         shuffle(rng, nodes)
-    for node in nodes:
-        if useful[node]:
-            cluster = place[sizes[node]]
-            starts[cluster], stops[cluster] = first[node], first[node] + sizes[node]
-            place[sizes[node]] += 1
+    for each in nodes:
+        if useful[each]:
+            cluster = place[sizes[each]]
+            starts[cluster], stops[cluster] = first[each], first[each] + sizes[each]
+            place[sizes[each]] += 1
     return place[n + 1]

@@ -9,6 +9,7 @@ from scipy import stats
 
 import agents
 import ioh_env
+from ioh_env import testing
 
 
 def costs(agent, problem, n, runs, instance=1, **settings):
@@ -211,3 +212,8 @@ def test_a_new_option_of_p3_is_stored_only_where_it_is_given():
     assert definition("p3")["options"].keys() == {"largest_first"}
     assert definition("p3(as_authors=True)") == definition(agents.P3(as_authors=True))
     assert definition("p3(as_authors=True)") != definition("p3")
+
+
+def test_auto_holds_all_four_invariances():
+    verdicts = testing.invariance("auto")
+    assert all(verdicts[name] for name in ("xor", "permutation", "affine", "monotone"))

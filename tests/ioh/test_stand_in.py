@@ -47,8 +47,8 @@ def test_older_spellings_give_the_same_problem():
     [
         (lambda: get_problem(1), "ProblemClass.REAL, which is the default"),
         (lambda: get_problem(1, 1, 5, ProblemClass.BBOB), "ProblemClass.BBOB"),
-        (lambda: get_problem(2100, problem_class=ProblemClass.GRAPH), "ProblemClass.GRAPH"),
-        (lambda: get_problem(2100, problem_class=ProblemClass.INTEGER), "2100, of GRAPH"),
+        (lambda: ioh.problem.MaxCut.load_instances("mine"), "load_instances"),
+        (lambda: get_problem(30, problem_class=ProblemClass.INTEGER), "30, of STAR_INTEGER"),
         (lambda: ioh.Experiment(print, [1], [1], [5]), "ProblemClass.REAL"),
         (lambda: ioh.suite.BBOB([1]), "ioh.suite.BBOB"),
         (lambda: ioh.problem.WModelOneMax(1, 10), "WModelOneMax"),

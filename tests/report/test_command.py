@@ -78,7 +78,7 @@ def test_the_replication_script(tmp_path):
     assert "| F1: every agent finds the optimum | does not hold |" in done.stdout
     # Roulette weights are proportional to the values, so a scale leaves vGA's runs as they were.
     plain, scaled = (
-        re.search(rf"\| F1 \| as printed \| {name}[^|]*((?:\|[^|]*){{3}})", done.stdout)[1]
+        re.search(rf"\| F1 \| {name}[^|]*((?:\|[^|]*){{3}})", done.stdout)[1]
         for name in ("none", "scale")
     )
     assert plain == scaled

@@ -1,6 +1,7 @@
 """`read_problem`: finds a file's format, and makes a definition of its contents."""
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from ioh_env.problems.files._clauses import read_clauses
 from ioh_env.problems.files._lines import Lines
 from ioh_env.problems.function import Function, exactly
 
-_READERS = {
+_READERS: dict[str, Callable[[Lines], Function]] = {
     "cnf": partial(read_clauses, weighted=False),
     "wcnf": partial(read_clauses, weighted=True),
     "maxcut": _matrices.read_maxcut,
@@ -112,6 +113,6 @@ class _FromFile(Definition):
     def identity(self) -> str:
         return self._identity
 
-    def _build(self, dimension: int) -> Function:  # type: ignore[override]
+    def _build(self, dimension: int) -> Function:
         exactly(self.dimension, dimension)
         return self._function

@@ -44,7 +44,7 @@ class _Graph(Definition):
     def dimension(self) -> int:
         return _function(self.family, self.id).dimension
 
-    def _build(self, dimension: int) -> Function:  # type: ignore[override]
+    def _build(self, dimension: int) -> Function:
         exactly(self.dimension, dimension)
         return _function(self.family, self.id)
 
