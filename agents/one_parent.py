@@ -11,7 +11,7 @@ from agents.base import Compiled
 class OneParent(Compiled):
     """`ask` returns the first rows of `offspring`, made with `agents.operators.flips`.
 
-    The first candidate is row 0, written as bits. It must be accepted.
+    The first candidate is a random row. It must be accepted.
     """
 
     parent_fitness: float

@@ -4,8 +4,8 @@ import numpy as np
 
 from agents.base import MAX_POPULATION, Controls
 from agents.one_parent import OneParent
-from agents.operators import first_best, randomize
-from agents.operators.flips import accept_row, mutate_row
+from agents.operators import first_best
+from agents.operators.flips import accept_row, mutate_row, randomize_row
 from agents.validation import whole
 
 
@@ -26,7 +26,7 @@ class OnePlusLambda(OneParent):
 
     def ask(self) -> np.ndarray:
         if not self.started:
-            randomize(self.rng, self.offspring[0])
+            randomize_row(self._flips, self.rng, self.offspring, 0)
             return self.offspring[:1]
         if self.offspring_count > len(self.offspring):  # a policy has raised it
             self.offspring = np.empty((self.offspring_count, self.dimension), np.uint8)

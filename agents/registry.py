@@ -34,6 +34,7 @@ from agents.local_search.randomized_local_search import RandomizedLocalSearch
 from agents.local_search.stagnation_detection import StagnationDetection
 from agents.model_based.gomea import GOMEA
 from agents.model_based.p3 import P3
+from agents.notices import say_once
 from agents.portfolio.auto import Auto
 from agents.rates import built_at, has_rates, parameters_of, with_rates
 from agents.validation import unknown
@@ -64,6 +65,8 @@ _MODERN: dict[str, type] = {
 }
 BUILT_IN = _PAPER | {"random": RandomSearch, "p3": P3, "learned": Learned} | _MODERN
 BUILT_IN |= {"vga-2019": VanillaGA2019, "auto": Auto}
+# A package may have had one of the other names before we did, and then keeps it.
+_RESERVED = {*_PAPER, "random", "p3"}
 _BUILT_IN_CLASSES = tuple(BUILT_IN.values())
 _GROUP = "ioh_env.agents"
 _NAME = attrgetter("name")
@@ -74,7 +77,7 @@ PAPER, MODERN = tuple(_PAPER), tuple(_MODERN)
 
 def names() -> tuple[str, ...]:
     """The built-in agents, then those of installed packages, less any that cannot be imported."""
-    working = list(BUILT_IN)
+    working = [name for name in BUILT_IN if name not in installed()]
     for name in installed():
         with suppress(ImportError):
             source_of(name)
@@ -83,7 +86,7 @@ def names() -> tuple[str, ...]:
 
 
 def installed() -> dict[str, Any]:
-    """Other packages' entry points by name. None can take the name of a built-in agent."""
+    """Other packages' entry points by name. None can take a reserved name."""
     return _entry_points(tuple(sys.path))
 
 
@@ -96,7 +99,7 @@ def _entry_points(path: tuple[str, ...]) -> dict[str, Any]:
         with suppress(TypeError, ValueError):  # a malformed entry_points.txt
             for point in package.entry_points.select(group=_GROUP):
                 found.setdefault(canonical(point.name), point)
-    return {name: found[name] for name in sorted(found.keys() - BUILT_IN.keys())}
+    return {name: found[name] for name in sorted(found.keys() - _RESERVED)}
 
 
 def canonical(name: str) -> str:
@@ -107,11 +110,16 @@ def source_of(name: str) -> Any:
     """The class, function or object that a name stands for."""
     if ":" in name:
         return load(name)
-    if canonical(name) in BUILT_IN:
-        return BUILT_IN[canonical(name)]
+    if (key := canonical(name)) in BUILT_IN:
+        if key in _RESERVED or key not in installed():
+            return BUILT_IN[key]
+        say_once(
+            f"{key!r} stands for the installed {installed()[key].value}; for the built-in agent, "
+            f"write agents:{BUILT_IN[key].__name__}"
+        )
     if name.endswith(".py"):
         raise ValueError(f"say which class or function of {name} is the agent, as {name}:Name")
-    if (point := installed().get(canonical(name))) is None:
+    if (point := installed().get(key)) is None:
         raise unknown("agent", name, [*BUILT_IN, *installed()])
     try:
         return point.load()

@@ -46,9 +46,6 @@ class CompactGA(Compiled):
         self.population_size, self.generations = self.first_size, 0
 
     def ask(self) -> np.ndarray:
-        if self.generations >= self.patience * self.population_size * self.population_size:
-            self.probabilities[:] = 0.5
-            self.population_size, self.generations = self.growth * self.population_size, 0
         sample(self.rng, self.probabilities, self.pair)
         return self.pair
 
@@ -62,6 +59,9 @@ class CompactGA(Compiled):
             moved = probabilities[i] + step * (float(first[i]) - float(second[i]))
             probabilities[i] = min(max(moved, margin), 1 - margin)
         self.generations += 1
+        if self.generations >= self.patience * self.population_size * self.population_size:
+            self.probabilities[:] = 0.5
+            self.population_size, self.generations = self.growth * self.population_size, 0
 
     @property
     def parameters(self) -> dict[str, float]:

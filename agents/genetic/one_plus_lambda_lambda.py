@@ -6,8 +6,15 @@ import numpy as np
 
 from agents.base import MAX_POPULATION, Controls
 from agents.one_parent import OneParent
-from agents.operators import binomial, positive_binomial, randomize, uniform_index
-from agents.operators.flips import accept_row, copy_row, flip_row, flipped_in_row, mutate_row
+from agents.operators import binomial, positive_binomial, uniform_index
+from agents.operators.flips import (
+    accept_row,
+    copy_row,
+    flip_row,
+    flipped_in_row,
+    mutate_row,
+    randomize_row,
+)
 from agents.operators.variation import shuffle_first
 from agents.validation import flag, positive, real, whole
 
@@ -82,7 +89,7 @@ class LambdaLambdaGA(OneParent):
 
     def ask(self) -> np.ndarray:
         if self.phase == _START:
-            randomize(self.rng, self.offspring[_CANDIDATE])
+            randomize_row(self._flips, self.rng, self.offspring, _CANDIDATE)
         elif self.phase == _MUTATION:
             if not self.mid_generation:
                 self.begin_mutation()

@@ -26,9 +26,11 @@ class SimulatedAnnealing(OnePlusLambda):
 
     Args:
         cooling_time: The first B.
-        restarts: If false, T stays at its last value after B evaluations.
+        restarts: If false, T stays at its last value after B evaluations. A policy that sets T
+            will want that.
         first_temperature: None means max(1, n/4) / ln 10, at which one loss of n/4 in ten is taken.
-        last_temperature: None means 2 / ln B, at which one loss of 1 in √B is taken.
+        last_temperature: None means 2 / ln B, at which one loss of 1 in √B is taken, or the first
+            temperature if that is lower.
 
     Example:
         >>> import ioh_env
@@ -60,27 +62,36 @@ class SimulatedAnnealing(OnePlusLambda):
         super().reset(dimension, rng)
         self.hottest = self.first_temperature or max(1, self.dimension / 4) / math.log(10)
         self.coldest = self.last_temperature or 0.0  # 0 stands for 2 / ln B
+        if self.coldest > self.hottest:
+            raise ValueError(
+                f"last_temperature, {self.coldest:g}, is above the first, {self.hottest:g}"
+            )
         self.mutation_rate = 1 / self.dimension
         self.heat(self.cooling_time)
+        self.adapt(0, True)  # the first point takes no step
 
     def heat(self, length: int) -> None:
-        last = self.coldest if self.coldest > 0 else 2 / math.log(length)
+        last = self.coldest if self.coldest > 0 else min(2 / math.log(length), self.hottest)
         self.cooling = math.pow(last / self.hottest, 1 / (length - 1))
-        self.length, self.spent, self.temperature = length, 1, self.hottest
+        self.length, self.spent, self.temperature = length, 0, self.hottest
 
     def mutation_strength(self, offspring: int) -> int:
-        if self.spent < self.length:
-            self.temperature *= self.cooling
-        elif self.restarts:  # each bit flipped with the chance 1/2 gives a uniformly random point
-            self.heat(2 * self.length)
-            self.parent_fitness = -math.inf
+        if self.spent == 0:  # each bit flipped with the chance 1/2 gives a uniformly random point
             return binomial(self.rng, self.dimension, 0.5)
-        self.spent += 1
         return positive_binomial(self.rng, self.dimension, self.mutation_rate)
 
     def replaces_parent(self, fitness: float) -> bool:
         loss = self.parent_fitness - fitness
-        return loss <= 0 or self.rng.random() < math.exp(-loss / self.temperature)
+        if loss <= 0 or self.spent == 0:
+            return True
+        return self.rng.random() < math.exp(-loss / self.temperature)
+
+    def adapt(self, winner: int, accepted: bool) -> None:
+        self.spent += 1
+        if self.spent < self.length:
+            self.temperature *= self.cooling
+        elif self.restarts:
+            self.heat(2 * self.length)
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from agents.one_parent import OneParent
-from agents.operators import randomize
-from agents.operators.flips import accept_row, flip_row
+from agents.operators.flips import accept_row, flip_row, randomize_row
 
 
 class GreedyHillClimber(OneParent):
@@ -36,7 +35,7 @@ class GreedyHillClimber(OneParent):
 
     def ask(self) -> np.ndarray:
         if self.position < 0:
-            randomize(self.rng, self.offspring[0])
+            randomize_row(self._flips, self.rng, self.offspring, 0)
         else:
             self.flipped[0] = self.position
             flip_row(self._flips, self.parent, self.flipped, self.offspring, 0)

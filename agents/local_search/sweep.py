@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.base import Controls
 from agents.one_parent import OneParent
-from agents.operators import randomize, uniform_index
-from agents.operators.flips import accept_row, flip_row, mutate_row
+from agents.operators import uniform_index
+from agents.operators.flips import accept_row, flip_row, mutate_row, randomize_row
 from agents.validation import real
 
 
@@ -38,7 +38,7 @@ class SweepAndJump(OneParent):
 
     def propose(self) -> np.ndarray:
         if not self.started:
-            randomize(self.rng, self.offspring[0])
+            randomize_row(self._flips, self.rng, self.offspring, 0)
         elif self.dimension > 1 and self.rng.random() < self.jump_chance:
             mutate_row(self._flips, self.rng, self.parent, self.jump_length(), self.offspring, 0)
         else:

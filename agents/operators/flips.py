@@ -106,6 +106,13 @@ MaybeFlips = Any
 
 
 @inlined
+def randomize_row(flips: MaybeFlips, rng: np.random.Generator, rows: Rows, row: int) -> None:
+    if flips is not None:
+        flips.make_whole(row)
+    variation.randomize(rng, rows[row])
+
+
+@inlined
 def mutate_row(
     flips: MaybeFlips,
     rng: np.random.Generator,

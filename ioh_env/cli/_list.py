@@ -25,7 +25,7 @@ def execute(arguments: argparse.Namespace) -> int:
     for name, ids in graph.FAMILIES.items():
         print(f"  F{ids[0]}-F{ids[-1]} {name}")
     sections = {
-        "Agents (the first twelve are the paper's)": BUILT_IN,
+        "Agents (the first twelve are the paper's)": [n for n in BUILT_IN if n not in installed()],
         "Agents of other installed packages": installed(),
     }
     for heading, names in sections.items():

@@ -137,7 +137,7 @@ def _problems(words: list[str], known: set[str]) -> list[int | str]:
         for name in [word] if word in known else split(word):
             if name.casefold() in map(str.casefold, known):
                 problems.append(name)
-            elif set(name) & set(":{/\\"):
+            elif set(name) & set(":={/\\"):
                 problems += [problem.name for problem in definitions_of(name)]
             else:
                 problems += Listing(name, "--problems")

@@ -18,6 +18,7 @@ from ioh_env.envs.env import Env
 from ioh_env.envs.loop import Loop
 from ioh_env.envs.play import compiling, play_round, play_trial, require_a_tree
 from ioh_env.problems.entrance import ENDED, RUNNING
+from ioh_env.problems.function import seed_noise
 
 _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
 _INTERPRET = "Set `compiled = False` on the agent to control it as plain Python"
@@ -131,6 +132,8 @@ class Episode:
 
     def prepare(self, task: Task, rng: np.random.Generator) -> bool:
         """Reset the agent for a task. Returns whether it is played as the last one was."""
+        if task.noise is not None:
+            seed_noise(task.noise if self._setup.varies else self._env._noise, rng)
         if self._snapshot is None or task.dimension != self.dimension:
             self._reset(task, rng)
             return False

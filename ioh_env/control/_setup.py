@@ -19,6 +19,7 @@ from ioh_env.envs.budget import budget_at
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import FITNESS_BOUND, Env, chosen_problem
 from ioh_env.envs.rerun import is_built_in
+from ioh_env.problems.function import noise_of
 from ioh_env.problems.problem import Problem
 
 # The weights of the evaluations spent and of the fitness gained.
@@ -33,6 +34,7 @@ class Task(NamedTuple):
     problem: Problem
     dimension: int
     counter: Mirror
+    noise: np.ndarray | None
 
 
 class Setup:
@@ -104,8 +106,9 @@ class Setup:
             problem = chosen_problem(*(each[i] for each, i in zip(self.sets, picks, strict=True)))
             if len(self._tasks) > _MOST_KEPT_BITS // max(*self.budgets, 128):
                 self._tasks.clear()
-            counter = Mirror(Counter(problem, 1, True, 1, False))
-            task = self._tasks[position] = Task(problem, problem.dimension, counter)
+            counter = Counter(problem, 1, True, 1, False)
+            task = Task(problem, problem.dimension, Mirror(counter), noise_of(counter.function))
+            self._tasks[position] = task
         return task
 
     def env_for(self, task: Task) -> Env:

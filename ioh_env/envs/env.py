@@ -29,7 +29,7 @@ from ioh_env.problems.entrance import (
     entrance,
     settled,
 )
-from ioh_env.problems.function import noise_of
+from ioh_env.problems.function import noise_of, seed_noise
 from ioh_env.problems.problem import Problem, get_problem
 from ioh_env.problems.words import unpacked
 
@@ -38,7 +38,6 @@ if TYPE_CHECKING:
 
 # Bounds taken from the problem would give away its optimum and its transform.
 FITNESS_BOUND = float(np.finfo(np.float32).max)
-_NOISE_STREAM = 2**31
 _FEEDBACK = ("fitness", "ordinal")
 
 
@@ -210,15 +209,10 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
             raise ValueError(f"reset takes no options, but got {', '.join(map(str, options))}")
         self._require_idle()
         super().reset(seed=seed)
-        self._seed_noise(seed)
+        if seed is not None:
+            seed_noise(self._noise, self.np_random)
         self._start(())
         return np.zeros(1), {"evaluations": 0}
-
-    def _seed_noise(self, seed: int | None) -> None:
-        """A noisy problem gets a stream of its own, and draws nothing that the agent does."""
-        if self._noise is not None and seed is not None:
-            stream = np.random.SeedSequence(seed, spawn_key=(_NOISE_STREAM,))
-            self._noise[:] = stream.generate_state(1, np.uint64)
 
     def _start(self, names: tuple[str, ...]) -> None:
         """Start a run whose first evaluation will come with these tracked parameters."""

@@ -26,6 +26,7 @@ from ioh_env.envs.flips import path_to_flips, taking_flips
 from ioh_env.envs.log import Columns, as_frame
 from ioh_env.envs.loop import Loop, loop_for
 from ioh_env.problems.entrance import LOG_FULL
+from ioh_env.problems.function import seed_noise
 from ioh_env.problems.problem import Problem
 
 if TYPE_CHECKING:
@@ -141,7 +142,7 @@ class Game:
         if type(env).reset is not Env.reset:  # a subclass may have state of its own
             env.reset()
         self.rng = np.random.default_rng(seed)
-        env._seed_noise(seed)
+        seed_noise(env._noise, self.rng)
         agent.reset(env.dimension, self.rng)
         compiles = is_compiled(agent) and self.may_compile()
         at_once = compiles and is_warm(agent, 0)

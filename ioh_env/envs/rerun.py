@@ -2,19 +2,20 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from agents.adapters.wrapper import Wrapper
-from agents.base import parts_of
+from agents.base import Finished, parts_of
 from agents.jit import Mirror, Snapshot
 from ioh_env.envs.counter import Terms, terms
 from ioh_env.envs.env import Env
 from ioh_env.envs.flips import is_unpatched
 from ioh_env.envs.loop import FlipLoop
 from ioh_env.envs.play import Game, Sink
-from ioh_env.problems.function import updater
+from ioh_env.problems.function import seed_noise, updater
 from ioh_env.problems.problem import Problem, get_problem
 
 _MOST_KEPT_BITS = 2**18
@@ -75,10 +76,11 @@ class Rerun(Game):
             self._seeds = [*self._seeds[-1:], seed]
             super().play(seed)
             return
-        self._snapshot.restore(np.random.default_rng(seed))
-        self.env._seed_noise(seed)
+        self._snapshot.restore(rng := np.random.default_rng(seed))
+        seed_noise(self.env._noise, rng)
         self.env._start(self._names)
-        super().play_loop(*self.env._loop)
+        with suppress(Finished):
+            super().play_loop(*self.env._loop)
         self.empty_log(closing=True)
 
     def play_loop(self, loop: Mirror, resume: Callable[[], int]) -> None:

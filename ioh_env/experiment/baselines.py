@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from agents.jit.cache import cache_folder
-from agents.registry import BUILT_IN
+from agents.registry import BUILT_IN, installed
 from ioh_env.experiment.agent_specs import AgentSpec
 from ioh_env.experiment.execution.batch import RELEASE, Job
 from ioh_env.experiment.grid import Experiment, check_size, store_folder
@@ -104,7 +104,8 @@ class Baselines(Experiment):
         others = {
             label: spec.definition
             for label, spec in self._specs.items()
-            if not (label in BUILT_IN and spec.recipe == {"agent": label, "options": {}})
+            if label not in BUILT_IN.keys() - installed()
+            or spec.recipe != {"agent": label, "options": {}}
         }
         key = hashlib.sha256(json.dumps([RELEASE, others], sort_keys=True).encode()).hexdigest()
         folder = cache_folder() / "baselines" / key[:16]

@@ -2,6 +2,7 @@
 
 import re
 from numbers import Integral
+from os import PathLike
 
 from agents.validation import unknown
 from ioh_env.problems.definition import Definition
@@ -23,6 +24,7 @@ def find(problem: object) -> Definition:
         return problem
     if isinstance(problem, bool) or not isinstance(problem, Integral | str):
         hint = "; `define_problem` turns a function into one" if callable(problem) else ""
+        hint = "; `read_problem` reads one from a file" if isinstance(problem, PathLike) else hint
         raise TypeError(f"a problem is an id, a name or a definition, not {problem!r}{hint}")
     name, bracket, rest = str(problem).strip().partition("(")
     key = re.sub(r"(?<=[a-z])[-_ ]", "", name.strip().lower())
@@ -36,7 +38,10 @@ def find(problem: object) -> Definition:
             "`ioh-env list` shows"
         )
     if key not in _BY_KEY:
-        raise unknown("problem", problem, [*PBO, *theory.NAMES])
+        if re.search(r"[./\\]", key):
+            raise ValueError(f"unknown problem {problem!r}; `read_problem` reads one from a file")
+        graphs = (f"{family}{ids[0]}" for family, ids in graph.FAMILIES.items())
+        raise unknown("problem", problem, [*PBO, *theory.NAMES, *graphs])
     if bracket and rest.strip() != ")":
         raise ValueError(f"{_BY_KEY[key].name} has no parameters, so leave out {bracket + rest}")
     return _BY_KEY[key]

@@ -135,6 +135,12 @@ def noise_of(kernel: Link) -> np.ndarray | None:
     return noise_of(source.inner) if isinstance(source, LayerKernel) else vars(source).get("noise")
 
 
+def seed_noise(noise: np.ndarray | None, rng: np.random.Generator) -> None:
+    """From far ahead in the run's generator, which stays as it is for the agent."""
+    if noise is not None:
+        noise[0] = rng.bit_generator.jumped().random_raw()  # type: ignore[attr-defined]
+
+
 def updater(kernel: Link) -> Link:
     """The `after_flips` of the kernel whose `value` this is."""
     mirror = kernel.mirror

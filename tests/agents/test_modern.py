@@ -150,7 +150,7 @@ def test_annealing_cools_and_restarts_on_its_schedule():
     cooled = whole_trace(agent, "OneMax", 100, 100_010).temperature
     assert cooled.iloc[[0, 99_999, -1]].tolist() == pytest.approx([10.857, 0.1737, 0.1737], 1e-3)
     heated = whole_trace("sa", "OneMax", 100, 8000).query("temperature > 10.857")
-    assert heated.evaluations.tolist() == [1, 1025, 3073, 7169]
+    assert heated.evaluations.tolist() == [1025, 3073, 7169]
 
 
 def test_annealing_at_one_temperature_samples_boltzmanns_law():

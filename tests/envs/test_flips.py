@@ -77,6 +77,16 @@ def test_a_users_subclass_gets_them_unless_it_uses_the_rows(capsys):
     assert "each step of Restarting costs all n bits" in capsys.readouterr().err
 
 
+class StartingAgain(agents.EA):
+    def tell(self, fitness):
+        agents.OnePlusLambda.tell(self, fitness)
+        self.started = self.rng.random() < 0.98
+
+
+def test_a_subclass_may_start_again_from_a_random_point():
+    assert uses_flips_for_the_same_run(StartingAgain(), 1)
+
+
 def test_python_can_go_on_where_the_loop_stopped():
     for budget in range(200, 215):
         ours, plain = agents.make("ll-ga"), agents.make("ll-ga")

@@ -103,13 +103,16 @@ def test_entry_points_and_a_broken_one(tmp_path, monkeypatch, capsys):
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: lab\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text(
         "[ioh_env.agents]\nMy_Guess = lab_agents:Plain\nloop = lab_agents:search\n"
-        "bad = lab_broken:Agent\nrls = lab_agents:Plain\n"
+        "bad = lab_broken:Agent\nrls = lab_agents:Plain\nsa = lab_agents:Plain\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
     assert {"my-guess", "loop", "p3"} <= set(agents.names())
     assert "bad" not in agents.names()
     assert agents.make("my-guess", size=7).size == 7
     assert type(agents.make("rls")).__name__ == "RandomizedLocalSearch"
+    assert type(agents.make("sa")).__name__ == "Plain"
+    assert "write agents:SimulatedAnnealing" in capsys.readouterr().err
+    assert type(agents.make("agents:SimulatedAnnealing")) is agents.SimulatedAnnealing
     with pytest.raises(ImportError, match=r"'bad' .* KeyError: 'oops'"):
         agents.make("bad")
     assert main(["list"]) == 0

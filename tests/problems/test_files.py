@@ -83,6 +83,7 @@ def test_a_bad_file_gets_its_line_named(tmp_path, text, options, message):
     [
         ("p cnf 2 3\n1 0\n", "announces 3 clauses, but we found and use 1"),
         ("p cnf 2 1\n1 2", "no closing 0"),
+        ("% old\np wcnf 2 2 1\n5 1 0\n3 2 0", "every clause is hard"),
         ("2 2\n1 2 1\n2 1 1\n", "line 3: this pair was listed before"),
     ],
 )

@@ -1,3 +1,4 @@
+import gymnasium
 import ioh
 import numpy as np
 import pytest
@@ -65,6 +66,27 @@ def test_the_noise_comes_from_the_runs_seed():
 
     assert values(1) == values(1) != values(2)
     assert len(set(values(1))) == 5
+
+
+class Pair:
+    controls = {"size": (1, 9)}  # noqa: RUF012
+
+    def reset(self, dimension, rng):
+        self.dimension, self.size = dimension, 2
+
+    def ask(self):
+        return np.arange(self.dimension)[np.newaxis] < self.size
+
+    def tell(self, fitness):
+        pass
+
+
+@pytest.mark.parametrize("problem", [2200, [2200, 2201]])
+def test_a_control_environment_seeds_the_noise_too(problem):
+    options = {"agent": Pair, "actions": {"size": [2, 3]}, "observations": ["fitness"]}
+    env = gymnasium.make("ioh_env/Control-v0", problem=problem, dimension=4039, **options)
+    first, again, other = (env.reset(seed=seed)[0][0] for seed in (1, 1, 2))
+    assert first == again != other
 
 
 def test_an_experiment_needs_no_dimension_and_replays(tmp_path):

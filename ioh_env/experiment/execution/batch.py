@@ -132,6 +132,7 @@ class _Player:
         if rerun and rerun.env.dimension == job.dimension and job.problem_id < FIRST_USER_ID:
             rerun.move_to(job.problem_id, job.instance)
             env = rerun.env
+            env._state.budget = job.budget
             rerun.play(job.seed)
         else:
             env, rerun = self._play_afresh(job)

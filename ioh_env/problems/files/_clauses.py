@@ -19,7 +19,7 @@ def read_clauses(lines: Lines, weighted: bool) -> Clauses:
     literals, owners, weights = array("q"), array("q"), array("q")
     count, is_open, soft = 0, False, 0
     for words in lines if first[0] == "p" else chain([first], lines):
-        if words[0][0] == "%":  # SATLIB's end mark. The 0 after it is no clause.
+        if words[0] == "%":  # SATLIB's end mark. The 0 after it is no clause.
             break
         for word in words:
             if word == "c":
@@ -46,6 +46,8 @@ def read_clauses(lines: Lines, weighted: bool) -> Clauses:
         raise lines.error("the file has no clause with a variable in it")
     if stated not in (None, count):
         _warn(lines, f"the p line announces {stated:,} clauses, but we found and use {count:,}")
+    if top is not None and max(weights) == HARD:
+        _warn(lines, f"no weight is below the top, {top:,}, so every clause is hard and costs 1")
     signed = np.array(literals)
     dimension = dimension or int(abs(signed).max())
     costs = np.array(weights) if weighted else None

@@ -29,7 +29,7 @@ class Lines:
 
     def _read(self) -> Iterator[list[str]]:
         for self.number, line in enumerate(_LINE.finditer(self._text), start=1):  # noqa: B020
-            if (words := line[0].split()) and words[0][0] not in "cC#":
+            if (words := line[0].split()) and (words[0][0] not in "cC#%" or words == ["%"]):
                 yield words
 
     def __iter__(self) -> Iterator[list[str]]:
