@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint extras
 
 demo: $(VENV)/base
-	$(BIN)/ioh-env run --agents paper --problems 1-23 --dimensions 16,64 --instances 1,2,3,51,52 \
+	$(BIN)/ioh-env run --agents paper --problems 1-23 --dimensions 16,64 --instances 1-6,51-55 \
 		--budget 10000 --out demo/results
 	$(BIN)/ioh-env report demo/results --out demo/report.html
 

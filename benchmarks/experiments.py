@@ -113,7 +113,7 @@ def cases(
             got = warm(f"{grid} --dimensions 16", "--out", scratch / name)
             yield f"{count:,} short runs at n = 16, {name}", got
     if "cold" in chosen:
-        grid = f"{paper} --dimensions 16,64 --instances 1,2,3,51,52 --budget 10000"
+        grid = f"{paper} --dimensions 16,64 --budget 10000"
         yield "The demo's runs and report, with an empty compile cache", cold(grid, scratch)
     if "scaling" in chosen:
         grid = paper if quick else f"{paper} --dimensions 100"

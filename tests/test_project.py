@@ -57,8 +57,8 @@ def test_help_loads_no_heavy_library(python):
         "atexit.register(lambda: print({'numba', 'pandas', 'pyarrow'} & sys.modules.keys()))\n"
     )
     script += "main(sys.argv[1:])"
-    for command in ([], ["run"], ["report"], ["export"], ["check"], ["list"], ["tune"], ["learn"]):
-        assert python("-c", script, *command, "--help").stdout.endswith("set()\n")
+    for command in ("", "run", "report", "table", "export", "check", "list", "tune", "learn"):
+        assert python("-c", script, *command.split(), "--help").stdout.endswith("set()\n")
 
 
 def test_list(capsys):

@@ -18,6 +18,8 @@ _AS_STORED = {
     "ioh_env.problems.custom.define": "ioh_env.problems._define",
     "ioh_env.problems.layers.wmodel": "ioh_env.problems._wmodel",
     "ioh_env.problems.problem": "ioh_env.problems._problem",
+    "ioh_env.analysis.anytime": "ioh_env.analysis._anytime",
+    "ioh_env.analysis.significance": "ioh_env.analysis._significance",
     "ioh_env.analysis.targets": "ioh_env.analysis._targets",
     "ioh_env.report.page": "ioh_env.report._page",
     "Controllable": "Subject",

@@ -1,14 +1,22 @@
 """Results in, tidy DataFrames out. docs/analysis.md defines every statistic."""
 
-from ioh_env.analysis._anytime import attainment, ecdf, ecdf_area
 from ioh_env.analysis._groups import group_agents, group_problems
 from ioh_env.analysis._instances import compare_instances, final_values
 from ioh_env.analysis._parameters import parameters
 from ioh_env.analysis._performance import ert, fixed_budget, fixed_target, scaling
 from ioh_env.analysis._ranking import hitting_numbers, performance_profile, ranking
 from ioh_env.analysis._select import select
-from ioh_env.analysis._significance import friedman, kruskal_wallis, pairwise, win_probability
+from ioh_env.analysis.anytime import attainment, ecdf, ecdf_area
+from ioh_env.analysis.leading import leaders
 from ioh_env.analysis.runs import ComparisonWarning
+from ioh_env.analysis.significance import (
+    critical_difference,
+    friedman,
+    kruskal_wallis,
+    pairwise,
+    versus,
+    win_probability,
+)
 from ioh_env.analysis.targets import best_values, spaced_targets
 
 __all__ = [
@@ -16,6 +24,7 @@ __all__ = [
     "attainment",
     "best_values",
     "compare_instances",
+    "critical_difference",
     "ecdf",
     "ecdf_area",
     "ert",
@@ -27,6 +36,7 @@ __all__ = [
     "group_problems",
     "hitting_numbers",
     "kruskal_wallis",
+    "leaders",
     "pairwise",
     "parameters",
     "performance_profile",
@@ -34,5 +44,6 @@ __all__ = [
     "scaling",
     "select",
     "spaced_targets",
+    "versus",
     "win_probability",
 ]

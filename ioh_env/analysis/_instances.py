@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._ranking import order_by
-from ioh_env.analysis._significance import holm, superiority, two_sample
+from ioh_env.analysis._sample import order_by
 from ioh_env.analysis.runs import CELL, TRANSFORMS, Runs
+from ioh_env.analysis.significance import holm, superiority, two_sample
 from ioh_env.results.tables import Results
 
 
 def final_values(results: Results) -> pd.DataFrame:
     """Each run's best value within its budget, when it was found, and the instance's transform.
 
+    A crashed run has neither a value nor a time.
     Columns: agent, problem_id, problem, dimension, instance, transform, best, found_at.
     """
     return _final_values(Runs(results))
@@ -48,7 +49,7 @@ def compare_instances(results: Results) -> pd.DataFrame:
         plain = members.get((*where, "none"))
         if transform != "none" and plain is not None:
             pairs.append((cost[moved], cost[plain]))
-            means = best[moved].mean(), best[plain].mean()
+            means = (pd.Series(best[some]).mean() for some in (moved, plain))
             rows.append((*where, transform, len(moved), len(plain), *means))
     if not rows:
         raise ValueError(

@@ -3,27 +3,33 @@
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis._sample import Sample
+from ioh_env.analysis._resampling import ert_columns
+from ioh_env.analysis._sample import Sample, order_by
+from ioh_env.analysis._scores import Scores
 from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.targets import Targets, hardest, target_probes
 from ioh_env.results.tables import Results
 
 
-def hitting_numbers(results: Results, targets: Targets = None) -> pd.DataFrame:
+def hitting_numbers(
+    results: Results, targets: Targets = None, *, confidence: float | None = None
+) -> pd.DataFrame:
     """How many runs reach each problem's hardest target (default: the best value found).
 
     `rank` orders the agents on that problem by ERT, and those with no hit by their mean best
     value; tied agents share the mean of their places.
-    Columns: agent, problem_id, problem, dimension, target, runs, hits, ert, mean_best, rank.
+    Columns: agent, problem_id, problem, dimension, target, runs, hits, ert, mean_best, rank;
+    and with a `confidence` such as 0.95, ert_low and ert_high.
     """
     runs = Runs(results)
-    return standings(Sample(runs, hardest(runs, targets), "target"))
+    sample = Sample(runs, hardest(runs, targets), "target")
+    return standings(sample).assign(**ert_columns(sample, sample.hitting_times(), confidence))
 
 
 def standings(sample: Sample) -> pd.DataFrame:
     times = sample.fair_hitting_times()
     ert = sample.ert(times)
-    level = sample.describe(sample.runs.final[sample.run])["mean"]
+    level = sample.mean_final()
     shortfall = np.where(np.isfinite(ert), 0.0, np.where(np.isnan(level), np.inf, -level))
     return sample.keys().assign(
         runs=sample.size,
@@ -34,34 +40,36 @@ def standings(sample: Sample) -> pd.DataFrame:
     )
 
 
-def order_by(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Whole numbers that sort as `first` does and, among its ties, as `second` does."""
-    major, minor = (np.unique(key, return_inverse=True)[1] for key in (first, second))
-    return major * len(first) + minor
-
-
-def ranking(results: Results, targets: Targets = None, *, pooled: bool = False) -> pd.DataFrame:
+def ranking(
+    results: Results,
+    targets: Targets = None,
+    *,
+    pooled: bool = False,
+    confidence: float | None = None,
+) -> pd.DataFrame:
     """The agents of each dimension by hitting number, best first; `pooled` joins the dimensions.
 
     `hit_rate` is the mean over problems of the share of runs that hit. It sets `rank`, with ties
     going to the lower `mean_rank` of `hitting_numbers`. `wins` counts the problems on which the
-    agent hits and none has a lower ERT.
+    agent hits and none has a lower ERT. This is the paper's measure; one lucky run can set its
+    target, which cannot happen in `leaders`.
     Columns: agent, dimension (unless pooled), problems, runs, hits, hit_rate, mean_rank, wins,
-    rank.
+    rank; and with a `confidence` such as 0.95, hit_low, hit_high, rank_low and rank_high.
     """
     runs = Runs(results)
     probes = hardest(runs, targets)
     if pooled:
-        return _league(Sample.shared(runs, probes, "target"))
+        return _league(Sample.shared(runs, probes, "target"), confidence)
     tables = []
     for dimension, cells in runs.cells.loc[list(probes)].groupby("dimension"):
-        table = _league(Sample.shared(runs, {cell: probes[cell] for cell in cells.index}, "target"))
+        sample = Sample.shared(runs, {cell: probes[cell] for cell in cells.index}, "target")
+        table = _league(sample, confidence)
         table.insert(1, "dimension", dimension)
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
 
 
-def _league(sample: Sample) -> pd.DataFrame:
+def _league(sample: Sample, confidence: float | None) -> pd.DataFrame:
     table = standings(sample)
     size, hits, ert, rank = (
         sample.by_probe(table[column].to_numpy()) for column in ("runs", "hits", "ert", "rank")
@@ -81,6 +89,10 @@ def _league(sample: Sample) -> pd.DataFrame:
             "rank": order.rank(method="min").astype(np.int64),
         }
     )
+    if confidence is not None:
+        scores = Scores(sample, np.isfinite(sample.hitting_times()))
+        low, high = scores.interval(confidence, binary=True)
+        league = league.assign(hit_low=low, hit_high=high, **scores.rank_columns(confidence))
     return league.sort_values("rank", kind="stable", ignore_index=True)
 
 

@@ -13,6 +13,12 @@ from ioh_env.analysis.targets import Probes
 PERCENTILES = (2, 5, 10, 15, 25, 50, 75, 90, 95, 98)
 
 
+def order_by(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Whole numbers that sort as `first` does and, among its ties, as `second` does."""
+    major, minor = (np.unique(key, return_inverse=True)[1] for key in (first, second))
+    return major * len(first) + minor
+
+
 class Sample:
     """A *row* is an agent at one probe of one cell; an *entry* is one of that row's runs.
 
@@ -63,7 +69,7 @@ class Sample:
         return self.runs.hitting_time(self.run, (self.sign * self.value)[self.row])
 
     def levels(self) -> np.ndarray:
-        return self.runs.level_at(self.run, self.value[self.row])
+        return self.runs.state_at(self.run, self.value[self.row])[0]
 
     def successes(self, times: np.ndarray) -> np.ndarray:
         return self.total(np.isfinite(times)).astype(np.int64)
@@ -78,19 +84,52 @@ class Sample:
 
     def fair_hitting_times(self) -> np.ndarray:
         """Hitting times to compare agents by, with a warning where budgets decide the matter."""
-        times = self.hitting_times()
+        self.time_costs()
+        return self.hitting_times()
+
+    def time_costs(self) -> np.ndarray:
+        """Each entry's place, lower for better: by hitting time, and the misses by final value."""
+        times, runs = self.hitting_times(), self.runs
         hit = np.isfinite(times)
-        slowest = np.zeros(self.probe[-1] + 1)
-        np.maximum.at(slowest, self.probe[self.row[hit]], times[hit])
-        cut_short = ~hit & (self.runs.budget[self.run] < slowest[self.probe[self.row]])
+        costs = order_by(times, np.where(hit, -np.inf, self._shortfall(runs.final[self.run])))
+        self._warn_of_short_budgets(costs, np.where(hit, times, runs.final_count[self.run]))
+        return costs
+
+    def value_costs(self) -> np.ndarray:
+        """Each entry's place by its best value within the budget, lower for better."""
+        levels, counts = self.runs.state_at(self.run, self.value[self.row])
+        costs = np.unique(self._shortfall(levels), return_inverse=True)[1]
+        self._warn_of_short_budgets(costs, counts)
+        return costs
+
+    def _shortfall(self, levels: np.ndarray) -> np.ndarray:
+        """NaN, which a crashed run has, sorts last."""
+        return -np.minimum(levels, self.runs.ceiling[self.cell[self.row]])
+
+    def _warn_of_short_budgets(self, costs: np.ndarray, earned_at: np.ndarray) -> None:
+        """Warn if a run is behind another, which needed more evaluations than it was given."""
+        budget, probe = self.runs.budget[self.run], self.probe[self.row]
+        if (budget == self.runs.cell_budget[self.runs.cell[self.run]]).all():
+            return
+        latest = pd.Series(np.nan_to_num(earned_at)).groupby([probe, costs]).max()
+        ahead = latest.groupby(level=0).cummax().groupby(level=0).shift(fill_value=0)
+        cut_short = budget < ahead.reindex(pd.MultiIndex.from_arrays([probe, costs])).to_numpy()
         if cut_short.any():
             run = self.run[cut_short]
             warn(
                 f"budgets differ on {self.runs.names(np.unique(self.runs.cell[run]))}: some runs "
-                "count as failures though they had fewer evaluations than a successful run took; "
+                "count as worse than others that had more evaluations and needed them; "
                 f"cut all runs to one budget, such as {self.runs.budget[run].min()}, to be fair"
             )
-        return times
+
+    def mean_final(self) -> np.ndarray:
+        """Each row's mean final level, where a crash has the worst level of any run there."""
+        runs = self.runs
+        final = runs.final.copy()
+        for cell in np.unique(runs.cell[runs.crashed]):
+            final[runs.crashed & (runs.cell == cell)] = runs.levels(cell).min(initial=np.inf)
+        final[runs.crashed & np.isinf(final)] = np.nan
+        return self.describe(final[self.run])["mean"]
 
     def describe(self, entries: np.ndarray) -> dict[str, np.ndarray]:
         """Mean, sample deviation and percentiles of each row's entries that are not NaN."""

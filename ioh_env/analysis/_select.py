@@ -10,7 +10,7 @@ import pandas as pd
 
 from agents.validation import whole
 from ioh_env.analysis.runs import check_results
-from ioh_env.results.failures import with_failures
+from ioh_env.results.caveats import with_caveats
 from ioh_env.results.tables import Results
 
 
@@ -53,6 +53,26 @@ def is_among(table: pd.DataFrame, column: str, choice: Any) -> np.ndarray:
     return table[column].isin(wanted).to_numpy(bool)
 
 
+def _agents_meant(known: set[str], choice: Any) -> list[str]:
+    """A name also stands for the settings that `load` has kept apart under it."""
+    meant = []
+    for name in listed(choice):
+        found = [name] if name in known else sorted(n for n in known if n.startswith(f"{name} ("))
+        if not found:
+            raise _unknown("agent", name, sorted(known))
+        meant += found
+    return meant
+
+
+def one_agent(table: pd.DataFrame, name: str) -> str:
+    if not isinstance(name, str):
+        raise TypeError(f"expected the name of one agent, not {name!r}")
+    first, *others = _agents_meant(set(table["agent"]), name)
+    if others:
+        raise ValueError(f"{name!r} has several settings; choose one, such as {first!r}")
+    return first
+
+
 def select(
     results: Results,
     *,
@@ -69,8 +89,13 @@ def select(
     check_results(results)
     runs, trace = results.runs, results.trace
     keep = np.ones(len(runs), bool)
-    failures = list(results._failures)
-    for column, choice in {"agent": agents, "dimension": dimensions, "instance": instances}.items():
+    failures, notes = list(results._failures), list(results._notes)
+    if agents is not None:
+        names = set(_agents_meant({*runs["agent"].unique(), *(f.agent for f in failures)}, agents))
+        keep &= runs["agent"].isin(names).to_numpy(bool)
+        failures = [failure for failure in failures if failure.agent in names]
+        notes = [note for note in notes if note.agent in names]
+    for column, choice in {"dimension": dimensions, "instance": instances}.items():
         if choice is not None:
             wanted = listed(choice)
             keep &= is_among(runs, column, wanted)
@@ -86,7 +111,7 @@ def select(
         runs = runs[keep].reset_index(drop=True)
         trace = trace[trace["run_id"].isin(runs["run_id"])].reset_index(drop=True)
     selected = Results(runs, trace) if budget is None else _cut(runs, trace, budget)
-    return with_failures(selected, failures)
+    return with_caveats(selected, results, failures=failures, notes=notes)
 
 
 def _cut(runs: pd.DataFrame, trace: pd.DataFrame, given: Any) -> Results:

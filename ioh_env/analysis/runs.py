@@ -11,13 +11,16 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from ioh_env.results.tables import Results
+from ioh_env.results.caveats import failure_notes
+from ioh_env.results.formats.coco import FINAL_TARGET
+from ioh_env.results.formats.problem_names import optimum_of
+from ioh_env.results.tables import OPTIMUM_COLUMN, SUITE_COLUMN, Results
 
 CELL = ["problem_id", "problem", "dimension"]
 
 
 class ComparisonWarning(UserWarning):
-    """The agents were not run on equal terms; the message says what was done about it."""
+    """The runs limit what a statistic can show; the message says how, and what was done."""
 
 
 class NoSharedProblemError(ValueError):
@@ -61,12 +64,38 @@ def first_at_least(
     return low
 
 
+def carried_caveats(results: Results) -> list[str]:
+    """The crashes and the notes on settings that came with the results."""
+    notes = (note.text for note in results._notes)
+    return list(dict.fromkeys([*failure_notes(results).values(), *notes]))
+
+
+def _with_crashes(results: Results) -> pd.DataFrame:
+    """The runs, and a row for each crash that has the budget of the runs beside it."""
+    runs = results.runs.assign(crashed=False)
+    if not results._failures:
+        return runs
+    terms = runs.groupby(CELL, observed=True)[["budget", "maximize"]].max().reset_index()
+    crashes = pd.DataFrame(results._failures).drop(columns="error").merge(terms, on=CELL)
+    crashes = crashes.assign(evaluations=0, solved=False, crashed=True)
+    return pd.concat([runs, crashes], ignore_index=True)
+
+
 class Runs:
-    """The runs, sorted by cell and agent, and the improvements of each within its budget."""
+    """The runs, sorted by cell and agent, and the improvements of each within its budget.
+
+    A crashed run is one that logged nothing.
+    """
 
     def __init__(self, results: Results) -> None:
         check_results(results)
-        self.table = results.runs.sort_values([*CELL, "agent", "run_id"], ignore_index=True)
+        if not results.runs["run_id"].is_unique:
+            raise ValueError("two runs share a run_id; merge results with ioh_env.load")
+        for caveat in carried_caveats(results):
+            warn(caveat)
+        order = [*CELL, "agent", "crashed", "run_id"]
+        self.table = _with_crashes(results).sort_values(order, ignore_index=True)
+        self.crashed = self.table["crashed"].to_numpy(bool)
         by_cell = self.table.groupby(CELL, sort=False, observed=True)
         self.cell = by_cell.ngroup().to_numpy()
         self.cells = self.table[CELL].drop_duplicates(ignore_index=True)
@@ -75,7 +104,15 @@ class Runs:
         self.cell_starts = np.searchsorted(self.cell, np.arange(len(self.cells) + 1))
         self.cell_budget = np.maximum.reduceat(self.budget, self.cell_starts[:-1])
         self.sign = self._signs()
+        self.is_bbob = self._bbob_cells()
+        # BBOB's values are distances to the optimum, and all below its final target are as good.
+        self.ceiling = np.where(self.is_bbob, -FINAL_TARGET, np.inf)
         self._read_improvements(results.trace)
+
+    def _bbob_cells(self) -> np.ndarray:
+        suite = self.table.get(SUITE_COLUMN, pd.Series("", self.table.index))
+        named = suite.astype(str).str.lower().str.contains("bbob", na=False).to_numpy(bool)
+        return np.logical_or.reduceat(named, self.cell_starts[:-1]) & (self.sign < 0)
 
     def _signs(self) -> np.ndarray:
         maximize = self.table["maximize"].to_numpy(bool)
@@ -89,8 +126,6 @@ class Runs:
 
     def _read_improvements(self, trace: pd.DataFrame) -> None:
         logged_ids, run_ids = trace["run_id"].to_numpy(), self.table["run_id"].to_numpy()
-        if not self.table["run_id"].is_unique:
-            raise ValueError("two runs share a run_id; merge results with ioh_env.load")
         counts = trace["evaluations"].to_numpy(np.int64)
         new_run = logged_ids[1:] != logged_ids[:-1]
         heads = np.flatnonzero(np.r_[True, new_run][: len(trace)])
@@ -98,7 +133,7 @@ class Runs:
         if not blocks.is_unique or ((counts[1:] < counts[:-1]) & ~new_run).any():
             raise ValueError("the trace must be sorted by run_id and evaluations")
         # A run with no rows gets block -1, which the padding turns into an empty range.
-        block = blocks.get_indexer(run_ids)
+        block = np.where(self.crashed, -1, blocks.get_indexer(run_ids))
         self.trace_starts = np.r_[heads, 0][block]
         ends = np.r_[heads[1:], len(trace), 0][block] if len(trace) else self.trace_starts
         self.trace_stops = first_at_least(counts, self.trace_starts, ends, self.budget + 1)
@@ -121,10 +156,34 @@ class Runs:
         row = first_at_least(self.level, self.starts[run], self.stops[run], level)
         return np.where(row < self.stops[run], self.count[row], np.inf)
 
-    def level_at(self, run: np.ndarray, evaluations: np.ndarray) -> np.ndarray:
-        """Each run's best level after so many evaluations; NaN before its first logged one."""
+    def state_at(self, run: np.ndarray, evaluations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each run's best level after so many evaluations, and when it got there.
+
+        Both are NaN before its first logged evaluation.
+        """
         row = first_at_least(self.count, self.starts[run], self.stops[run], evaluations + 1)
-        return np.where(row > self.starts[run], self.level[row - 1], np.nan)
+        logged = row > self.starts[run]
+        level, count = (np.where(logged, of[row - 1], np.nan) for of in (self.level, self.count))
+        return level, count
+
+    def optimum(self, cell: int) -> float | None:
+        """The cell's optimal value, or None if it is unknown or differs between instances."""
+        table, (problem_id, problem, dimension) = (
+            self.table[self.of_cell(cell)],
+            self.cells.iloc[cell],
+        )
+        if self.is_bbob[cell]:
+            return FINAL_TARGET
+        solved = self.final[self.of_cell(cell)][table["solved"].to_numpy(bool)] * self.sign[cell]
+        stated = pd.to_numeric(table.get(OPTIMUM_COLUMN, pd.Series()), errors="coerce")
+        for values in (pd.Series(solved).dropna(), stated.dropna()):
+            if len(values):
+                # Files may have rounded it, each in its own way.
+                alike = np.allclose(values, values.iloc[0], rtol=1e-5, atol=0)
+                return self.sign[cell] * (values * self.sign[cell]).min() if alike else None
+        if self.sign[cell] < 0:
+            return None
+        return optimum_of(int(problem_id), problem, int(dimension))
 
     def of_cell(self, cell: int) -> slice:
         return slice(self.cell_starts[cell], self.cell_starts[cell + 1])

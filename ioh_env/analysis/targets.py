@@ -8,13 +8,15 @@ import pandas as pd
 
 from agents.validation import whole
 from ioh_env.analysis._select import is_among, is_problem, listed
-from ioh_env.analysis.runs import CELL, Runs
+from ioh_env.analysis.runs import CELL, Runs, warn
 from ioh_env.results.tables import Results
 
 Targets: TypeAlias = float | Iterable[float] | Mapping[Any, Any] | pd.DataFrame | None
 Budgets: TypeAlias = int | Iterable[int] | Mapping[Any, Any] | pd.DataFrame | None
 # For each cell, the targets or budgets at which its runs are looked up.
 Probes: TypeAlias = dict[int, np.ndarray]
+_BBOB_TARGETS = np.geomspace(100, 1e-8, 51)
+_NEGATIVE_IF_INFEASIBLE = ("MIS", "NQueens", "MaxCoverage", "MaxInfluence")
 
 
 def best_values(results: Results) -> pd.DataFrame:
@@ -29,6 +31,8 @@ def best_values(results: Results) -> pd.DataFrame:
 def spaced_targets(results: Results, *, count: int = 10) -> pd.DataFrame:
     """Equally spaced targets from the worst starting value to the best value found.
 
+    They leave out the penalties of infeasible points. BBOB always has COCO's 51 targets, from 100
+    to 1e-8.
     Columns: problem_id, problem, dimension, target.
     """
     runs = Runs(results)
@@ -48,14 +52,91 @@ def target_probes(runs: Runs, targets: Targets, count: int = 1) -> Probes:
     first = runs.level[runs.starts]
     first = np.where((runs.stops > runs.starts) & np.isfinite(first), first, np.nan)
     worst = np.fmin.reduceat(first, runs.cell_starts[:-1])
-    best = np.fmax.reduceat(runs.final, runs.cell_starts[:-1])
+    best = np.minimum(np.fmax.reduceat(runs.final, runs.cell_starts[:-1]), runs.ceiling)
+    cells = np.flatnonzero(~np.isnan(best))
+    if count > 1:
+        worst[cells] = np.fmax(worst[cells], _least_feasible(runs, cells))
     probes = {
-        int(cell): runs.sign[cell] * _spaced(worst[cell], best[cell], count)
-        for cell in np.flatnonzero(~np.isnan(best))
+        int(cell): _BBOB_TARGETS
+        if count > 1 and runs.is_bbob[cell]
+        else runs.sign[cell] * _spaced(worst[cell], best[cell], count)
+        for cell in cells
     }
     if not probes:
         raise ValueError("the results hold no logged value within the runs' budgets")
     return probes
+
+
+def _least_feasible(runs: Runs, cells: np.ndarray) -> np.ndarray:
+    """For each cell, the lowest level above its penalties; -inf where it shows none."""
+    least, guessed = np.full(len(cells), -np.inf), []
+    for place, cell in enumerate(cells):
+        levels = runs.levels(cell)
+        if len(levels) < 2 or runs.is_bbob[cell]:
+            continue
+        crosses_zero = runs.sign[cell] > 0 and levels[0] < 0 < levels[-1]
+        # Otherwise a penalty shows as a gap that is wider than all the values above it.
+        above, span = levels[-1] - levels[1:], levels[-1] - levels[0]
+        cliffs = np.flatnonzero(((np.diff(levels) > above) & (5 * above < span))[:-4])
+        if crosses_zero and runs.cells["problem"][cell].startswith(_NEGATIVE_IF_INFEASIBLE):
+            least[place] = levels[levels >= 0][0]
+        elif crosses_zero and span > 5 * levels[-1]:
+            least[place] = levels[levels >= 0][0]
+            guessed.append(place)
+        elif cliffs.size:
+            least[place] = levels[cliffs[0] + 1]
+            guessed.append(place)
+    if guessed:
+        start = least[guessed[0]] * runs.sign[cells[guessed[0]]]
+        warn(
+            f"far worse values on {runs.names(cells[guessed])} look like penalties, so the default "
+            f"targets leave them out, and start at {start:.7g}"
+            + " on the first"
+            * (len(guessed) > 1)
+        )
+    return least
+
+
+def typical_targets(runs: Runs) -> Probes:
+    """The hardest value that half of a cell's runs reach, with every agent weighing the same."""
+    probes = {}
+    for cell in range(len(runs.cells)):
+        final, agent = runs.final[runs.of_cell(cell)], runs.agent[runs.of_cell(cell)]
+        if (logged := np.count_nonzero(~np.isnan(final))) > 0:
+            order = np.argsort(-final, kind="stable")
+            share = np.cumsum(1 / np.bincount(agent)[agent[order]])
+            middle = min(np.searchsorted(share, share[-1] / 2 - 1e-9), logged - 1)
+            probes[cell] = runs.sign[cell] * np.minimum(final[order[[middle]]], runs.ceiling[cell])
+    return probes or target_probes(runs, None)
+
+
+def optimum_targets(runs: Runs, given: Probes | None = None) -> Probes:
+    """The given targets, and else the optimum. Where that is unknown, the best value found."""
+    probes, unknown = hardest(runs, None) | (given or {}), []
+    for cell in probes.keys() - (given or {}).keys():
+        if (optimum := runs.optimum(cell)) is not None:
+            probes[cell] = np.array([optimum], float)
+        elif not runs.table["solved"][runs.of_cell(cell)].any():
+            unknown.append(cell)
+    if unknown:
+        warn(
+            f"the optimum of {runs.names(np.sort(unknown))} is unknown, so ERT against dimension "
+            "is for the best value found, which may be an easier target in one dimension than "
+            "in another"
+        )
+    return probes
+
+
+def unsolved(runs: Runs) -> dict[int, float]:
+    """The known optimum of each cell where no run reached it."""
+    best = np.fmax.reduceat(runs.final, runs.cell_starts[:-1])
+    solved = np.logical_or.reduceat(runs.table["solved"].to_numpy(bool), runs.cell_starts[:-1])
+    optima = {int(cell): runs.optimum(cell) for cell in np.flatnonzero(~solved)}
+    return {
+        cell: optimum
+        for cell, optimum in optima.items()
+        if optimum is not None and not best[cell] >= optimum * runs.sign[cell]
+    }
 
 
 def _spaced(worst: float, best: float, count: int) -> np.ndarray:

@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 
 from ioh_env.cli._exec import stand_in_as_last_resort
@@ -16,6 +17,7 @@ _COMMANDS = {
     "run": "run agents on problems, and store the results",
     "exec": "run a script that was written for ioh",
     "report": "write one HTML page that compares the agents",
+    "table": "write a table of ERT or final values, as Markdown or LaTeX",
     "export": "write results for IOHanalyzer, or as CSV",
     "tune": "find the best fixed options of an agent",
     "learn": "learn a policy that sets an agent's parameters during the run",
@@ -46,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser(words[0] if words else None).parse_args(words)
     try:
         with warnings.catch_warnings(), stand_in_as_last_resort():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             return arguments.execute(arguments)
     except KeyboardInterrupt:
         print("ioh-env: interrupted", file=sys.stderr)
@@ -62,5 +64,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"ioh-env: warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    """Once each, though loading and every statistic repeat the results' caveats."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"ioh-env: warning: {message}", file=sys.stderr)

@@ -1,18 +1,16 @@
 """`ioh-env report`: write one HTML page that compares the agents."""
 
 import argparse
-import os
-import re
-from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ioh_env.cli._arguments import Words, groups_of, number, operands
+from ioh_env.cli._arguments import Words
+from ioh_env.cli._results import add_flags, chosen_results
 
 _EXAMPLES = """\
 examples:
   ioh-env report results --out report.html
   ioh-env report ioh-logs --baselines paper
+  ioh-env report results --focus mine
   ioh-env report mine published.zip --agents mine,ea --max-evaluations 50000
   ioh-env report results --targets OneMax:100=90,95,100 --targets LABS=3,4 --budgets 1000,10000
 """
@@ -22,143 +20,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     add = parser.add_argument
-    add("paths", nargs="*", metavar="DIR", help="results in any format: folders, zips or CSV files")
     add("--out", default="report.html", metavar="FILE", help="the page (default: report.html)")
     add("--title", default="Benchmark report", help="the page's title")
-    add("--minimize", action="store_true", help="take a CSV that states no direction as minimised")
-    add(
-        "--targets",
-        action=Words,
-        metavar="[PROBLEM[:N]=]LIST",
-        help="raw values for the ECDF, of which the hardest decides the ranking; may be repeated "
-        "(default: ten up to the best value found)",
-    )
     add("--budgets", action=Words, help="evaluation counts for the fixed-budget table")
-
-    add = parser.add_argument_group("which runs (default: all)").add_argument
-    add("--agents", action=Words, help="such as rls,ea")
-    add("--problems", action=Words, help="ids, ranges or names, such as 1-5,LABS")
-    add("--dimensions", action=Words, help="such as 16,64")
-    add("--instances", action=Words, help="such as 1-6,51-55")
-    add("--max-evaluations", metavar="N", help="cut every run here; a number or like '10*n^2'")
-
-    add = parser.add_argument_group("baselines").add_argument
-    add("--baselines", action=Words, help="also run these agents on the same terms, such as paper")
-    add("--baseline-budget", metavar="N", help="their budget (default: that of the results)")
-    add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
+    add_flags(parser, "for the ECDF, of which the hardest decides hits and who is fastest")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    import ioh_env.analysis as analysis
-    from ioh_env.cli._tables import ranking_table
+    from ioh_env.cli._summaries import answer_lines, ranking_table
     from ioh_env.experiment.spelling import whole_numbers
     from ioh_env.report.page import check_destination, publish
-    from ioh_env.results import load
 
-    paths = operands(arguments, "paths", _exists, "give a folder, a zip or a CSV file that exists")
-    # All that can be refused before a long load is.
     out = Path(arguments.out).expanduser()
     check_destination(out)
-    budgets, dimensions, instances = (
-        words and whole_numbers(words, name)
-        for name, words in [
-            ("--budgets", arguments.budgets),
-            ("--dimensions", arguments.dimensions),
-            ("--instances", arguments.instances),
-        ]
-    )
-    cut, budget = (
-        None if text is None else _budget(text)
-        for text in (arguments.max_evaluations, arguments.baseline_budget)
-    )
-    if budget and not arguments.baselines:
-        raise ValueError("--baseline-budget needs --baselines, such as --baselines paper")
-    baselines = arguments.baselines and _baselines(arguments.baselines)
-
-    results = load(*paths, maximize=False if arguments.minimize else None)
-    runs, guessed = results.runs, results._guessed_budgets
-    added = baselines.labels if baselines else []
-    results = analysis.select(
-        results,
-        agents=arguments.agents and _agents(arguments.agents, set(runs["agent"]), added),
-        problems=arguments.problems and _problems(arguments.problems, set(runs["problem"])),
-        dimensions=dimensions,
-        instances=instances,
-        budget=cut,
-    )
-    if baselines:
-        stated = (lambda n: min(budget(n), cut(n))) if budget and cut else budget
-        results = baselines.join(results, guessed=guessed, budget=stated, workers=arguments.workers)
-    targets = _targets(groups_of(arguments, "targets"), set(results.runs["problem"])) or None
-    ranking = publish(results, out, targets, budgets, arguments.title)
+    budgets = arguments.budgets and whole_numbers(arguments.budgets, "--budgets")
+    results, targets, focus = chosen_results(arguments)
+    leaders, ranking = publish(results, out, targets, budgets, arguments.title, focus)
     if len(ranking) > 1:
         goal = "the hardest target" if targets else "the best value found"
-        print(ranking_table(ranking, results._failures, goal), end="\n\n")
+        print(ranking_table(ranking, results._failures, goal), answer_lines(leaders), sep="\n\n")
+        print()
     count = len(results.runs)
     print(f"Wrote a report on {count:,} run{'s' * (count != 1)} to {out}")
     return 0
-
-
-def _exists(word: str) -> bool:
-    return os.path.exists(os.path.expanduser(word))
-
-
-# These import late, since a report with none of their flags does not need Numba.
-
-
-def _baselines(words: list[str]) -> Any:
-    from ioh_env.experiment.baselines import Baselines
-
-    return Baselines(words)
-
-
-def _budget(text: str) -> Any:
-    """A function of the dimension. Text that is no formula at all is refused now."""
-    from ioh_env.experiment.parsing import budget_at, check_formula
-
-    return partial(budget_at, check_formula(text))
-
-
-def _agents(words: list[str], known: set[str], baselines: list[str]) -> list[str]:
-    """Baselines are always shown, so the words may name them but choose only among the others."""
-    from ioh_env.experiment.agent_specs import labels_meant
-
-    labels = labels_meant(words, known.union(baselines))
-    return [label for label in labels if label in known or label not in baselines]
-
-
-def _problems(words: list[str], known: set[str]) -> list[int | str]:
-    """The problems that the words name, as `run` would read them unless the results have a name."""
-    from ioh_env.experiment.problem_specs import definitions_of
-    from ioh_env.experiment.spelling import Listing, split
-
-    problems: list[int | str] = []
-    for word in words:
-        for name in [word] if word in known else split(word):
-            if name.casefold() in map(str.casefold, known):
-                problems.append(name)
-            elif set(name) & set(":={/\\"):
-                problems += [problem.name for problem in definitions_of(name)]
-            else:
-                problems += Listing(name, "--problems")
-    return problems
-
-
-def _targets(groups: list[list[str]], problems: set[str]) -> dict[Any, list[float]]:
-    from ioh_env.experiment.spelling import real_numbers, whole_number
-
-    given: dict[str, list[float]] = {"": []}
-    for words in groups:
-        where = ""
-        for word in words:  # in `OneMax=90 95`, the second word goes on with the list
-            named, equals, values = word.rpartition("=")
-            where = named if equals else where
-            given.setdefault(where, []).extend(real_numbers(values, "--targets"))
-    # A bare list serves every problem that no other entry names, so it goes in first.
-    bare = given.pop("")
-    targets: dict[Any, list[float]] = dict.fromkeys(problems, bare) if bare else {}
-    for where, numbers in given.items():
-        sized = where not in problems and re.fullmatch(r"(.+):(\d.*)", where)
-        for problem in _problems([sized[1] if sized else where], problems):
-            targets[(problem, whole_number(sized[2], "--targets")) if sized else problem] = numbers
-    return targets

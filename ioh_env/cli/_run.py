@@ -123,13 +123,13 @@ def execute(arguments: argparse.Namespace) -> int:
             _say(f"{folder} holds the finished runs; the same command does the rest.")
         raise
     # Imported only now, so that pandas loads while the workers start.
-    from ioh_env.cli._tables import ranking_of, ranking_table, run_table
-    from ioh_env.results.failures import failure_of
+    from ioh_env.cli._summaries import ranking_of, ranking_table, run_table
+    from ioh_env.results.caveats import failure_of
 
     failures = [failure_of(entry) for entry in experiment._failures]
     # A shard has other runs of each agent, so a ranking of it would mislead.
     several = runs["agent"].nunique() > 1 and runs["problem_id"].nunique() > 1
-    if several and not arguments.shard and len(ranking := ranking_of(runs)):
+    if several and not arguments.shard and len(ranking := ranking_of(runs, failures)):
         print(ranking_table(ranking, failures), end="\n\n")
     if len(runs) or failures:
         print(run_table(runs, list(experiment._specs), failures), flush=True)

@@ -18,7 +18,7 @@ from ioh_env.experiment.execution.batch import RELEASE, Job
 from ioh_env.experiment.grid import Experiment, check_size, store_folder
 from ioh_env.problems.catalog import built_in, find
 from ioh_env.problems.problem import get_problem
-from ioh_env.results.failures import failure_of, with_failures
+from ioh_env.results.caveats import failure_of, printable, with_caveats
 from ioh_env.results.store.reader import read_trace, runs_table
 from ioh_env.results.tables import Results
 
@@ -52,11 +52,11 @@ class Baselines(Experiment):
         self,
         theirs: Results,
         *,
-        guessed: frozenset[tuple],
         budget: Callable[[int], int] | None,
         workers: int | None,
     ) -> Results:
-        """The results with the baselines among them. `guessed` is their `_guessed_budgets`."""
+        """The results with the baselines among them."""
+        guessed = theirs._guessed_budgets
         runs = theirs.runs if budget is None else _with_budget(theirs.runs, guessed, budget)
         terms = list(_terms_of(runs, budget))
         if not terms:
@@ -73,7 +73,7 @@ class Baselines(Experiment):
             if (names[label], *each[:4]) not in held
             for repetition in range(each.repetitions)
         ]
-        theirs = with_failures(Results(runs, theirs.trace), theirs._failures)
+        theirs = with_caveats(Results(runs, theirs.trace), theirs)
         return _joined(theirs, self._results(workers), names) if self._plan else theirs
 
     def _job_on(self, label: str, terms: _Terms, repetition: int) -> Job:
@@ -96,7 +96,7 @@ class Baselines(Experiment):
             ours = Results(runs_table(index), read_trace(index))
         if self._failures:
             warnings.warn(self._failure_report(), RuntimeWarning, stacklevel=3)
-        return with_failures(ours, map(failure_of, self._failures))
+        return with_caveats(ours, failures=map(failure_of, self._failures))
 
     def _folder(self) -> Path | None:
         """Apart from the results, which may be read-only and must load as they did before."""
@@ -151,8 +151,7 @@ def _terms_of(runs: pd.DataFrame, budget: Callable[[int], int] | None) -> Iterat
             else:
                 yield _Terms(*where, int(instance), int(count), evaluations)
     if left_out:
-        # A name from a file must not be able to send commands to a terminal.
-        listing = "".join(c if c.isprintable() else "?" for c in "; ".join(left_out))
+        listing = printable("; ".join(left_out))
         warnings.warn(f"baselines are left out on: {listing}", stacklevel=3)
 
 
@@ -227,4 +226,4 @@ def _joined(theirs: Results, ours: Results, names: dict[str, str]) -> Results:
         pd.concat([theirs.trace, trace], ignore_index=True),
     )
     failures = [failure._replace(agent=names[failure.agent]) for failure in ours._failures]
-    return with_failures(both, [*theirs._failures, *failures])
+    return with_caveats(both, theirs, failures=[*theirs._failures, *failures])

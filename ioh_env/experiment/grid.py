@@ -143,13 +143,13 @@ class Experiment:
             )
             if self._failures and index.empty:
                 raise RuntimeError(self._failure_report())
-            from ioh_env.results.failures import failure_of, with_failures
+            from ioh_env.results.caveats import failure_of, with_caveats
             from ioh_env.results.store.deferred import results_of
 
             results = results_of(index, may_wait=folder is not None)
         if self._failures:
             warnings.warn(self._failure_report(), RuntimeWarning, stacklevel=2)
-        return with_failures(results, map(failure_of, self._failures))
+        return with_caveats(results, failures=map(failure_of, self._failures))
 
     def _complete(
         self,

@@ -1,7 +1,9 @@
-"""Altair figures of results, and one HTML page that holds them all. See docs/report.md."""
+"""Altair figures and tables of results, and one HTML page with them all. See docs/report.md."""
 
 from ioh_env.report._plots import (
     plot_attainment,
+    plot_attainment_difference,
+    plot_critical_difference,
     plot_ecdf,
     plot_ert,
     plot_fixed_budget,
@@ -14,10 +16,13 @@ from ioh_env.report._plots import (
     plot_scaling,
     plot_win_probability,
 )
+from ioh_env.report._tables import table
 from ioh_env.report.page import write
 
 __all__ = [
     "plot_attainment",
+    "plot_attainment_difference",
+    "plot_critical_difference",
     "plot_ecdf",
     "plot_ert",
     "plot_fixed_budget",
@@ -29,5 +34,6 @@ __all__ = [
     "plot_ranking",
     "plot_scaling",
     "plot_win_probability",
+    "table",
     "write",
 ]

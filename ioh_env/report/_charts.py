@@ -13,6 +13,7 @@ _GRID = "#e8ebf0"
 # Figures may be put side by side, where their selections need different names.
 _NAMES = count()
 _FLUSH: Any = {"paddingInner": 0, "paddingOuter": 0}
+_ERT = dict.fromkeys(("ert", "ert_low", "ert_high"), ",.1f")
 _SYMLOG_TICKS = [step * 10**power for power in range(1, 13) for step in (1, 3)]
 
 
@@ -20,12 +21,21 @@ class ValueAxis(NamedTuple):
     """How a problem's values are laid out."""
 
     maximize: bool
-    symlog: bool
+    scale: str  # "linear"; "symlog" for penalties; "precision" for distances to the optimum
+
+    @property
+    def name(self) -> str:
+        return f"{'max' if self.maximize else 'min'}-{self.scale}"
 
     def channel(self, field: str, title: str, *, harder_last: bool = False) -> dict[str, Any]:
         scale: dict[str, Any] = {"zero": False, "nice": False, "padding": 8}
         axis: dict[str, Any] = {"gridColor": _GRID, "tickCount": 8, "labelOverlap": True}
-        if self.symlog:
+        if self.scale == "precision":
+            # Logarithmic down to the final target, with room for 0.
+            scale |= {"type": "symlog", "constant": 1e-9}
+            axis |= {"values": [10.0**power for power in range(-8, 13, 2)], "format": ".0e"}
+            axis |= {"tickCount": 11}
+        elif self.scale == "symlog":
             scale |= {"type": "symlog", "constant": 10}
             ticks = [*(-tick for tick in reversed(_SYMLOG_TICKS)), 0, *_SYMLOG_TICKS]
             axis |= {"values": ticks, "tickCount": len(ticks), "labelOverlap": "greedy"}
@@ -126,7 +136,7 @@ class Canvas:
             values.channel("target", "Target", harder_last=True),
             _log("ert", "ERT (evaluations)"),
         )
-        tips = _tips("agent", target=",.8~r", ert=",.1f", successes="d", runs="d")
+        tips = _tips("agent", target=",.8~r", **_ERT, successes="d", runs="d")
         if beside is None:
             return self._curves(x, y, tips)
         pale = alt.Chart(beside).mark_line(strokeWidth=5, opacity=0.22, clip=True)
@@ -174,7 +184,7 @@ class Canvas:
                 y=_log("ert", "ERT (evaluations)"),
                 color=by_agent(self.styles, "color", legend),
                 shape=by_agent(self.styles, "shape", legend),
-                tooltip=_tips("agent", "problem", target=",.8~r", ert=",.1f", hits="d", runs="d"),
+                tooltip=_tips("agent", "problem", target=",.8~r", **_ERT, hits="d", runs="d"),
             )
             .add_params(self._zoom("y"))
         )
@@ -232,31 +242,59 @@ class Canvas:
         return self._matrix("probability", "Row beats column", text, tips)
 
     def ranking(self) -> Any:
-        order = alt.EncodingSortField("rank", op="min")
-        return (
-            alt.Chart(self.data)
-            .mark_bar(cornerRadiusEnd=2)
-            .encode(
-                x=_share("hit_rate", "Runs that hit the target"),
-                y={**self._names("agent"), "sort": order},
-                color=by_agent(self.styles, "color"),
-                tooltip=_tips("agent", rank="d", hits="d", runs="d", wins="d", mean_rank=".2f"),
-            )
+        rows = {**self._names("agent"), "sort": alt.EncodingSortField("rank", op="min")}
+        tips = _tips("agent", rank_low="d", rank_high="d", hits="d", runs="d", mean_rank=".2f")
+        base, title = alt.Chart(self.data).encode(y=rows, tooltip=tips), "Runs that hit the target"
+        bars = base.mark_bar(cornerRadiusEnd=2, opacity=0.7).encode(
+            x=_share("hit_rate", title), color=by_agent(self.styles, "color")
         )
+        spans = base.mark_rule(strokeWidth=1.5).encode(x=_share("hit_low", title), x2="hit_high:Q")
+        return alt.layer(bars, spans)
 
     def attainment(self, values: ValueAxis) -> Any:
         scale = alt.Scale(domain=[0, 1], range=["#f6f7f9", "#0b4f8a"])
-        legend = self._legend(title="Runs", format=".0%")
+        tips = _tips("agent", target=",.8~r", evaluations=",d", fraction=".0%")
+        return self._tiles(
+            values, "fraction", scale, self._legend(title="Runs", format=".0%"), tips
+        )
+
+    def attainment_difference(self, values: ValueAxis) -> Any:
+        colors = ["#c2410c", "#f6f7f9", "#0b4f8a"]
+        scale = alt.Scale(domain=[-1, 0, 1], range=colors, interpolate="rgb")
+        tips = _tips(target=",.8~r", evaluations=",d", difference="+.0%")
+        legend = alt.Legend(title="Difference", format="+.0%")
+        return self._tiles(values, "difference", scale, legend, tips)
+
+    def _tiles(self, values: ValueAxis, field: str, scale: Any, legend: Any, tips: list) -> Any:
+        """Each tile reaches back to the next easier target, and on to the next budget."""
+        harder = alt.SortField("target", "ascending" if values.maximize else "descending")
+        back = "- 1" if values.maximize else "* 2" if values.scale == "precision" else "+ 1"
         return (
             alt.Chart(self.data)
+            .transform_window(
+                easier="lag(target)",
+                harder="lead(target)",
+                sort=[harder],
+                groupby=["agent", "evaluations"],
+            )
+            .transform_window(
+                until="lead(evaluations)",
+                sort=[alt.SortField("evaluations")],
+                groupby=["agent", "target"],
+            )
+            .transform_calculate(
+                easier="isValid(datum.easier) ? datum.easier : isValid(datum.harder) "
+                f"? 2 * datum.target - datum.harder : datum.target {back}",
+                until="isValid(datum.until) ? datum.until : 1.3 * datum.evaluations",
+            )
             .mark_rect(clip=True, strokeWidth=0.6)
             .encode(
                 x=_log("evaluations", "Evaluations"),
                 x2="until:Q",
                 y=values.channel("target", "Target"),
                 y2="easier:Q",
-                fill=_number("fraction", "Runs", scale=scale, legend=legend),
-                stroke=_number("fraction", "Runs", scale=scale, legend=None),
-                tooltip=_tips("agent", target=",.8~r", evaluations=",d", fraction=".0%"),
+                fill=_number(field, "", scale=scale, legend=legend),
+                stroke=_number(field, "", scale=scale, legend=None),
+                tooltip=tips,
             )
         )

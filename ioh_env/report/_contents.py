@@ -1,10 +1,12 @@
-"""Everything that the page shows, worked out beforehand and packed small."""
+"""Everything that the page shows, worked out beforehand.
 
-import base64
-import gzip
+All agents are ranked. Only some of a large study are drawn and compared in pairs, as a figure of
+200 curves shows nothing, and the pairs grow with the square of the agents.
+"""
+
 import json
-import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import altair as alt
@@ -13,7 +15,9 @@ import pandas as pd
 from altair.utils.schemapi import debug_mode
 
 import ioh_env.analysis as analysis
-from ioh_env.analysis.runs import CELL, NoSharedProblemError, Runs
+from ioh_env.analysis.leading import answers_among
+from ioh_env.analysis.runs import CELL, NoSharedProblemError, Runs, carried_caveats
+from ioh_env.analysis.significance import one_agent
 from ioh_env.analysis.targets import (
     ECDF_TARGETS,
     Budgets,
@@ -21,73 +25,200 @@ from ioh_env.analysis.targets import (
     Targets,
     budget_probes,
     hardest,
+    optimum_targets,
     probe_table,
     target_probes,
+    typical_targets,
+    unsolved,
 )
-from ioh_env.report._caveats import uneven_terms
+from ioh_env.report._caveats import noted, uneven_terms
 from ioh_env.report._charts import Canvas, ValueAxis
-from ioh_env.report._curves import CURVE_POINTS, both_ways, curve_targets, label, value_axis
-from ioh_env.report._style import styles_of
-from ioh_env.results.failures import failure_notes
+from ioh_env.report._curves import (
+    CURVE_POINTS,
+    attainment_grid,
+    both_ways,
+    curve_targets,
+    label,
+    value_axis,
+)
+from ioh_env.report._diagram import critical_difference_chart, diagram_rows
+from ioh_env.report._packing import Tables, pack, unpack
+from ioh_env.report._style import Styles, styles_of
+from ioh_env.report._tables import FORMATS, MEASURES, tabulated
+from ioh_env.report.answer import answers
+from ioh_env.results.caveats import failure_notes
 from ioh_env.results.tables import Results
 
-Tables = dict[str, pd.DataFrame]
-_AXES = [ValueAxis(maximize, symlog) for maximize in (True, False) for symlog in (True, False)]
-_EXACT = ("target", "best")
+ALL_DRAWN, BEST_DRAWN = 30, 12  # of more agents than the first, so many are drawn
+_CONFIDENCE = 0.95
 
 
-def contents(results: Results, targets: Targets, budgets: Budgets) -> dict[str, Any]:
-    runs = Runs(results)
-    own_targets = {} if targets is None else target_probes(runs, targets)
-    own_budgets = {} if budgets is None else budget_probes(runs, budgets)
-    ladder = probe_table(runs, target_probes(runs, None, ECDF_TARGETS) | own_targets, "target")
-    goals = hardest(runs, ladder)
-    limits = {cell: given.max(keepdims=True) for cell, given in own_budgets.items()}
-    limits = budget_probes(runs, None) | limits
-    curve_budgets = _joined(budget_probes(runs, None, CURVE_POINTS), own_budgets)
-    of_cells = {
-        "fixed_target": analysis.fixed_target(
-            results, probe_table(runs, _joined(curve_targets(runs), own_targets, goals), "target")
-        ),
-        "fixed_budget": analysis.fixed_budget(
-            results, probe_table(runs, curve_budgets, "evaluations")
-        ),
-        "final_values": analysis.final_values(results),
-        "best": analysis.parameters(results, against="best", points=CURVE_POINTS),
-        "evaluations": analysis.parameters(results, points=CURVE_POINTS),
-        **_tests(results, "time", probe_table(runs, goals, "target"), None),
-        **_tests(results, "value", None, probe_table(runs, limits, "evaluations")),
-    }
-    described = runs.cells.assign(label=label, maximize=runs.sign > 0).to_dict("records")
-    tables = _split(runs, of_cells)
-    cells = [
-        {
-            **described[cell],
-            "axis": _axis_name(value_axis(runs, cell)),
-            "finalAxis": _axis_name(value_axis(runs, cell, final=True)),
-            "target": json.dumps(goal.item()),  # as text, since it may be infinite
-            "budget": limits[cell].item(),
-            "tables": _pack(tables[cell]),
-        }
-        for cell, goal in goals.items()
-    ]
-    used = {cell[key] for cell in cells for key in ("axis", "finalAxis")}
+@dataclass
+class _Study:
+    results: Results
+    runs: Runs
+    own_targets: Probes
+    ladder: pd.DataFrame  # the targets of the ECDF
+    goals: pd.DataFrame  # what a hit must reach
+    typical: Probes  # what "fastest" must reach
+    focus: str | None
 
-    styles = styles_of(runs.agents)
-    dimensions = sorted(ladder["dimension"].unique().tolist())
-    canvas = Canvas(alt.NamedData("rows"), styles, legend=False)
+
+def contents(
+    results: Results, targets: Targets, budgets: Budgets, focus: str | None
+) -> dict[str, Any]:
+    with noted() as notes:
+        study = _study(results, targets, focus)
+        runs = study.runs
+        ranked = _attempted(
+            notes,
+            leaders=lambda: answers_among(runs, study.typical, 1),
+            ranking=lambda: analysis.ranking(
+                results, study.goals, pooled=True, confidence=_CONFIDENCE
+            ),
+        )
+        names = _drawn_agents(study, ranked["leaders"])
+        drawn = analysis.select(results, agents=names)
+    with noted() as of_tests:
+        cells, axes = _cells(study, drawn, budgets)
+    with noted():  # the card itself says which target it is for
+        targets_by_size = optimum_targets(runs, study.own_targets)
+        ranked["scaling"] = analysis.scaling(drawn, probe_table(runs, targets_by_size, "target"))
+
+    crashes = failure_notes(results)
+    notes = [note for note in dict.fromkeys(notes) if note not in crashes.values()]
+    notes += uneven_terms(runs)
+    if len(names) < len(runs.agents):
+        notes.append(
+            f"all {len(runs.agents):,} agents are ranked, but only {len(names)} leading ones are "
+            "drawn and compared in pairs; add another with --focus, or choose some with --agents"
+        )
+    sizes = sorted(study.goals["dimension"].unique().tolist())
+    styles = styles_of(names)
     return {
         "runs": len(runs.table),
         "evaluations": int(runs.table["evaluations"].sum()),
+        "agentCount": len(runs.agents),
         "ownTargets": targets is not None,
+        "focus": study.focus,
         "agents": [{"name": name, **style._asdict()} for name, style in styles.items()],
-        "failures": [{"agent": a, "note": note} for a, note in failure_notes(results).items()],
-        "uneven": uneven_terms(runs),
+        "answers": [answer._asdict() for answer in answers(ranked["leaders"])],
+        "failures": list(crashes.values()),
+        "notes": notes,
+        "fewRuns": [note for note in of_tests if "too few runs" in note],
         "cells": cells,
-        "overall": _overall(results, ladder),
-        "dimensions": [_dimension(results, ladder, dimension) for dimension in dimensions],
-        "specs": _specs(canvas, [axis for axis in _AXES if _axis_name(axis) in used], dimensions),
+        "overall": {"tables": pack(ranked)},
+        "dimensions": [_dimension(study, drawn, size, len(sizes), notes) for size in sizes],
+        # The page has its own legend, and a saved figure needs one.
+        "specs": _specs(styles, axes, sizes, legend=False),
+        "savedSpecs": _specs(styles, axes, sizes, legend=True),
     }
+
+
+def overall_table(data: dict[str, Any], name: str) -> pd.DataFrame:
+    return unpack(data["overall"]["tables"], name)
+
+
+def _study(results: Results, targets: Targets, focus: str | None) -> _Study:
+    runs = Runs(results)
+    given = {} if targets is None else target_probes(runs, targets)
+    own = {} if targets is None else hardest(runs, targets)
+    return _Study(
+        results,
+        runs,
+        own,
+        probe_table(runs, _ladder(runs, given), "target"),
+        probe_table(runs, hardest(runs, None) | own, "target"),
+        dict(sorted((typical_targets(runs) | own).items())),
+        None if focus is None else one_agent(runs.table, focus),
+    )
+
+
+def _ladder(runs: Runs, given: Probes) -> Probes:
+    return (
+        given if len(given) == len(runs.cells) else target_probes(runs, None, ECDF_TARGETS) | given
+    )
+
+
+def _attempted(notes: list[str], **steps: Callable[[], pd.DataFrame]) -> Tables:
+    """Each step's table. It is empty, with a note, if the agents share no problem."""
+    tables = {}
+    for name, step in steps.items():
+        try:
+            tables[name] = step()
+        except NoSharedProblemError as error:
+            tables[name] = pd.DataFrame()
+            notes.append(str(error))
+    return tables
+
+
+def _drawn_agents(study: _Study, leaders: pd.DataFrame) -> list[str]:
+    if len(study.runs.agents) <= ALL_DRAWN:
+        return study.runs.agents.tolist()
+    places = analysis.hitting_numbers(study.results, study.goals).sort_values("rank", kind="stable")
+    if leaders.empty:
+        order = places.groupby("agent")["rank"].mean().sort_values(kind="stable").index
+    else:
+        order = leaders.sort_values("rank", kind="stable")["agent"].unique()
+    names = {*order[:BEST_DRAWN], *([] if study.focus is None else [study.focus])}
+    # A problem that none of these has a value on is drawn with its own best agent.
+    for _, there in places.dropna(subset="mean_best").groupby(CELL, observed=True):
+        if names.isdisjoint(there["agent"]):
+            names.add(there["agent"].iloc[0])
+    return sorted(names)
+
+
+def _cells(
+    study: _Study, drawn: Results, budgets: Budgets
+) -> tuple[list[dict[str, Any]], dict[str, ValueAxis]]:
+    """The facts and tables of each problem and dimension, and the value axes that they use."""
+    runs, goals, shown = study.runs, hardest(study.runs, study.goals), Runs(drawn)
+    own_budgets = {} if budgets is None else budget_probes(runs, budgets)
+    limits = {cell: given.max(keepdims=True) for cell, given in own_budgets.items()}
+    limits = budget_probes(runs, None) | limits
+    curve_budgets = _joined(budget_probes(runs, None, CURVE_POINTS), own_budgets)
+    ladder = target_probes(runs, study.ladder)
+    named = _joined({cell: ladder[cell] for cell in study.own_targets}, goals, study.typical)
+    curves = [
+        probe_table(shown, curve_targets(shown), "target"),
+        probe_table(runs, named, "target"),
+    ]
+    curve_points = pd.concat(curves).drop_duplicates().sort_values("target")
+    of_cells = {
+        "fixed_target": analysis.fixed_target(drawn, curve_points, confidence=_CONFIDENCE),
+        "fixed_budget": analysis.fixed_budget(
+            drawn, probe_table(runs, curve_budgets, "evaluations")
+        ),
+        "final_values": analysis.final_values(drawn),
+        "attainment": attainment_grid(drawn, 20),
+        "best": analysis.parameters(drawn, against="best", points=CURVE_POINTS),
+        "evaluations": analysis.parameters(drawn, points=CURVE_POINTS),
+        **_tests(drawn, "time", study.goals, None),
+        **_tests(drawn, "value", None, probe_table(runs, limits, "evaluations")),
+    }
+    described = runs.cells.assign(label=label, maximize=runs.sign > 0).to_dict("records")
+    tables, missed, best = _split(runs, of_cells), unsolved(runs), hardest(runs, None)
+    solved = runs.table["solved"].groupby(runs.cell).any()
+    axes = {cell: [value_axis(runs, cell, final=end) for end in (False, True)] for cell in goals}
+    cells = [
+        {
+            **described[cell],
+            "axis": axes[cell][0].name,
+            "finalAxis": axes[cell][1].name,
+            # As text, since they may be infinite.
+            "target": json.dumps(goal.item()),
+            "typical": json.dumps(study.typical.get(cell, goal).item()),
+            "bestFound": json.dumps(best.get(cell, goal).item()),
+            "ladder": [json.dumps(ladder[cell][end].item()) for end in (0, -1)],
+            "missedOptimum": json.dumps(float(missed[cell])) if cell in missed else None,
+            "knownOptimum": bool(cell in missed or solved[cell]),
+            "ownTarget": cell in study.own_targets,
+            "budget": limits[cell].item(),
+            "tables": pack(tables[cell]),
+        }
+        for cell, goal in goals.items()
+    ]
+    return cells, {axis.name: axis for pair in axes.values() for axis in pair}
 
 
 def _joined(*sets: Probes) -> Probes:
@@ -99,14 +230,10 @@ def _joined(*sets: Probes) -> Probes:
 
 
 def _tests(results: Results, measure: str, targets: Targets, budgets: Budgets) -> Tables:
-    with warnings.catch_warnings():
-        # The aggregates meet the same unequal budgets, and note them on the page.
-        warnings.simplefilter("ignore", analysis.ComparisonWarning)
-        tables = {
-            test: both_ways(analysis.pairwise(results, targets, budgets=budgets, test=test))
-            for test in ("mann-whitney", "ks")
-        }
-        tables["kruskal-wallis"] = analysis.kruskal_wallis(results, targets, budgets=budgets)
+    tables = {"mann-whitney": both_ways(analysis.pairwise(results, targets, budgets=budgets))}
+    with noted():  # it would only repeat that the runs are too few
+        tables["ks"] = both_ways(analysis.pairwise(results, targets, budgets=budgets, test="ks"))
+    tables["kruskal-wallis"] = analysis.kruskal_wallis(results, targets, budgets=budgets)
     return {f"{test} {measure}": table for test, table in tables.items()}
 
 
@@ -119,45 +246,59 @@ def _split(runs: Runs, tables: Tables) -> list[Tables]:
     ]
 
 
-def _noted(steps: dict[str, Callable[[], pd.DataFrame]]) -> dict[str, Any]:
-    """Run each step; what it has to say about unequal terms becomes a note on the page."""
-    tables, refusals = {}, []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", analysis.ComparisonWarning)
-        for name, step in steps.items():
-            try:
-                tables[name] = step()
-            except NoSharedProblemError as error:
-                tables[name] = pd.DataFrame()
-                refusals.append(str(error))
-    notes = [*refusals, *(str(warning.message) for warning in caught)]
-    return {"tables": _pack(tables), "notes": list(dict.fromkeys(notes))}
-
-
-def _overall(results: Results, ladder: pd.DataFrame) -> dict[str, Any]:
-    return _noted(
-        {
-            "ranking": lambda: analysis.ranking(results, ladder, pooled=True),
-            "friedman": lambda: analysis.friedman(results, ladder),
-            "scaling": lambda: analysis.scaling(results, ladder),
-        }
+def _dimension(
+    study: _Study, drawn: Results, dimension: int, dimensions: int, said: list[str]
+) -> dict[str, Any]:
+    part, shown = (analysis.select(each, dimensions=dimension) for each in (study.results, drawn))
+    goals, ladder, names = study.goals, study.ladder, set(shown.runs["agent"])
+    sizes = study.runs.cells["dimension"]
+    typical = {cell: goal for cell, goal in study.typical.items() if sizes[cell] == dimension}
+    with noted() as notes:
+        tables = _attempted(
+            notes,
+            leaders=lambda: answers_among(study.runs, typical, dimensions),
+            ranking=lambda: analysis.ranking(part, goals, confidence=_CONFIDENCE),
+            standings=lambda: analysis.hitting_numbers(part, goals, confidence=_CONFIDENCE).assign(
+                label=label
+            ),
+            ecdf=lambda: _ecdf_of_each_problem(shown, ladder),
+            area=lambda: analysis.ecdf_area(part, ladder, log=True, confidence=_CONFIDENCE),
+            profile=lambda: analysis.performance_profile(part, goals).pipe(_of_agents, names),
+            win_probability=lambda: analysis.win_probability(shown, goals),
+            places=lambda: analysis.critical_difference(part, goals),
+            agent_groups=lambda: analysis.group_agents(part, goals),
+            problem_groups=lambda: analysis.group_problems(part, goals).assign(label=label),
+        )
+        tables["diagram"] = diagram_rows(_of_agents(tables["places"], names))
+    with noted() as of_focus:
+        present = study.focus in names
+        duels = analysis.versus(part, str(study.focus), goals) if present else None
+        tables["versus"] = pd.DataFrame() if duels is None else duels.assign(label=label)
+    for_paper = {name: tabulated(shown, name, goals, study.focus, [])[0] for name in MEASURES}
+    tables["texts"] = pd.DataFrame(
+        {"measure": measure, "format": name, "text": render([table])}
+        for measure, table in for_paper.items()
+        for name, render in FORMATS.items()
     )
-
-
-def _dimension(results: Results, ladder: pd.DataFrame, dimension: int) -> dict[str, Any]:
-    part = analysis.select(results, dimensions=dimension)
-    goals = probe_table(runs := Runs(part), hardest(runs, ladder), "target")
-    steps = {
-        "ranking": lambda: analysis.ranking(part, goals),
-        "standings": lambda: analysis.hitting_numbers(part, goals).assign(label=label),
-        "ecdf": lambda: _ecdf_of_each_problem(part, ladder),
-        "area": lambda: analysis.ecdf_area(part, ladder, log=True),
-        "profile": lambda: analysis.performance_profile(part, goals),
-        "win_probability": lambda: analysis.win_probability(part, goals),
-        "agent_groups": lambda: analysis.group_agents(part, goals),
-        "problem_groups": lambda: analysis.group_problems(part, goals).assign(label=label),
+    # A note of the same kind on all dimensions has said it already.
+    kinds = {_kind(note) for note in (*said, *carried_caveats(study.results))}
+    carried = carried_caveats(part) + carried_caveats(shown)
+    return {
+        "dimension": dimension,
+        "notes": list(
+            {_kind(n): n for n in notes if _kind(n) not in kinds and n not in carried}.values()
+        ),
+        "fewRuns": [note for note in of_focus if "too few runs" in note],
+        "tables": pack(tables),
     }
-    return {"dimension": dimension, **_noted(steps)}
+
+
+def _kind(note: str) -> tuple[str, ...]:
+    return tuple(note.split()[:2])
+
+
+def _of_agents(table: pd.DataFrame, names: set[str]) -> pd.DataFrame:
+    return table[table["agent"].isin(names)] if len(table) else table
 
 
 def _ecdf_of_each_problem(results: Results, targets: pd.DataFrame) -> pd.DataFrame:
@@ -168,13 +309,12 @@ def _ecdf_of_each_problem(results: Results, targets: pd.DataFrame) -> pd.DataFra
     return table.assign(label=label).drop(columns=CELL)
 
 
-def _axis_name(axis: ValueAxis) -> str:
-    return ("max" if axis.maximize else "min") + ("-symlog" if axis.symlog else "")
-
-
 # The tests validate these charts against Vega-Lite's schema; doing so for each page is slow.
 @debug_mode(False)
-def _specs(canvas: Canvas, axes: list[ValueAxis], dimensions: list[int]) -> dict[str, Any]:
+def _specs(
+    styles: Styles, axes: dict[str, ValueAxis], dimensions: list[int], *, legend: bool
+) -> dict[str, Any]:
+    canvas = Canvas(alt.NamedData("rows"), styles, legend)
     charts = {
         "ert": canvas.ert(),
         "ecdf": canvas.ecdf(),
@@ -183,44 +323,13 @@ def _specs(canvas: Canvas, axes: list[ValueAxis], dimensions: list[int]) -> dict
         "pairwise": canvas.pairwise(),
         "scaling": canvas.scaling(dimensions),
         "evaluations": canvas.parameter("Mean", None),
+        "diagram": critical_difference_chart(canvas.data),
     }
-    for axis in axes:
-        name = _axis_name(axis)
+    for name, axis in axes.items():
         charts[f"fixed_target {name}"] = canvas.fixed_target(axis)
         charts[f"fixed_budget {name}"] = canvas.fixed_budget(axis)
         charts[f"final_values {name}"] = canvas.instances(axis)
         charts[f"best {name}"] = canvas.parameter("Mean", axis)
+        charts[f"difference {name}"] = canvas.attainment_difference(axis)
     with alt.theme.enable("none"):
         return {name: chart.to_dict(validate=False) for name, chart in charts.items()}
-
-
-def _pack(tables: Tables) -> str:
-    """Tables as JSON columns, gzipped, in base64; the page unpacks only those that it shows."""
-
-    def as_object(members: dict[str, str]) -> str:
-        return "{" + ",".join(f"{json.dumps(key)}:{text}" for key, text in members.items()) + "}"
-
-    text = as_object(
-        {
-            name: as_object({column: _as_json(table[column]) for column in table})
-            for name, table in tables.items()
-        }
-    )
-    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
-
-
-def unpack(packed: str, name: str) -> pd.DataFrame:
-    return pd.DataFrame(json.loads(gzip.decompress(base64.b64decode(packed)))[name])
-
-
-def _as_json(column: pd.Series) -> str:
-    if column.dtype.kind != "f":
-        return json.dumps(column.tolist(), separators=(",", ":"))
-    values = column.to_numpy()
-    if column.name not in _EXACT:
-        # Eight digits halve the page. Targets keep all of theirs, since they are matched.
-        with np.errstate(all="ignore"):
-            scale = 10.0 ** np.clip(7 - np.floor(np.log10(np.abs(values))), 0, 300)
-            values = np.round(values * scale) / scale
-    text = json.dumps(values.tolist(), separators=(",", ":"))
-    return text.replace("NaN", "null").replace("Infinity", "1e999")

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ioh_env.analysis.anytime import attainment_at
 from ioh_env.analysis.runs import Runs
-from ioh_env.analysis.targets import Probes
+from ioh_env.analysis.targets import Probes, log_spaced
 from ioh_env.report._charts import ValueAxis
+from ioh_env.results.tables import Results
 
 CURVE_POINTS = 50
 
@@ -15,7 +17,8 @@ def value_axis(runs: Runs, cell: int, *, final: bool = False) -> ValueAxis:
     levels = np.sort(runs.final[runs.of_cell(cell)]) if final else runs.levels(cell)
     levels = levels[np.isfinite(levels)]
     penalised = len(levels) > 0 and levels[0] < -20 * max(5, abs(levels[-1]))
-    return ValueAxis(maximize=bool(runs.sign[cell] > 0), symlog=bool(penalised))
+    scale = "precision" if runs.is_bbob[cell] else "symlog" if penalised else "linear"
+    return ValueAxis(bool(runs.sign[cell] > 0), scale)
 
 
 def curve_targets(runs: Runs) -> Probes:
@@ -29,10 +32,23 @@ def curve_targets(runs: Runs) -> Probes:
             # Each agent's curve should end at the best value that it reached.
             ends = pd.Series(runs.final[members]).groupby(runs.agent[members]).max().to_numpy()
             picked = levels[np.r_[spread, near_end].round().astype(np.int64)]
-            probes[cell] = runs.sign[cell] * np.union1d(picked, ends[np.isfinite(ends)])
+            probes[cell] = runs.sign[cell] * np.unique(
+                np.minimum(np.r_[picked, ends[np.isfinite(ends)]], runs.ceiling[cell])
+            )
     if not probes:
         raise ValueError("the results hold no finite value within the runs' budgets")
     return probes
+
+
+def attainment_grid(results: Results, count: int) -> pd.DataFrame:
+    """The attainment function on up to `count` targets and budgets of each cell."""
+    runs = Runs(results)
+    probes = {
+        cell: targets[np.unique(np.linspace(0, len(targets) - 1, count).round().astype(np.int64))]
+        for cell, targets in curve_targets(runs).items()
+    }
+    budgets = {cell: log_spaced(runs.cell_budget[cell], count) for cell in probes}
+    return attainment_at(runs, probes, budgets)
 
 
 def label(table: pd.DataFrame) -> pd.Series:

@@ -13,10 +13,19 @@ import numpy as np
 import pandas as pd
 
 import ioh_env.analysis as analysis
-from ioh_env.analysis.runs import Runs
-from ioh_env.analysis.targets import Budgets, Targets, budget_probes, probe_table
+from ioh_env.analysis.runs import CELL, Runs
+from ioh_env.analysis.significance import one_agent
+from ioh_env.analysis.targets import Budgets, Targets, budget_probes
 from ioh_env.report._charts import Canvas
-from ioh_env.report._curves import CURVE_POINTS, both_ways, curve_targets, label, value_axis
+from ioh_env.report._curves import (
+    CURVE_POINTS,
+    attainment_grid,
+    both_ways,
+    curve_targets,
+    label,
+    value_axis,
+)
+from ioh_env.report._diagram import ROW_HEIGHT, critical_difference_chart, diagram_rows
 from ioh_env.report._style import styles_of
 from ioh_env.results.tables import Results
 
@@ -33,9 +42,8 @@ def _inline(table: pd.DataFrame) -> alt.InlineData:
 
 
 def _canvas(results: Results, table: pd.DataFrame, *also: Results) -> Canvas:
-    styles = styles_of(
-        name for source in (results, *also) for name in source.runs["agent"].unique()
-    )
+    known = (name for source in (results, *also) for name in source.runs["agent"].unique())
+    styles = styles_of([*known, *(failure.agent for failure in results._failures)])
     shown = set(table["agent"]).union(*(source.runs["agent"] for source in also))
     return Canvas(_inline(table), {name: look for name, look in styles.items() if name in shown})
 
@@ -77,7 +85,7 @@ def plot_ert(
     """Every agent's ERT on every problem of one dimension (Figures 4 and 5)."""
     part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
     _only(part, "dimension", ["dimension"])
-    table = analysis.hitting_numbers(part, targets).assign(label=label)
+    table = analysis.hitting_numbers(part, targets, confidence=0.95).assign(label=label)
     chart = _canvas(results, table).ert()
     width = max(300, 40 * table["label"].nunique())
     return _titled(chart, f"ERT, {_scope(part)}", "No marker: no run reached the target", width)
@@ -93,7 +101,7 @@ def plot_fixed_target(
 ) -> Figure:
     """ERT against the target (Figures 6, 8, 9). `beside` adds other runs as pale, wide lines."""
     part, runs = _one_cell(results, problem, dimension, agents)
-    table = analysis.fixed_target(part, curve_targets(runs)[0])
+    table = analysis.fixed_target(part, curve_targets(runs)[0], confidence=0.95)
     axis, note = value_axis(runs, 0), "Evaluations to reach each target"
     if beside is None:
         return _titled(_canvas(results, table).fixed_target(axis), runs.name(0), note)
@@ -156,7 +164,7 @@ def plot_ecdf(
     part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
     chart = _canvas(results, analysis.ecdf(part, targets, budgets)).ecdf()
     group = ", ".join(f"F{number}" for number in sorted(part.runs["problem_id"].unique()))
-    note = "Ten equally spaced targets for each problem" if targets is None else "The given targets"
+    note = "The default targets of each problem" if targets is None else "The given targets"
     return _titled(chart, f"ECDF, {_scope(part)}", note if problems is None else f"{note}: {group}")
 
 
@@ -187,8 +195,8 @@ def plot_ranking(
 ) -> Figure:
     """The agents by hitting number (section 5.4), over one dimension or all."""
     part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
-    table = analysis.ranking(part, targets, pooled=True)
-    note = f"Over {table['problems'].iloc[0]} pairs of problem and dimension"
+    table = analysis.ranking(part, targets, pooled=True, confidence=0.95)
+    note = f"Over {table['problems'].iloc[0]} pairs of problem and dimension, with 95% intervals"
     chart = _canvas(results, table).ranking()
     return _titled(chart, f"Ranking, {_scope(part)}", note, 420, 24 * len(table))
 
@@ -256,7 +264,7 @@ def _contested(pairs: pd.DataFrame) -> pd.DataFrame:
 def plot_scaling(
     results: Results, *, problem: Problem = None, agents: Agents = None, targets: Targets = None
 ) -> Figure:
-    """ERT against dimension on one problem."""
+    """ERT against dimension on one problem, by default for its optimum."""
     part = analysis.select(results, problems=problem, agents=agents)
     _only(part, "problem", ["problem_id", "problem"])
     table = analysis.scaling(part, targets)
@@ -273,18 +281,45 @@ def plot_attainment(
 ) -> Figure:
     """The empirical attainment function on one problem, a panel for each agent."""
     part, runs = _one_cell(results, problem, dimension, agents)
-    levels = curve_targets(runs)[0]
-    targets = levels[np.unique(np.linspace(0, len(levels) - 1, 30).round().astype(np.int64))]
-    budgets = budget_probes(runs, None, 30)[0]
-    table = analysis.attainment(part, probe_table(runs, {0: targets}, "target"), budgets)
-    # Each tile reaches back to the next easier target, and on to the next budget.
-    step = targets[1] - targets[0] if len(targets) > 1 else runs.sign[0]
-    table = table[["agent", "target", "evaluations", "fraction"]].assign(
-        easier=table["target"].map(pd.Series(np.r_[targets[0] - step, targets[:-1]], targets)),
-        until=table["evaluations"].map(pd.Series(np.r_[budgets[1:], 1.3 * budgets[-1]], budgets)),
-    )
-    canvas = _canvas(results, table)
+    canvas = _canvas(results, attainment_grid(part, 30).drop(columns=CELL))
     panels = canvas.attainment(value_axis(runs, 0)).properties(width=190, height=140)
     facet = alt.Facet("agent:N", sort=list(canvas.styles), title=None)
     title = alt.Title(f"Attainment on {runs.name(0)}", anchor="start")
     return panels.facet(facet, columns=4, title=title)
+
+
+def plot_attainment_difference(
+    results: Results,
+    agent: str,
+    other: str,
+    *,
+    problem: Problem = None,
+    dimension: int | None = None,
+) -> Figure:
+    """The attainment function of `agent` minus that of `other`: where and when each is ahead."""
+    part, runs = _one_cell(results, problem, dimension, None)
+    pair = [one_agent(runs.table, name) for name in (agent, other)]
+    grid = attainment_grid(analysis.select(part, agents=pair), 40)
+    shares = grid.pivot(index=["target", "evaluations"], columns="agent", values="fraction")
+    table = (shares[pair[0]] - shares[pair[1]]).rename("difference").reset_index()
+    chart = Canvas(_inline(table), {}).attainment_difference(value_axis(runs, 0))
+    note = f"Blue: more runs of {pair[0]} have reached the target. Red: more of {pair[1]}"
+    return _titled(chart, runs.name(0), note)
+
+
+def plot_critical_difference(
+    results: Results,
+    *,
+    dimension: int | None = None,
+    problems: Problems = None,
+    agents: Agents = None,
+    targets: Targets = None,
+) -> Figure:
+    """The agents' mean places by ERT. A bar joins those that Nemenyi's test cannot tell apart."""
+    part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
+    places = analysis.critical_difference(part, targets)
+    rows = _contested(diagram_rows(places))
+    count, p = places.iloc[0][["problems", "p"]]
+    note = f"Over {count} problems; Friedman's p = {p:.2g}. A bar joins agents that may be equal"
+    chart, height = critical_difference_chart(_inline(rows)), ROW_HEIGHT * rows["depth"].max()
+    return _titled(chart, f"Mean place by ERT, {_scope(part)}", note, 420, round(height))

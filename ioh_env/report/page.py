@@ -15,7 +15,7 @@ import vl_convert
 
 from ioh_env.analysis.runs import warn
 from ioh_env.analysis.targets import Budgets, Targets
-from ioh_env.report._contents import contents, unpack
+from ioh_env.report._contents import contents, overall_table
 from ioh_env.results.tables import Results
 from ioh_env.version import __version__
 
@@ -27,30 +27,31 @@ def write(
     targets: Targets = None,
     budgets: Budgets = None,
     title: str = "Benchmark report",
+    focus: str | None = None,
 ) -> Path:
     """Write the page, which needs no network, and return its path.
 
     `targets` replace the ten of the ECDF, and the hardest of them decides the ranking; problems
     that they do not name keep the defaults. `budgets` join the fixed-budget table, which opens
-    on the largest.
+    on the largest. `focus` names an agent, and the page then shows where it wins and loses.
     """
-    publish(results, Path(path), targets, budgets, title)
+    publish(results, Path(path), targets, budgets, title, focus)
     return Path(path)
 
 
 def publish(
-    results: Results, path: Path, targets: Targets, budgets: Budgets, title: str
-) -> pd.DataFrame:
-    """Write the page, and return the overall ranking that it shows."""
+    results: Results, path: Path, targets: Targets, budgets: Budgets, title: str, focus: str | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Write the page, and return its overall tables of `leaders` and of `ranking`."""
     check_destination(path)
-    data = contents(results, targets, budgets)
-    scopes = [data["overall"], *data["dimensions"]]
-    for note in data["overall"]["notes"] or [note for scope in scopes for note in scope["notes"]]:
-        warn(note)
-    for note in data["uneven"]:
+    data = contents(results, targets, budgets, focus)
+    of_dimensions = [note for scope in data["dimensions"] for note in scope["notes"]]
+    for note in dict.fromkeys(
+        [*data["failures"], *data["notes"], *of_dimensions, *data["fewRuns"]]
+    ):
         warn(note)
     assets = files(__package__) / "_assets"
-    scripts = ("tables.js", "summary.js", "page.js")
+    scripts = ("tables.js", "summary.js", "focus.js", "figures.js", "page.js")
     parts = {
         "title": html.escape(title),
         "version": __version__,
@@ -69,7 +70,7 @@ def publish(
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-    return unpack(data["overall"]["tables"], "ranking")
+    return overall_table(data, "leaders"), overall_table(data, "ranking")
 
 
 @cache

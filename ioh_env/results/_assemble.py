@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from ioh_env.results import _pooling
 from ioh_env.results._unnamed import name_agents
+from ioh_env.results.caveats import with_caveats
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.parsed import FURTHER, ParsedRuns, Record
 from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, Results
@@ -29,8 +30,11 @@ def assemble(
     earlier = [] if stored is None else _records(stored.runs)
     _warn_of_numbered_names(records, warn)
     _identify_problems(earlier, records)
+    notes = _pooling.keep_settings_apart(records) + _pooling.shared_names(earlier, records)
+    for text in dict.fromkeys(note.text for note in notes):
+        warn(text)
     fresh = _first_sightings(earlier, records)
-    _pooling.warn_of_pooled_settings(files)
+    notes += _pooling.warn_of_pooled_settings(files)
     if fresh.all():
         _pooling.warn_of_copies(files)
     else:
@@ -53,9 +57,8 @@ def assemble(
         runs, trace = _join(stored, runs, trace)
     if POINT_COLUMN in trace.columns[:-1]:
         trace = trace[[*trace.columns.drop(POINT_COLUMN), POINT_COLUMN]]
-    results = Results(runs, trace)
-    vars(results)["_guessed_budgets"] = frozenset(guessed)
-    return results
+    notes += stored._notes if stored else ()
+    return with_caveats(Results(runs, trace), stored, notes=notes, guessed_budgets=guessed)
 
 
 def _trace(files: list[ParsedRuns], fresh: np.ndarray, ids: np.ndarray) -> pd.DataFrame:

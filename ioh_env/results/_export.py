@@ -4,10 +4,13 @@ import os
 import warnings
 from pathlib import Path
 
+from ioh_env.results.caveats import CAVEATS, caveats_text, failure_notes
 from ioh_env.results.formats.csv.write import write_csv
 from ioh_env.results.formats.destination import destination
 from ioh_env.results.formats.ioh.write import write_ioh
 from ioh_env.results.tables import RUN_COLUMNS, TRACE_COLUMNS, Results
+
+_CELL = ["agent", "problem_id", "problem", "dimension"]
 
 
 def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh") -> Path:
@@ -40,6 +43,16 @@ def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh
             write_ioh(results, create, notes.append)
         else:
             write_csv(results, create)
+        if results._failures or results._notes:
+            with create(CAVEATS) as file:
+                file.write(caveats_text(results).encode())
+            notes += [*failure_notes(results).values(), *(note.text for note in results._notes)]
+            notes.append(f"{CAVEATS} keeps this for ioh-env, but other tools will not know of it")
+    if format == "ioh" and (results.runs.groupby(_CELL)["budget"].nunique() > 1).any():
+        notes.append(
+            "budgets differ on some problem; IOHanalyzer charges each miss the longest run of its "
+            "agent, so its ERT may differ from ours"
+        )
     if notes:
         warnings.warn("; ".join(dict.fromkeys(notes)), stacklevel=2)
     return target

@@ -9,13 +9,21 @@ import re
 import tempfile
 import warnings
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from ioh_env.results._assemble import assemble
 from ioh_env.results._skipped import why_skipped
-from ioh_env.results.failures import FAILURES, failure_notes, with_failures
-from ioh_env.results.formats.containers import Archive, Container, Folder
+from ioh_env.results.caveats import (
+    CAVEATS,
+    FAILURES,
+    failure_notes,
+    parse_caveats,
+    printable,
+    with_caveats,
+)
+from ioh_env.results.formats.coco import UNREAD, is_coco, read_coco
+from ioh_env.results.formats.containers import TAR_SUFFIXES, Archive, Container, Folder, Tar, Zip
 from ioh_env.results.formats.csv.read import read_csv, read_workbook
 from ioh_env.results.formats.ioh.read_json import read_json
 from ioh_env.results.formats.ioh.read_legacy import DATA_SUFFIXES, read_legacy
@@ -23,22 +31,23 @@ from ioh_env.results.formats.memory import Memory
 from ioh_env.results.formats.parsed import ParsedRuns
 from ioh_env.results.formats.source import Source
 from ioh_env.results.store.reader import MANIFEST, PARTS, read_stores, unpacked_size
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import Failure, Note, Results
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-_READABLE = (".json", ".info", ".zip", *_TABLE_SUFFIXES, *_WORKBOOK_SUFFIXES)
+_ARCHIVE_SUFFIXES = (".zip", *TAR_SUFFIXES)
+_READABLE = (".json", ".info", *_ARCHIVE_SUFFIXES, *_TABLE_SUFFIXES, *_WORKBOOK_SUFFIXES)
 _DEEPEST_ZIP = 3
 _MOST_NAMED = 200
 
 
 def load(*paths: str | os.PathLike[str], maximize: bool | None = None) -> Results:
-    """Read results from folders, zips and files, in any mix of the formats that we know.
+    """Read results from folders, archives and files, in any mix of the formats that we know.
 
-    Those are our own store, IOHprofiler's JSON and legacy .info formats, CSV and .xlsx.
+    Those are our own store, IOHprofiler's JSON and legacy .info formats, COCO's, CSV and .xlsx.
     Folders are searched to any depth. One warning names what is damaged, skipped or guessed; a
     path that gives no run at all raises ValueError. `maximize` is the direction of a plain table
-    that does not state one. Each agent with failed runs in a store gets a warning too.
+    that does not state one. Crashed runs, and settings that share a name, get a warning too.
     """
     if not paths:
         raise TypeError("load needs at least one path: a folder, a zip or a file of results")
@@ -53,8 +62,11 @@ def load(*paths: str | os.PathLike[str], maximize: bool | None = None) -> Result
     results = assemble(stored, search.files, lambda cause: search.note("", cause))
     if search.notes:
         warnings.warn("not everything loaded as it stood:" + _listing(search.notes), stacklevel=2)
-    with_failures(results, stored._failures if stored else ())
-    for note in failure_notes(results).values():
+    # A store and its export list the same failures.
+    failures = {(each.agent, each.run_id): each for each in [*search.failures, *results._failures]}
+    with_caveats(results, failures=failures.values(), notes=[*results._notes, *search.caveats])
+    said = [each.text for each in (*(stored._notes if stored else ()), *search.caveats)]
+    for note in dict.fromkeys([*failure_notes(results).values(), *said]):
         warnings.warn(note, stacklevel=2)
     return results
 
@@ -81,8 +93,7 @@ def _listing(notes: list[tuple[str, str]]) -> str:
     for cause, named in sorted(files.items(), key=lambda item: len(item[1]) > 20):
         more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
         lines.append(f"{', '.join(named[:_MOST_NAMED])}{more}: {cause}".removeprefix(": "))
-    # A name in a file must not be able to send commands to a terminal.
-    return "".join("\n  " + re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", line) for line in lines)
+    return "".join("\n  " + printable(line) for line in lines)
 
 
 def _is_of_a_store(name: str, stores: set[str]) -> bool:
@@ -92,14 +103,15 @@ def _is_of_a_store(name: str, stores: set[str]) -> bool:
 
 
 def _original(name: str, ordered: list[str]) -> str | None:
-    """What a zip, a .gz or a workbook was most likely made from, or saved as."""
+    """What an archive, a .gz or a workbook was most likely made from, or saved as."""
     stem, suffix = posixpath.splitext(name)
 
     def first_from(start: str) -> str:
         place = bisect.bisect_left(ordered, start)
         return ordered[place] if place < len(ordered) else ""
 
-    if suffix.lower() == ".zip":
+    if name.lower().endswith(_ARCHIVE_SUFFIXES):
+        stem = stem.removesuffix(".tar")
         return "folder" if first_from(stem + "/").startswith(stem + "/") else None
     table = stem + ".csv" if suffix.lower() in _WORKBOOK_SUFFIXES else stem
     packed = suffix.lower() in (".gz", *_WORKBOOK_SUFFIXES)
@@ -113,6 +125,8 @@ class _Search:
         self._unpacked: dict[str, str] = {}  # the zip that each scratch folder stands for
         self.files: list[ParsedRuns] = []
         self.notes: list[tuple[str, str]] = []
+        self.failures: list[Failure] = []
+        self.caveats: list[Note] = []
         self._memory = Memory()
         self._maximize, self._cleanup = maximize, cleanup
         self._seen: set[str] = set()
@@ -149,7 +163,7 @@ class _Search:
                 f"found no runs in {str(path)!r}:"
                 + (
                     _listing(self.notes[notes:])
-                    or f" expected {MANIFEST}, IOHprofiler's .json or .info files, or a CSV"
+                    or f" expected {MANIFEST}, IOHprofiler's or COCO's files, or a CSV"
                 )
             )
 
@@ -171,7 +185,7 @@ class _Search:
                     self._read(source, depth, asked_for=False)
         for source in sources:
             lowered = source.name.lower()
-            if lowered.endswith(DATA_SUFFIXES):
+            if lowered.endswith((*DATA_SUFFIXES, *UNREAD)):
                 if source.claim():
                     source.warn("no readable .json or .info file lists it")
             elif not lowered.endswith(_READABLE) and not _is_of_a_store(source.name, stores):
@@ -187,12 +201,17 @@ class _Search:
         lowered, finds = source.name.lower(), self._finds
         files: Iterable[ParsedRuns] = ()
         with source.noting_errors():
-            if lowered.endswith(".zip"):
-                self._open_zip(source, depth)
+            if lowered.endswith(_ARCHIVE_SUFFIXES):
+                self._open_archive(source, depth)
+            elif source.filename == CAVEATS:
+                failures, notes = parse_caveats(source.text())
+                self.failures += failures
+                self.caveats += notes
             elif lowered.endswith(".json"):
                 files = read_json(source)
             elif lowered.endswith(".info"):
-                files = read_legacy(source)
+                text = source.text()
+                files = (read_coco if is_coco(text) else read_legacy)(source, text)
             elif lowered.endswith(_WORKBOOK_SUFFIXES):
                 files = read_workbook(source, self._maximize, asked_for=asked_for)
             elif lowered.endswith((*DATA_SUFFIXES, ".parquet")):
@@ -207,14 +226,20 @@ class _Search:
         if self._finds > finds:
             self._fruitful.add(identity)
 
-    def _open_zip(self, source: Source, depth: int) -> None:
+    def _open_archive(self, source: Source, depth: int) -> None:
         container = source.container
         if depth == _DEEPEST_ZIP:
-            raise ValueError(f"it lies inside {depth} other zips; unpack them and load the folder")
+            raise ValueError(
+                f"it lies inside {depth} other archives; unpack them and load the folder"
+            )
         label, identity = container.show(source.name), container.identity(source.name)
         nested = isinstance(container, Archive)
-        with io.BytesIO(source.read()) if nested else open(identity, "rb") as file:
-            self._walk(Archive(file, label, identity, container.allowance()), depth + 1)
+        kind = Zip if source.name.lower().endswith(".zip") else Tar
+        with (
+            io.BytesIO(source.read()) if nested else open(identity, "rb") as file,
+            closing(kind(file, label, identity, container.allowance())) as archive,
+        ):
+            self._walk(archive, depth + 1)
 
     def _add_store(self, manifest: Source, names: list[str]) -> None:
         container, folder = manifest.container, posixpath.dirname(manifest.name)

@@ -1,14 +1,71 @@
-"""Warnings about runs that statistics will pool, though they may not be repetitions."""
+"""Runs that statistics would pool, though they may not be repetitions."""
 
+import re
 import zlib
 
 import numpy as np
 import pandas as pd
 
-from ioh_env.results.formats.parsed import ParsedRuns
+from ioh_env.results.caveats import kept_apart, printable
+from ioh_env.results.formats.parsed import SETTINGS, ParsedRuns, Record
 from ioh_env.results.formats.source import Source
+from ioh_env.results.tables import Note
 
 _REPEATED = ("agent", "problem_id", "problem", "dimension", "instance")
+# These words describe a run, not the agent that made it.
+_OF_A_RUN = re.compile(
+    r"(?<![a-z])(budget|seed|date|time(stamp)?|host(name)?|run|rep(etition)?|trial|instance|iid|job"
+    r"|pid|worker)s?(?![a-z])|\d{4}-\d\d-\d\d|\d\d:\d\d",
+    re.I,
+)
+
+
+def keep_settings_apart(records: list[Record]) -> list[Note]:
+    """Rename the runs of an agent whose files state different settings for one problem."""
+    cells: dict[str, dict[tuple, dict[int, Record]]] = {}
+    for run in records:
+        if settings := run.get(SETTINGS):
+            cell = cells.setdefault(run["agent"], {}).setdefault(_cell(run), {})
+            cell[id(settings)] = settings
+    renamed: dict[tuple[str, int], str] = {}
+    notes: list[Note] = []
+    for agent, by_cell in cells.items():
+        keys = sorted({key for cell in by_cell.values() for key in _differing(list(cell.values()))})
+        if keys:
+            files = {key: each for cell in by_cell.values() for key, each in cell.items()}
+            names, said = kept_apart(agent, [{k: f.get(k) for k in keys} for f in files.values()])
+            renamed |= {(agent, file): name for file, name in zip(files, names, strict=True)}
+            notes += said
+    for run in records if renamed else []:
+        run["agent"] = renamed.get((run["agent"], id(run.get(SETTINGS))), run["agent"])
+    return notes
+
+
+def _cell(run: Record) -> tuple:
+    return run["problem_id"], run["problem"], run["dimension"]
+
+
+def _differing(files: list[Record]) -> list[str]:
+    keys = []
+    for key in set.intersection(*map(set, files)):
+        values = {str(file[key]) for file in files}
+        # In free text, only the words that change tell what it describes: "mu=5, seed=3".
+        phrases = [set(re.split(r"[,;]", value)) for value in values]
+        changing = set.union(*phrases) - set.intersection(*phrases)
+        if not all(_OF_A_RUN.search(f"{key} {phrase}") for phrase in changing):
+            keys.append(key)
+    return keys
+
+
+def shared_names(stored: list[Record], records: list[Record]) -> list[Note]:
+    """A store and another tool's files may mean different agents by one name."""
+    ours = {(run["agent"], _cell(run)) for run in stored}
+    foreign = (run for run in records if run.get("repetition") is None)
+    agents = dict.fromkeys(run["agent"] for run in foreign if (run["agent"], _cell(run)) in ours)
+    text = (
+        "{} has runs in a store and in other files; they are pooled, though its settings may differ"
+    )
+    return [Note(agent, printable(text.format(agent))) for agent in agents]
 
 
 def warn_of_pooled_problems(files: list[ParsedRuns]) -> None:
@@ -25,7 +82,7 @@ def warn_of_pooled_problems(files: list[ParsedRuns]) -> None:
             )
 
 
-def warn_of_pooled_settings(files: list[ParsedRuns]) -> None:
+def warn_of_pooled_settings(files: list[ParsedRuns]) -> list[Note]:
     """A column that never changes within a run, but does between runs, looks like a setting."""
     numbers: dict[tuple, int] = {}
     found: dict[str, list[tuple[np.ndarray, ...]]] = {}
@@ -38,6 +95,7 @@ def warn_of_pooled_settings(files: list[ParsedRuns]) -> None:
                 low, high = (end.reduceat(parsed.trace[name], starts) for end in (np.fmin, np.fmax))
                 found.setdefault(name, []).append((places, cells, low, high))
     names: dict[int, list[str]] = {}
+    agents, notes = [key[0] for key in numbers], []
     for name, parts in found.items():
         places, cells, low, high = map(np.concatenate, zip(*parts, strict=True))
         steady = ~np.isin(cells, cells[low < high]) & ~np.isnan(low)
@@ -45,11 +103,15 @@ def warn_of_pooled_settings(files: list[ParsedRuns]) -> None:
             pooled = pd.Series(low[steady]).groupby(cells[steady]).transform("nunique") > 1
             for place in np.unique(places[steady][pooled]).tolist():
                 names.setdefault(place, []).append(name)
+            for agent in dict.fromkeys(agents[cell] for cell in cells[steady][pooled]):
+                text = f"runs of {agent} differ in {name!r}, which may be a setting, and are pooled"
+                notes.append(Note(agent, printable(text)))
     for place, some in names.items():
         files[place].source.warn(
             f"runs of one agent differ in {', '.join(map(repr, some[:5]))}, yet are pooled as its "
             "repetitions; if that is a setting, put it in the column 'agent', or else delete it"
         )
+    return notes
 
 
 def warn_of_copies(files: list[ParsedRuns]) -> None:

@@ -9,7 +9,7 @@ _NOT_DATA = re.compile(
     r"|toml|ya?ml|ini|cfg|lock)$"
     r"|^(readme|licen[cs]e|copying|notice|citation|requirements|makefile|dockerfile|thumbs)\b"
 )
-_ARCHIVES = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz", ".7z", ".rar")
+_ARCHIVES = (".7z", ".rar")
 
 
 def why_skipped(name: str) -> str | None:
@@ -17,7 +17,7 @@ def why_skipped(name: str) -> str | None:
     if _NOT_DATA.search(filename):
         return None
     if filename.endswith(_ARCHIVES):
-        return "skipped, as only zips are opened; unpack it and load the folder"
+        return "skipped, as only zip and tar archives are opened; unpack it and load the folder"
     if filename.endswith((".txt", ".log", ".out", ".tab")) or "." not in filename:
         return "skipped; if it is a table of runs, pass the file itself or name it .csv"
     return "skipped, as its format is not read; if it holds runs, save them as CSV or .xlsx"

@@ -24,6 +24,7 @@ RUN_COLUMNS = {
 TRACE_COLUMNS = {"run_id": "int64", "evaluations": "int64", "value": "float64", "best": "float64"}
 POINT_COLUMN = "x"
 SUITE_COLUMN = "suite"  # of `runs`, and only there if some problem names its suite
+OPTIMUM_COLUMN = "optimum"  # of `runs`, and only there if a user's problem states its optimum
 _COUNTS = ("runs", "solved", "failed")
 
 
@@ -36,6 +37,14 @@ class Failure(NamedTuple):
     dimension: int
     instance: int
     error: str
+    run_id: int = 0  # as in its store, so that a store and its export count it once
+
+
+class Note(NamedTuple):
+    """What loading found out about an agent's runs, and a reader of the figures should know."""
+
+    agent: str
+    text: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,8 +58,10 @@ class Results:
 
     runs: pd.DataFrame
     trace: pd.DataFrame
-    _failures: ClassVar[tuple[Failure, ...]] = ()  # not a field: `with_failures` sets it
-    # Each (agent, problem id, problem, dimension) whose files state no budget. `load` sets it.
+    # The caveats are not fields: `with_caveats` sets them.
+    _failures: ClassVar[tuple[Failure, ...]] = ()
+    _notes: ClassVar[tuple[Note, ...]] = ()
+    # Each (agent, problem id, problem, dimension) whose files state no budget.
     _guessed_budgets: ClassVar[frozenset[tuple]] = frozenset()
 
     def __repr__(self) -> str:

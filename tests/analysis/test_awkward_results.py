@@ -7,10 +7,11 @@ from pandas.testing import assert_frame_equal
 
 from ioh_env import Results, analysis
 
-STATISTICS = sorted(set(analysis.__all__) - {"ComparisonWarning", "select"})
+pytestmark = pytest.mark.filterwarnings("ignore:there are too few runs", "ignore:the optimum of")
+STATISTICS = sorted(set(analysis.__all__) - {"ComparisonWarning", "select", "versus"})
 AGGREGATES = [
     *("ecdf", "ecdf_area", "friedman", "group_agents", "group_problems"),
-    *("performance_profile", "ranking", "win_probability"),
+    *("performance_profile", "ranking", "win_probability", "leaders", "critical_difference"),
 ]
 VALUE_COLUMNS = {
     "fixed_budget": ["mean", "q50"],
@@ -83,7 +84,9 @@ def test_a_missing_cell_has_no_row(timed):
     assert analysis.kruskal_wallis(results)["p"].isna().tolist() == [False, True]
 
 
-@pytest.mark.parametrize("name", ["ranking", "pairwise", "performance_profile", "win_probability"])
+@pytest.mark.parametrize(
+    "name", ["ranking", "leaders", "pairwise", "performance_profile", "win_probability"]
+)
 def test_unequal_budgets_warn_where_they_matter(build, name):
     statistic = getattr(analysis, name)
     unfair = build(("a", {1: 0, 15: 1}), ("b", {1: 0}, {"budget": 10}))
@@ -95,7 +98,7 @@ def test_unequal_budgets_warn_where_they_matter(build, name):
 
 @pytest.mark.parametrize("name", sorted(set(STATISTICS) - {"compare_instances"}))
 def test_a_single_run_that_never_improved(build, name):
-    table = getattr(analysis, name)(build(("a", {1: 3})))
+    table = getattr(analysis, name)(build(("a", {1: 3}, {"problem": "Mine"})))
     assert table.empty == (name in ("pairwise", "parameters", "win_probability"))
     for column in {"ert", "fraction", "area", "hit_rate", "rank"} & set(table):
         assert (table[column] == 1).all()
@@ -138,6 +141,8 @@ def test_select_cuts_runs_at_a_budget(build):
         (lambda r: analysis.pairwise(r, 1, budgets=1), ValueError, "not both"),
         (lambda r: analysis.parameters(r, against="time"), ValueError, "'best'"),
         (lambda r: analysis.select(r, agents="z"), ValueError, "no agent 'z'"),
+        (lambda r: analysis.ert(r, confidence=95), ValueError, "such as 0.95"),
+        (lambda r: analysis.versus(r, "z"), ValueError, "no agent 'z'"),
         (analysis.compare_instances, ValueError, "transformed instance"),
         (
             lambda r: analysis.ert(Results(r.runs.assign(maximize=[True, True, False]), r.trace)),

@@ -9,6 +9,8 @@ from scipy import stats
 
 from ioh_env import analysis
 
+pytestmark = pytest.mark.filterwarnings("ignore:there are too few runs")
+
 
 def test_hitting_numbers_rank_by_ert_and_then_by_value(build):
     results = build(
@@ -83,7 +85,7 @@ def test_batched_tests_match_one_scipy_call_each(build, random_runs, test, peer)
     values = results.runs.assign(best=second).groupby(["agent", "problem_id", "dimension"])["best"]
     for row in analysis.pairwise(results, budgets=2, test=test).itertuples():
         pair = (values.get_group((who, row.problem_id, row.dimension)) for who in row[1:3])
-        assert row.p == pytest.approx(peer(*pair).pvalue)
+        assert row.p == pytest.approx(max(peer(*pair).pvalue, 2 / 252))
 
 
 def test_kruskal_wallis(timed):

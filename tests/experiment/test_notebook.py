@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import ioh_env
-from ioh_env.results.failures import with_failures
+from ioh_env.results.caveats import with_caveats
 from ioh_env.results.tables import Failure
 
 CELLS = [
@@ -71,6 +71,8 @@ def test_a_cells_function_runs_on_two_workers_and_tables_show(run_cell, tmp_path
 
 def test_the_table_shows_failed_runs():
     results = ioh_env.Experiment(agents="rls", problems=1, dimensions=4).run(workers=1)
-    table = with_failures(results, [Failure("lost", 1, "OneMax", 4, 1, "")] * 3)._repr_html_()
+    table = with_caveats(
+        results, failures=[Failure("lost", 1, "OneMax", 4, 1, "")] * 3
+    )._repr_html_()
     row = table[table.index("lost") :].partition("</tr>")[0].split()[1:]
     assert row == [f"<td>{cell}</td>" for cell in (0, 0, "-", "-", 3)]

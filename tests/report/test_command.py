@@ -10,6 +10,8 @@ import ioh_env
 from ioh_env import analysis
 from ioh_env.cli import main
 
+pytestmark = pytest.mark.filterwarnings("ignore:there are too few runs")
+
 
 @pytest.fixture(scope="module")
 def folders(results, tmp_path_factory):
@@ -31,7 +33,7 @@ def test_several_folders_with_options(folders, tmp_path, capsys):
     assert f"16 runs to {out}" in shown
     assert "over 4 problem-dimension pairs. A hit reaches the hardest target" in shown
     # "slow" gains 2 in 50 evaluations, and Cost asks for 3.
-    assert [line.split() for line in shown.splitlines()[2:4]] == [
+    assert [line.split()[:5] for line in shown.splitlines()[2:4]] == [
         ["1", "ea", "100.0%", "1.00", "4"],
         ["2", "slow", "50.0%", "2.00", "0"],
     ]
@@ -82,3 +84,12 @@ def test_the_replication_script(tmp_path):
         for name in ("none", "scale")
     )
     assert plain == scaled
+
+
+def test_the_table_command(folders, tmp_path, capsys):
+    assert main(["table", *folders, "--dimensions", "4", "--focus", "slow"]) == 0
+    assert "| Problem | slow | ea |" in capsys.readouterr().out
+    assert main(["table", *folders, "--measure", "value", "--out", str(tmp_path / "a.tex")]) == 0
+    assert (tmp_path / "a.tex").read_text("utf-8").count("Mean best value at n = 8, over 3") == 2
+    assert main(["table", *folders, "--out", str(tmp_path / "runs.csv")]) == 2
+    assert "must end in .md or .tex" in capsys.readouterr().err

@@ -1,16 +1,21 @@
 """The page in a real browser. The expected figures follow from the `results` fixture."""
 
+import re
+from math import inf
+from xml.etree import ElementTree
+
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from ioh_env import Results, analysis, report
-from ioh_env.results.failures import with_failures
+from ioh_env.results.caveats import with_caveats
 from ioh_env.results.tables import Failure
 
+pytestmark = pytest.mark.filterwarnings("ignore:there are too few runs")
 CHARTS = [
     *("ert", "ecdf", "profile", "win_probability", "fixed_target", "fixed_budget"),
-    *("pairwise", "final_values", "scaling", "parameters"),
+    *("pairwise", "final_values", "scaling", "parameters", "difference"),
 ]
 
 
@@ -40,9 +45,13 @@ def download(page, card):
 
 
 def test_it_opens_on_the_answer_and_names_stay_text(page, awkward):
-    assert page.inner_text("h1") == f"{awkward} ranks first"
+    # "ea" solves every problem too, only later.
+    assert page.locator("h1 span").all_inner_texts() == [
+        f"{awkward} and ea get furthest, and cannot be told apart",
+        f"{awkward} is fastest",
+    ]
     assert page.title() == awkward
-    assert "100.0% of runs over 6 problem-dimension pairs" in page.inner_text("#verdict")
+    assert "before another agent's in 100% of cases" in page.inner_text("#verdict")
     assert page.locator("#ranking td.name").all_inner_texts() == [awkward, "ea", "slow"]
     assert page.locator("#standings th button").all_inner_texts() == ["F1 Cost", "F1 OneMax", "F2"]
     for chart in CHARTS:
@@ -130,7 +139,7 @@ def test_own_targets_and_budgets(open_page, results, tmp_path):
 @pytest.mark.parametrize(
     ("kept", "note", "headline"),
     [
-        ("agent != 'ea' or problem_id == 1", "left out F2", "ranks first"),
+        ("agent != 'ea' or problem_id == 1", "left out F2", "is fastest"),
         ("(agent == 'ea') == (problem_id == 1)", "no problem and dimension", "No overall ranking"),
     ],
 )
@@ -152,14 +161,72 @@ def test_a_single_run_that_never_improved(open_page, results, tmp_path):
 
 def test_failed_runs_and_uneven_terms_are_shown(open_page, results, awkward, tmp_path):
     lost = (results.runs["agent"] == awkward) & (results.runs["instance"] > 1)
-    gone = results.runs.loc[lost, list(Failure._fields[:-1])].itertuples(index=False)
-    survivors = with_failures(
-        Results(results.runs[~lost], results.trace), (Failure(*run, "Bug: <img>") for run in gone)
-    )
-    with pytest.warns(analysis.ComparisonWarning, match="unequal numbers|different instances"):
+    gone = results.runs.loc[lost, list(Failure._fields[:5])].itertuples(index=False)
+    failures = [Failure(*run, "Bug: <img>") for run in gone]
+    survivors = with_caveats(Results(results.runs[~lost], results.trace), failures=failures)
+    with pytest.warns(analysis.ComparisonWarning, match="failed in"):
         page = open_page(report.write(survivors, tmp_path / "failed.html"))
-    assert page.inner_text("h1") == f"{awkward} ranks first, but failed runs are left out"
+    assert "ea gets furthest" in page.inner_text("h1")
+    assert download(page, "ranking")["hit_rate"].tolist() == pytest.approx([1, 1 / 2, 1 / 3])
     assert f"{awkward} failed in 12 of 18 runs" in page.inner_text("header #failures")
+    assert page.locator("img").count() == 0
+
+    with pytest.warns(analysis.ComparisonWarning, match="unequal numbers|different instances"):
+        page = open_page(report.write(Results(survivors.runs, results.trace), tmp_path / "a.html"))
     assert f"ea has 3 and {awkward} 1" in page.text_content("#notes")
     assert f"{awkward} lacks instance 2" in page.text_content("#notes")
-    assert page.locator("img").count() == 0
+
+
+def saved(page, button):
+    with page.expect_download() as started:
+        page.click(button)
+    return started.value.path().read_text("utf-8")
+
+
+def test_each_figure_saves_as_svg_with_the_legend_of_its_agents(page):
+    page.click("#agents button[title=slow]")
+    settle(page)
+    for chart in [*CHARTS, "diagram"]:
+        drawing = ElementTree.fromstring(saved(page, f"#{chart} .save"))
+        texts = ["".join(node.itertext()) for node in drawing.iterfind(".//{*}text")]
+        assert any(re.search(r"\bea\b", text) for text in texts), chart
+        assert "slow" not in texts, chart
+        assert not list(drawing.iterfind(".//{*}img"))
+
+
+def test_tables_for_a_paper_are_those_of_the_library(page, results):
+    shown = saved(page, "#texts >> text=ERT, LaTeX")
+    assert shown == report.table(results, format="latex", dimension=8)
+
+
+def test_too_few_runs_and_a_missed_optimum_are_stated(open_page, results, tmp_path):
+    cut = analysis.select(results, problems=2, budget=12)
+    page = open_page(report.write(cut, tmp_path / "cut.html"))
+    assert "with 3 of each agent, no difference can be significant" in page.inner_text("#few-runs")
+    assert "optimum, 8; the best value found is 5" in page.inner_text("#detail-facts")
+    assert page.locator("#standings th button").all_inner_texts() == ["F2*"]
+    assert download(page, "scaling").query("dimension == 8")["ert"].tolist() == [inf] * 3
+
+
+def test_a_focus_shows_wins_losses_and_margins(open_page, results, tmp_path):
+    runs = pd.concat([results.runs, results.runs.eval("run_id = run_id + 1000")])
+    trace = pd.concat([results.trace, results.trace.eval("run_id = run_id + 1000")])
+    page = open_page(report.write(Results(runs, trace), tmp_path / "a.html", focus="ea"))
+    assert "beats every rival on 0, and loses to some rival on 3" in page.inner_text("#focus")
+    cells = page.locator("#focus tbody tr").first.locator("td").all_inner_texts()
+    assert [*cells[1:4], cells[5]] == ["1", "·", "1", f"{42 / 18:.2f}× slower"]
+
+
+def test_a_large_study_ranks_all_and_draws_a_few(open_page, results, tmp_path):
+    part = analysis.select(results, agents="ea", problems=2)
+    runs, trace = [], []
+    for slowness in range(1, 41):
+        ids = f"run_id = run_id + {1000 * slowness}"
+        runs.append(part.runs.eval(ids).assign(agent=f"a{slowness}", budget=10_000))
+        trace.append(part.trace.eval(ids).eval(f"evaluations = evaluations * {slowness}"))
+    many = Results(pd.concat(runs), pd.concat(trace))
+    with pytest.warns(analysis.ComparisonWarning, match="40 agents are ranked, but only 13"):
+        page = open_page(report.write(many, tmp_path / "many.html", focus="a40"))
+    assert download(page, "fastest")["agent"].tolist() == [f"a{i}" for i in range(1, 41)]
+    assert {"a1", "a2", "a40"} < set(download(page, "fixed_target")["agent"])
+    assert len(download(page, "pairwise")) == 13 * 12

@@ -1,12 +1,19 @@
+import re
+
+import pandas as pd
 import pytest
 
 import agents
 from ioh_env import Results, analysis, report
+from ioh_env.report._diagram import diagram_rows
 from ioh_env.report._style import styles_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:there are too few runs")
 CELL = {"problem": "Cost", "dimension": 8}
 OPTIONS = {
     "plot_attainment": CELL,
+    "plot_attainment_difference": CELL | {"agent": "ea", "other": "slow"},
+    "plot_critical_difference": {},
     "plot_ecdf": {"problems": [2, "Cost"]},
     "plot_ert": {"dimension": 8},
     "plot_fixed_budget": CELL,
@@ -26,12 +33,12 @@ def rows(chart):
     return values
 
 
-@pytest.mark.parametrize("name", sorted(set(report.__all__) - {"write"}))
+@pytest.mark.parametrize("name", sorted(set(report.__all__) - {"table", "write"}))
 def test_every_figure_draws_with_no_browser(results, tmp_path, name):
     getattr(report, name)(results, **OPTIONS[name]).save(tmp_path / "figure.svg")
     drawing = (tmp_path / "figure.svg").read_text("utf-8")
     assert "role-mark" in drawing
-    assert ">ea<" in drawing
+    assert re.search(r">ea(<| \()|runs of ea ", drawing)
     assert "<img" not in drawing
 
 
@@ -82,3 +89,24 @@ def test_looks_are_distinct_and_stable(results):
 def test_bad_choices(results, call, message):
     with pytest.raises(ValueError, match=message):
         call(results)
+
+
+def test_the_difference_of_two_attainment_functions(results):
+    chart = report.plot_attainment_difference(results, "slow", "ea", **CELL)
+    for row in rows(chart):
+        gains = 8 - row["target"]
+        reached = [
+            sum(gains * pace + i <= row["evaluations"] for i in (1, 2, 3)) / 3 for pace in (20, 5)
+        ]
+        assert row["difference"] == pytest.approx(reached[0] - reached[1] if gains else 0)
+
+
+def test_the_diagram_joins_agents_within_the_critical_difference():
+    places = pd.DataFrame({"agent": list("abcde"), "mean_rank": [1, 1.8, 2.5, 2.7, 5]})
+
+    def bars(p):
+        drawn = diagram_rows(places.assign(critical_difference=1.0, p=p))
+        return drawn.query("kind == 'bar'")[["x", "x2"]].to_numpy().tolist()
+
+    assert bars(0.01) == [[1, 1.8], [1.8, 2.7]]
+    assert bars(0.2) == [[1, 5]]

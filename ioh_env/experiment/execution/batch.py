@@ -144,6 +144,8 @@ class _Player:
             "maximize": env.problem.maximize,
             "best_x": point_text(env.best_point),
             "best_at": self._best_at,
+            # That of a built-in problem can be looked up.
+            "optimum": env.problem.optimum if job.problem_id >= FIRST_USER_ID else None,
         }
 
     def _play_afresh(self, job: Job) -> tuple[Env, Rerun | None]:

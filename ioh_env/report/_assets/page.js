@@ -4,27 +4,11 @@ const hiddenAgents = new Set();
 const outsideEcdf = new Set();
 const overall = await tablesOf(report.overall);
 const dimensions = await Promise.all(report.dimensions.map(tablesOf));
-const font = getComputedStyle(document.body).fontFamily;
-const config = {
-  font,
-  view: { stroke: null },
-  axis: { labelColor: "#5b6472", labelFontSize: 11, titleColor: "#5b6472", titleFontWeight: 500, domainColor: "#c6cdd8", tickColor: "#c6cdd8" },
-  legend: { labelColor: "#5b6472", titleColor: "#5b6472", titleFontWeight: 500 },
-};
 
 const visible = (rows) => rows.filter((row) => !hiddenAgents.has(row.agent) && !hiddenAgents.has(row.other));
 const agentCount = (rows) => distinct(rows.map((row) => row.agent)).length;
 
-async function draw(id, spec, rows, { height = 330, whenEmpty } = {}) {
-  const body = card(id, rows, whenEmpty);
-  if (!body) return;
-  const finite = ([key, value]) => [key, Math.abs(value) === Infinity && typeof value === "number" ? null : value];
-  const datasets = { rows: rows.map((row) => Object.fromEntries(Object.entries(row).map(finite))) };
-  const size = { width: Math.max(body.clientWidth - 2, 420), height, padding: 1, autosize: { type: "fit-x", contains: "padding" } };
-  const options = { actions: false, renderer: "svg", config };
-  const holder = body.appendChild(element("div"));
-  byId(id).view = await vegaEmbed(holder, { ...report.specs[spec], ...size, datasets }, options);
-}
+const drawable = (rows) => visible(rows).filter((row) => looks.has(row.agent));
 
 /** Refill a menu, keeping its choice if that is still on offer, and return the choice. */
 function offer(id, values, fallback, text = String) {
@@ -64,7 +48,7 @@ function current() {
 }
 
 function drawEcdf() {
-  const { tables, cells } = current();
+  const { scope, tables, cells } = current();
   const rows = visible(tables.ecdf).filter((row) => !outsideEcdf.has(row.label));
   const chosen = distinct(rows.map((row) => row.label));
   const everyone = agentCount(rows);
@@ -77,40 +61,52 @@ function drawEcdf() {
   }
   const curves = [...sums.values()].map(({ reached, targets, ...point }) => ({ ...point, fraction: reached / targets }));
   const dropped = chosen.filter((label) => !shared.has(label));
-  const ladder = report.ownTargets ? "The given targets, or else ten equally spaced," : "Ten equally spaced targets";
+  const ladder = report.ownTargets ? "The given targets, or else the default ones," : "The default targets";
   byId("ecdf-scope").textContent =
     `${ladder} on each of the problems chosen here (${shared.size} of ${cells.length}).` +
     (dropped.length ? ` Left out, as not every chosen agent ran there: ${dropped.join(", ")}.` : "");
-  return draw("ecdf", "ecdf", curves, { height: 290, whenEmpty: "Choose agents and problems that they share." });
+  return draw("ecdf", "ecdf", curves, { height: 290, about: `n = ${scope.dimension}, ${counted(shared.size, "problem")}`, whenEmpty: "Choose agents and problems that they share." });
+}
+
+function openProblem(label) {
+  byId("problem").value = label;
+  refresh(drawProblem, () => byId("detail").scrollIntoView({ behavior: "smooth" }));
 }
 
 function drawStandings() {
-  const { tables, cell } = current();
+  const { tables, cell, cells } = current();
   const order = distinct([...overall.ranking, ...tables.ranking, ...tables.standings].map((row) => row.agent));
-  showStandings(visible(tables.standings), tables.standings, order, cell.label, (label) => {
-    byId("problem").value = label;
-    refresh(drawProblem, () => byId("detail").scrollIntoView({ behavior: "smooth" }));
-  });
+  const unsolved = new Set(cells.filter((each) => each.missedOptimum).map((each) => each.label));
+  showStandings(visible(tables.standings), tables.standings, order, cell.label, unsolved, openProblem);
 }
 
 async function drawDimension() {
   const { scope, tables, cells } = current();
-  for (const node of document.querySelectorAll("span.dimension")) node.textContent = `n = ${scope.dimension}`;
-  const notes = [...(report.overall.notes.length ? report.overall.notes : scope.notes), ...report.uneven];
-  byId("notes").replaceChildren(...notes.map((note) => element("li", {}, `${note}.`)));
-  showRanking(visible(overall.ranking), dimensions);
+  const about = `n = ${scope.dimension}`;
+  for (const node of document.querySelectorAll("span.dimension")) node.textContent = about;
+  byId("notes").replaceChildren(...[...report.notes, ...scope.notes].map((note) => element("li", {}, `${note}.`)));
+  showFocus(tables.versus.filter((row) => !hiddenAgents.has(row.other)), scope.fewRuns, openProblem);
+  for (const question of ["furthest", "fastest"]) showLeaders(question, visible(overall.leaders), dimensions);
+  showRanking(visible(overall.ranking));
+  showTexts(tables.texts, scope.dimension);
   drawStandings();
   showGroups(visible(tables.agent_groups), tables.problem_groups, tables.area);
   const problems = cells.map((cell) => ({ key: cell.label, content: [shortLabel(cell, cells)] }));
   toggles("group", problems, outsideEcdf, () => refresh(drawEcdf));
+  const whenEmpty = "This needs two agents that share a problem.";
   const duels = visible(tables.win_probability);
-  await draw("ert", "ert", visible(tables.standings), { height: 300 });
+  await draw("ert", "ert", drawable(tables.standings), { height: 300, about });
   await drawEcdf();
-  await draw("profile", "profile", visible(tables.profile));
+  await draw("profile", "profile", visible(tables.profile), { about });
   await draw("win_probability", "win_probability", duels, {
     height: 30 * agentCount(duels),
-    whenEmpty: "This needs two agents that share a problem.",
+    whenEmpty,
+    about,
   });
+  const p = tables.places[0]?.p ?? null;
+  byId("friedman").textContent = p === null ? "" : `Friedman's test that any of the agents differ: ${pValue(p)}.`;
+  const height = 17 * Math.max(...tables.diagram.map((row) => row.depth));
+  await draw("diagram", "diagram", tables.diagram, { height, whenEmpty, about });
 }
 
 /** The chosen problem's tables, of the chosen agents, with the problem named in every row. */
@@ -122,6 +118,37 @@ async function problemTables() {
   return { cell, ...Object.fromEntries(entries) };
 }
 
+/** The shares of the two chosen agents, subtracted. Their rows have the same targets and budgets. */
+function attainmentDifference(rows) {
+  const grids = grouped(rows, "agent");
+  const preferred = distinct([report.focus, ...overall.leaders.map((row) => row.agent), ...grids.keys()]);
+  const names = preferred.filter((name) => grids.has(name));
+  const first = offer("first", names);
+  const second = offer("second", names.filter((name) => name !== first));
+  if (second === undefined) return [];
+  return grids.get(first).map(({ fraction, ...row }, index) => {
+    return { ...row, other: second, difference: fraction - grids.get(second)[index].fraction };
+  });
+}
+
+function problemFacts(cell) {
+  const value = (text) => number(Number(text), 10);
+  const missed = `No run reached the optimum, ${value(cell.missedOptimum)}; the best value found is ${value(cell.bestFound)}. `;
+  return (
+    `${cell.maximize ? "Maximised" : "Minimised"}. ${cell.missedOptimum ? missed : ""}` +
+    `A hit reaches ${value(cell.target)}, and "fastest" is the time to ${value(cell.typical)}. ` +
+    `The ECDF's targets go from ${cell.ladder.map(value).join(" to ")}.`
+  );
+}
+
+function scalingScope(cell) {
+  const alike = report.cells.filter((other) => other.label === cell.label);
+  const targetOf = (each) => (each.ownTarget ? "the given target" : each.knownOptimum ? "the optimum" : "the best value found");
+  const kinds = [...grouped(alike.map((each) => ({ ...each, kind: targetOf(each) })), "kind")];
+  const parts = kinds.map(([kind, some]) => `${kind} at n = ${some.map((each) => each.dimension).join(", ")}`);
+  return `Evaluations to reach ${parts.join(", and ")}. An agent with no marker never did.`;
+}
+
 async function drawDetails() {
   const tables = await problemTables();
   const { cell } = tables;
@@ -131,7 +158,7 @@ async function drawDetails() {
   const target = offer("target", targets, Number(cell.target), (value) => number(value, 10));
   const times = tables.fixed_target.filter((row) => row.target === target);
   times.sort((a, b) => a.ert - b.ert || 0);
-  showStatistics("target_table", times, { runs: "Runs", successes: "Hits", ert: "ERT", par: "PAR-10" });
+  showStatistics("target_table", times, { runs: "Runs", successes: "Hits", ert: "ERT", interval: "95% interval", par: "PAR-10" });
 
   const budgets = distinct(all.fixed_budget.map((row) => row.evaluations)).sort((a, b) => b - a);
   const budget = offer("budget", budgets, cell.budget, (value) => number(value));
@@ -146,8 +173,12 @@ async function drawDetails() {
     measure === "time"
       ? `reaches ${number(Number(cell.target), 10)} sooner`
       : `is better after ${counted(cell.budget, "evaluation")}`;
-  byId("kruskal").textContent = p === null ? "" : `Kruskal-Wallis over all agents: ${pValue(p)}.`;
-  await draw("pairwise", "pairwise", pairs, { height: 30 * agentCount(pairs), whenEmpty: "This needs two agents." });
+  byId("kruskal").textContent = p === null ? "" : `Kruskal-Wallis over these agents: ${pValue(p)}.`;
+  byId("few-runs").textContent = report.fewRuns.map((note) => `${note}.`).join(" ");
+  const about = byId("detail").textContent;
+  const whenEmpty = "This needs two agents.";
+  await draw("pairwise", "pairwise", pairs, { height: 30 * agentCount(pairs), whenEmpty, about });
+  await draw("difference", `difference ${cell.axis}`, attainmentDifference(tables.attainment), { whenEmpty, about });
 
   const against = byId("against").value;
   const names = distinct(all.evaluations.map((row) => row.parameter));
@@ -157,7 +188,7 @@ async function drawDetails() {
   const parameter = offer("parameter", names, mostTracked);
   const spec = against === "best" ? `best ${cell.axis}` : "evaluations";
   const tracked = tables[against].filter((row) => row.parameter === parameter);
-  await draw("parameters", spec, tracked, { whenEmpty: "No chosen agent tracks this parameter." });
+  await draw("parameters", spec, tracked, { about, whenEmpty: "No chosen agent tracks this parameter." });
 }
 
 async function drawProblem() {
@@ -165,17 +196,18 @@ async function drawProblem() {
   const heading = `${cell.label}, n = ${cell.dimension}`;
   if (byId("detail").textContent !== heading) byId("target").value = byId("budget").value = "";
   byId("detail").textContent = heading;
-  byId("detail-facts").textContent =
-    `${cell.maximize ? "Maximised" : "Minimised"}. The ranking uses the target ${number(Number(cell.target), 10)}.`;
+  byId("detail-facts").textContent = problemFacts(cell);
   drawStandings();
-  await draw("fixed_target", `fixed_target ${cell.axis}`, fixed_target);
-  await draw("fixed_budget", `fixed_budget ${cell.axis}`, fixed_budget);
+  await draw("fixed_target", `fixed_target ${cell.axis}`, fixed_target, { about: heading });
+  await draw("fixed_budget", `fixed_budget ${cell.axis}`, fixed_budget, { about: heading });
   const kinds = distinct(final_values.map((row) => row.transform)).length;
   const height = Math.max(120, agentCount(final_values) * (9 * kinds + 8));
-  await draw("final_values", `final_values ${cell.finalAxis}`, final_values, { height });
+  await draw("final_values", `final_values ${cell.finalAxis}`, final_values, { height, about: heading });
   const growth = overall.scaling.filter((row) => row.problem_id === cell.problem_id && row.problem === cell.problem);
   byId("scaling").hidden = distinct(growth.map((row) => row.dimension)).length < 2;
-  await draw("scaling", "scaling", visible(growth));
+  byId("scaling-scope").textContent = scalingScope(cell);
+  const reached = visible(growth).some((row) => Number.isFinite(row.ert)) ? visible(growth) : [];
+  await draw("scaling", "scaling", reached, { about: cell.label, whenEmpty: "No run of the chosen agents reached it." });
   await drawDetails();
 }
 
@@ -208,7 +240,7 @@ offer("dimension", sizes, sizes.reduce((fullest, size) => (cellsIn(size) >= cell
 toggles("agents", report.agents.map(({ name }) => ({ key: name, content: [swatch(name), name] })), hiddenAgents, drawAll);
 byId("dimension").onchange = drawAll;
 byId("problem").onchange = () => refresh(drawProblem);
-for (const id of ["target", "budget", "test", "measure", "parameter", "against"]) byId(id).onchange = () => refresh(drawDetails);
+for (const id of ["target", "budget", "test", "measure", "parameter", "against", "first", "second"]) byId(id).onchange = () => refresh(drawDetails);
 
 let drawnWidth = innerWidth;
 addEventListener("resize", () => {
@@ -216,5 +248,5 @@ addEventListener("resize", () => {
   drawnWidth = innerWidth;
 });
 
-showAnswer(overall, dimensions);
+showAnswer();
 drawAll();

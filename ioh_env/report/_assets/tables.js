@@ -2,8 +2,14 @@
 
 const report = JSON.parse(document.getElementById("data").textContent);
 const looks = new Map(report.agents.map((agent) => [agent.name, agent]));
+const lookOf = (name) => looks.get(name) ?? { color: "#c6cdd8", dash: [1, 0], shape: "circle" };
 const byId = (id) => document.getElementById(id);
 const distinct = (values) => [...new Set(values)];
+function grouped(rows, key) {
+  const groups = new Map(distinct(rows.map((row) => row[key])).map((value) => [value, []]));
+  for (const row of rows) groups.get(row[key]).push(row);
+  return groups;
+}
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 async function unpack(packed) {
@@ -36,7 +42,7 @@ const MARKERS = {
 };
 
 function swatch(name) {
-  const { color, dash, shape } = looks.get(name);
+  const { color, dash, shape } = lookOf(name);
   const holder = element("span");
   holder.innerHTML = `<svg class="swatch" width="36" height="10" aria-hidden="true">
     <path d="M0 5H24" stroke="${color}" stroke-width="2.2" stroke-dasharray="${dash}"/>
@@ -47,6 +53,7 @@ function swatch(name) {
 function number(value, digits = 5) {
   if (value === null || value === undefined) return "–";
   if (!Number.isFinite(value)) return value > 0 ? "∞" : "−∞";
+  if (value !== 0 && Math.abs(value) < 1e-4) return Number(value.toPrecision(digits)).toExponential();
   const whole = Math.abs(value) >= 10 ** digits;
   const options = whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
   return value.toLocaleString("en", options);
@@ -54,6 +61,7 @@ function number(value, digits = 5) {
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const pValue = (p) => (p < 0.001 ? "p < 0.001" : `p = ${p.toFixed(3)}`);
+const range = (low, high, shown = number) => (low === high ? shown(low) : `${shown(low)}–${shown(high)}`);
 const td = (text, className = "") => element("td", { className }, text);
 const nameCell = (name) => element("td", { className: "name", title: name }, swatch(name), name);
 
@@ -61,7 +69,7 @@ function table(headings, rows) {
   const head = headings.map((heading) =>
     heading instanceof Node
       ? heading
-      : element("th", { className: /^(Agent|Problems)$/.test(heading) ? "name" : "" }, heading),
+      : element("th", { className: /^(Agent|Problems?|Strongest rival|Against)$/.test(heading) ? "name" : "" }, heading),
   );
   const body = rows.map((row) => (row instanceof Node ? row : element("tr", {}, ...row)));
   return element(
@@ -79,13 +87,16 @@ function csvField(value) {
   return `"${text.replaceAll('"', '""')}"`;
 }
 
+function saveAs(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 function download(name, rows) {
   const keys = Object.keys(rows[0]);
   const lines = [keys, ...rows.map((row) => keys.map((key) => csvField(row[key])))];
-  const text = lines.map((line) => `${line.join(",")}\n`).join("");
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  element("a", { href, download: `${name}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  saveAs(`${name}.csv`, "text/csv", lines.map((line) => `${line.join(",")}\n`).join(""));
 }
 
 /** Empty a card, offer `rows` for download, and return its body; null if there are no rows. */
@@ -93,7 +104,7 @@ function card(id, rows, whenEmpty = "Nothing to show for the chosen agents.") {
   const article = byId(id);
   article.view?.finalize();
   const body = article.querySelector(".body") ?? element("div", { className: "body" });
-  article.querySelector(".download")?.remove();
+  for (const button of article.querySelectorAll(".download, .save")) button.remove();
   if (!body.parentNode) article.append(body);
   // The old height holds while the card is redrawn, so that the page does not jump.
   body.style.minHeight = `${body.offsetHeight}px`;

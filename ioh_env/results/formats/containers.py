@@ -1,18 +1,26 @@
-"""Folders and zips behind one interface that cannot reach outside them."""
+"""Folders and archives behind one interface that cannot reach outside them."""
 
+import bz2
+import gzip
+import lzma
 import os
 import posixpath
 import re
+import tarfile
+import tempfile
 import zipfile
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 UNPACK_LIMIT = 2 * 2**30
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OverflowError)
+TAR_SUFFIXES = (".tgz", ".tar", ".tar.gz", ".tar.bz2", ".tar.xz")
+_TAR_DAMAGE = (tarfile.TarError, lzma.LZMAError, OSError, RecursionError, *_DAMAGE)
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
 Note = Callable[[str, str], None]
 
 
@@ -134,30 +142,55 @@ class Allowance:
 
 
 class Archive(Container):
-    """A zip, read member by member without being unpacked."""
+    """The members of one file, by their names."""
 
     def __init__(self, file: IO[bytes], label: str, identity: str, allowance: Allowance) -> None:
         self.label, self._identity, self._allowance = label, identity, allowance
-        try:
-            self._zip = zipfile.ZipFile(file)
-        except _DAMAGE as error:
-            raise ValueError(f"it is damaged or not a zip ({error})") from None
-        allowance.spend(sum(member.file_size for member in self._zip.infolist()))
-        self._members: dict[str, zipfile.ZipInfo] = {}
+        self._members: dict[str, Any] = {}
         self._escaping = []
-        for member in self._zip.infolist():
-            written = member.filename.replace("\\", "/")
-            name = posixpath.normpath(written)
+        for written, member in self._open(file):
+            name = posixpath.normpath(written := written.replace("\\", "/"))
             if _escapes(name):
                 self._escaping.append(written)
             elif not written.endswith("/") and not any(map(_is_litter, name.split("/"))):
                 self._members[name] = member
         self._lowered = {name.lower(): name for name in self._members}
 
+    @abstractmethod
+    def _open(self, file: IO[bytes]) -> list[tuple[str, Any]]:
+        """Each member after its name as written, if the allowance covers them."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
     def names(self, note: Note) -> list[str]:
         for name in self._escaping:
-            note(f"{self.label}: {name}", "its name leads outside the zip")
+            note(f"{self.label}: {name}", "its name leads outside the archive")
         return sorted(self._members, key=_natural)
+
+    def allowance(self) -> Allowance:
+        return self._allowance
+
+    def identity(self, name: str) -> str:
+        return f"{self._identity}/{name}"
+
+    def match(self, name: str) -> str | None:
+        return name if name in self._members else self._lowered.get(name.lower())
+
+
+class Zip(Archive):
+    """Read member by member, without being unpacked."""
+
+    def _open(self, file: IO[bytes]) -> list[tuple[str, Any]]:
+        try:
+            self._zip = zipfile.ZipFile(file)
+        except _DAMAGE as error:
+            raise ValueError(f"it is damaged or not a zip ({error})") from None
+        self._allowance.spend(sum(member.file_size for member in self._zip.infolist()))
+        return [(member.filename, member) for member in self._zip.infolist()]
+
+    def close(self) -> None:
+        self._zip.close()
 
     def read(self, name: str) -> bytes:
         member = self._members[name]
@@ -172,14 +205,39 @@ class Archive(Container):
         except _DAMAGE as error:
             raise ValueError(f"the zip is damaged ({error})") from None
 
-    def allowance(self) -> Allowance:
-        return self._allowance
 
-    def identity(self, name: str) -> str:
-        return f"{self._identity}/{name}"
+class Tar(Archive):
+    """Decompressed into one scratch file, as members cannot be reached out of order before.
 
-    def match(self, name: str) -> str | None:
-        return name if name in self._members else self._lowered.get(name.lower())
+    Only plain files are read: never links or devices.
+    """
+
+    def _open(self, file: IO[bytes]) -> list[tuple[str, Any]]:
+        unpack = _UNPACKERS.get(file.read(2), lambda plain: plain)
+        file.seek(0)
+        self._scratch = tempfile.TemporaryFile()  # noqa: SIM115
+        try:
+            stream = unpack(file)
+            while piece := stream.read(2**20):
+                self._allowance.spend(len(piece))
+                self._scratch.write(piece)
+            self._scratch.seek(0)
+            with tarfile.open(fileobj=self._scratch, mode="r:") as tar:
+                return [(each.name, each) for each in tar if each.isfile() and not each.issparse()]
+        except _TAR_DAMAGE as error:
+            self.close()
+            raise ValueError(f"it is damaged or not a tar archive ({error})") from None
+        except ValueError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._scratch.close()
+
+    def read(self, name: str) -> bytes:
+        member = self._members[name]
+        self._scratch.seek(member.offset_data)
+        return self._scratch.read(member.size)
 
 
 def _escapes(path: str) -> bool:

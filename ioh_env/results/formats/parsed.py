@@ -14,6 +14,7 @@ from ioh_env.results.tables import POINT_COLUMN, TRACE_COLUMNS
 # A run by the names of RUN_COLUMNS, as far as its file tells, with any other columns under FURTHER.
 Record = dict[str, Any]
 FURTHER = "further"
+SETTINGS = "settings"  # what the file says of the agent, beside its name
 
 
 @dataclass

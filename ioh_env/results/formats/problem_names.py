@@ -12,6 +12,7 @@ from ioh_env.results.tables import SUITE_COLUMN
 _NO_SUITE = "unknown_suite"
 _ISING_EDGES_PER_BIT = {19: 1, 20: 2, 21: 3}
 DOUBLED = "-2019"
+_FIRST_GRAPH = 2000  # graphs have no known optimum, and need `ioh` to be built
 _LARGE = 900  # a dimension that every built-in problem has
 
 
@@ -71,7 +72,7 @@ def legacy_name(number: int, dimension: int, highest: float) -> str:
 
 
 def is_optimal(number: int, name: str, dimension: int, best: float) -> bool:
-    optimum = _optimum(number, name, dimension)
+    optimum = optimum_of(number, name, dimension)
     if optimum is None:
         return False
     # Legacy files keep six digits.
@@ -79,21 +80,23 @@ def is_optimal(number: int, name: str, dimension: int, best: float) -> bool:
 
 
 def passes_optimum(number: int, name: str, dimension: int, best: float) -> bool:
-    optimum = _optimum(number, name, dimension)
+    optimum = optimum_of(number, name, dimension)
     return optimum is not None and best > optimum and not is_optimal(number, name, dimension, best)
 
 
 @lru_cache(maxsize=4096)
-def _optimum(number: int, name: str, dimension: int) -> float | None:
+def optimum_of(number: int, name: str, dimension: int) -> float | None:
+    """The optimum of a built-in problem, if it is known."""
     from ioh_env.problems import get_problem
+    from ioh_env.problems.catalog import built_in
 
-    if built_in_names().get(number) != name.removesuffix(DOUBLED):
+    if number >= _FIRST_GRAPH or not (found := built_in(number, name.removesuffix(DOUBLED))):
         return None
     # Building a large NK landscape takes seconds, only to learn that its optimum is unknown.
-    if dimension > _LARGE and _optimum(number, name, _LARGE) is None:
+    if dimension > _LARGE and is_built_in(number, name) and not optimum_of(number, name, _LARGE):
         return None
     try:
-        optimum = get_problem(number, dimension=dimension).optimum
+        optimum = get_problem(found, dimension=dimension).optimum
     except ValueError:
         return None  # a dimension that the problem does not have
     return 2 * optimum if optimum is not None and name.endswith(DOUBLED) else optimum

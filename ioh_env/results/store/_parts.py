@@ -11,9 +11,11 @@ import pyarrow.parquet as pq
 
 from ioh_env.results.store import reader
 from ioh_env.results.store.trace_files import parquet_writer
+from ioh_env.results.tables import OPTIMUM_COLUMN
 
 _TYPES = {"str": pa.string(), "bool": pa.bool_(), "float64": pa.float64()}
-_SCHEMA = pa.schema({n: _TYPES.get(kind, pa.int64()) for n, kind in reader.STORED_COLUMNS.items()})
+_COLUMNS = reader.STORED_COLUMNS | {OPTIMUM_COLUMN: "float64"}
+_SCHEMA = pa.schema({name: _TYPES.get(kind, pa.int64()) for name, kind in _COLUMNS.items()})
 
 
 def part_name() -> str:

@@ -13,8 +13,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ioh_env.results.failures import read_failures, with_failures
-from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, SUITE_COLUMN, TRACE_COLUMNS, Results
+from ioh_env.results.caveats import FAILURES, UNREADABLE, failure_of, with_caveats
+from ioh_env.results.store._settings import Names, distinct_names
+from ioh_env.results.tables import (
+    OPTIMUM_COLUMN,
+    POINT_COLUMN,
+    RUN_COLUMNS,
+    SUITE_COLUMN,
+    TRACE_COLUMNS,
+    Failure,
+    Note,
+    Results,
+)
 
 MANIFEST = "ioh-env.json"
 FORMAT_VERSION = 1
@@ -24,6 +34,7 @@ RUNS_FILE = "runs.parquet"
 IDENTITY = ["agent", "problem_id", "problem", "dimension", "instance", "repetition"]
 _FILES_ONLY = {"best_at": "int64", "trace_rows": "int64"}
 STORED_COLUMNS = {**RUN_COLUMNS, "best_x": "str", "recipe": "str", **_FILES_ONLY}
+_STORED_RUN = ["agent", "run_id"]  # two settings under one name share their ids
 _OUTCOME = ["budget", "evaluations", "best", "solved", "best_x"]
 
 
@@ -45,13 +56,26 @@ def _revisions(folders: Sequence[Path]) -> list[Any]:
 
 
 def _read_stores(folders: Sequence[Path]) -> Results:
-    index = read_index(folders)
+    index, names, notes = _merged_index(folders)
+    results = Results(runs_table(index), read_trace(index))
+    return with_caveats(results, failures=_read_failures(folders, index, names), notes=notes)
 
-    def damaged(path: Path) -> None:
-        warnings.warn(f"some runs failed, but their list {path} cannot be read", stacklevel=6)
 
-    failures = read_failures(folders, index["run_id"], damaged)
-    return with_failures(Results(runs_table(index), read_trace(index)), failures)
+def _read_failures(folders: Sequence[Path], index: pd.DataFrame, names: Names) -> list[Failure]:
+    """Each failed run once, unless another of the stores has it finished."""
+    failures: dict[tuple[str, int], Failure] = {}
+    for folder in map(Path, folders):
+        try:
+            for failure in map(failure_of, json.loads((folder / FAILURES).read_bytes())):
+                agent = names.get((folder, failure.agent), failure.agent)
+                failures[agent, failure.run_id] = failure._replace(agent=agent)
+        except FileNotFoundError:
+            pass
+        except (OSError, *UNREADABLE):
+            cause = f"some runs failed, but their list {folder / FAILURES} cannot be read"
+            warnings.warn(cause, stacklevel=6)
+    finished = set(zip(index["agent"], index["run_id"], strict=True)) if failures else set()
+    return [failure for key, failure in failures.items() if key not in finished]
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -104,7 +128,9 @@ def unpacked_size(folder: Path) -> int:
 def read_part(part: Path) -> pa.Table:
     """The runs of one part."""
     with _open(part / RUNS_FILE) as file:
-        table = file.read(use_threads=False).select(list(STORED_COLUMNS))
+        table = file.read(use_threads=False)
+        optional = {OPTIMUM_COLUMN} & set(table.column_names)
+        table = table.select([*STORED_COLUMNS, *optional])
         table.validate(full=True)
         for name, kind in STORED_COLUMNS.items():
             if table[name].null_count and kind in ("int64", "bool"):
@@ -114,8 +140,12 @@ def read_part(part: Path) -> pa.Table:
 
 def read_index(folders: Sequence[Path]) -> pd.DataFrame:
     """A row for each distinct run, with its stored id and its part, sorted by identity."""
+    return _merged_index(folders)[0]
+
+
+def _merged_index(folders: Sequence[Path]) -> tuple[pd.DataFrame, Names, list[Note]]:
     manifests = {Path(folder): read_manifest(Path(folder)) for folder in folders}
-    _check_definitions(manifests)
+    _check_problems(manifests)
     parts = [
         part
         for folder in map(Path, folders)
@@ -128,16 +158,25 @@ def read_index(folders: Sequence[Path]) -> pd.DataFrame:
     else:
         index = pd.DataFrame(columns=list(STORED_COLUMNS))
     index = index.astype(STORED_COLUMNS)
-    index["part"] = np.repeat(np.array(parts, dtype=object), [len(table) for table in tables])
+    sizes = [len(table) for table in tables]
+    index["part"] = np.repeat(np.array(parts, dtype=object), sizes)
+    folder = np.repeat(np.array([part.parent.parent for part in parts], dtype=object), sizes)
+    names, notes = distinct_names(manifests, index.assign(folder=folder))
+    if names:
+        index["agent"] = [
+            names.get(key, key[1]) for key in zip(folder, index["agent"], strict=True)
+        ]
     if suites := _suites(manifests):
         index[SUITE_COLUMN] = index["problem"].map(suites)
-    return _without_repeats(index).sort_values([*IDENTITY, "seed"], ignore_index=True)
+    index = _without_repeats(index).sort_values([*IDENTITY, "seed"], ignore_index=True)
+    return index, names, notes
 
 
 def runs_table(index: pd.DataFrame) -> pd.DataFrame:
     runs = index.drop(columns=["part", *_FILES_ONLY]).reset_index(drop=True)
-    if SUITE_COLUMN in runs and runs[SUITE_COLUMN].isna().all():
-        del runs[SUITE_COLUMN]
+    for optional in (SUITE_COLUMN, OPTIMUM_COLUMN):
+        if optional in runs and runs[optional].isna().all():
+            del runs[optional]
     return runs.assign(run_id=np.arange(len(runs), dtype=np.int64))
 
 
@@ -217,7 +256,7 @@ def _damaged(path: Path, part: Path, cause: str) -> str:
 
 
 def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
-    repeated = index.duplicated("run_id")
+    repeated = index.duplicated(_STORED_RUN)
     if not repeated.any():
         return index
 
@@ -230,7 +269,7 @@ def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
             f"{run['instance']}, repetition {run['repetition']}, in {folders}"
         )
 
-    differing = repeated & ~index.duplicated(["run_id", *_OUTCOME])
+    differing = repeated & ~index.duplicated([*_STORED_RUN, *_OUTCOME])
     if differing.any():
         stored_id = index["run_id"][differing].iloc[0]
         copies = index[index["run_id"] == stored_id]
@@ -242,10 +281,12 @@ def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
     warnings.warn(
         f"{repeated.sum():,} repeated run(s) counted once, such as "
         f"{describe(index['run_id'][repeated].iloc[0])}",
-        stacklevel=5,
+        stacklevel=6,
     )
     # Of equal runs, the one with the fullest log.
-    return index.sort_values("trace_rows", ascending=False, kind="stable").drop_duplicates("run_id")
+    return index.sort_values("trace_rows", ascending=False, kind="stable").drop_duplicates(
+        _STORED_RUN
+    )
 
 
 def without_suite(entry: dict[str, Any]) -> dict[str, Any]:
@@ -262,26 +303,19 @@ def _suites(manifests: dict[Path, dict[str, Any]]) -> dict[str, str]:
                 warnings.warn(
                     f"{folder} puts the problem {name!r} in the suite {suite!r}; "
                     f"it stays in {suites[name]!r}, as an earlier store says",
-                    stacklevel=4,
+                    stacklevel=5,
                 )
     return suites
 
 
-def _check_definitions(manifests: dict[Path, dict[str, Any]]) -> None:
-    """One name must mean one thing in all the stores that are merged."""
-    seen: dict[tuple[str, str], tuple[Path, Any]] = {}
+def _check_problems(manifests: dict[Path, dict[str, Any]]) -> None:
+    """One name must mean one problem in all the stores that are merged."""
+    seen: dict[str, tuple[Path, Any]] = {}
     for folder, manifest in manifests.items():
-        for section in ("problems", "agents"):
-            for name, entry in manifest[section].items():
-                other, known = seen.setdefault((section, name), (folder, entry))
-                if without_suite(known) == without_suite(entry):
-                    continue
-                if section == "problems":
-                    raise ValueError(
-                        f"{other} and {folder} define the problem {name!r} differently; "
-                        "load them one at a time"
-                    )
-                warnings.warn(
-                    f"the agent {name!r} has different code or options in {other} and {folder}",
-                    stacklevel=5,
+        for name, entry in manifest["problems"].items():
+            other, known = seen.setdefault(name, (folder, entry))
+            if without_suite(known) != without_suite(entry):
+                raise ValueError(
+                    f"{other} and {folder} define the problem {name!r} differently; "
+                    "load them one at a time"
                 )

@@ -16,7 +16,7 @@ from typing import Any
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from ioh_env.results.failures import FAILURES
+from ioh_env.results.caveats import FAILURES
 from ioh_env.results.store import reader
 from ioh_env.results.store._manifest import (
     SECTIONS,

@@ -9,9 +9,10 @@ from typing import Any
 
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.ioh._dat import read_dat
-from ioh_env.results.formats.parsed import ParsedRuns, Record, Rows, parsed_runs
+from ioh_env.results.formats.parsed import FURTHER, SETTINGS, ParsedRuns, Record, Rows, parsed_runs
 from ioh_env.results.formats.source import Source
 from ioh_env.results.formats.text import truth, whole
+from ioh_env.results.tables import OPTIMUM_COLUMN
 
 # Our exports keep under this key what the format has no place for.
 EXTENSION = "ioh_env"
@@ -122,16 +123,18 @@ def _shared_fields(document: Record) -> Record:
     name = ours.get("problem", document.get("function_name"))
     if name is None:
         name = function if whole(function) is None else f"F{function}"
-    attributes = document.get("experiment_attributes")
-    budgets = [
-        whole(value)
-        for attribute in (attributes if isinstance(attributes, list) else [attributes])
+    listed = document.get("experiment_attributes")
+    attributes = {
+        str(key): value
+        for attribute in reversed(listed if isinstance(listed, list) else [listed])
         if isinstance(attribute, dict)
         for key, value in attribute.items()
-        if key.lower() == "budget"
-    ]
+    }
+    budgets = [whole(value) for key, value in attributes.items() if key.lower() == "budget"]
+    algorithm = _field(document, "algorithm", dict)
     return {
-        "agent": str(_field(_field(document, "algorithm", dict), "name")),
+        "agent": str(_field(algorithm, "name")),
+        SETTINGS: None if ours else {"info": algorithm.get("info", ""), **attributes},
         "problem_id": whole(function),
         "problem": str(name),
         "maximize": truth(_field(document, "maximization"), "'maximization'"),
@@ -213,6 +216,8 @@ def _parsed(
                 run[key] = whole(entry[key])
         if ours and "solved" in entry:
             run["solved"] = truth(entry["solved"], "'solved'")
+        if ours and type(entry.get(OPTIMUM_COLUMN)) is float:
+            run[FURTHER] = run.get(FURTHER, {}) | {OPTIMUM_COLUMN: entry[OPTIMUM_COLUMN]}
         runs.append(run)
     if blank:
         warn(f"{blank} of its runs {where} have no instance, and are left out")

@@ -6,21 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from ioh_env.results.formats import problem_names
+from ioh_env.results.formats.info import info_blocks
 from ioh_env.results.formats.ioh._dat import read_dat
-from ioh_env.results.formats.memory import RUN_BYTES
-from ioh_env.results.formats.parsed import ParsedRuns, Record, parsed_runs
+from ioh_env.results.formats.parsed import SETTINGS, ParsedRuns, Record, parsed_runs
 from ioh_env.results.formats.source import Source
 from ioh_env.results.formats.text import Warn, truth, whole
 
 DATA_SUFFIXES = (".dat", ".cdat", ".tdat", ".idat")
-_SETTING = re.compile(r"""\b(\w++)\s*+=\s*+(?:'(.*?)'|"(.*?)"|([^,;]*+))\s*+(?:[,;]|$)""")
-_DATA_LINE = re.compile(r"(.+?)\.[cti]?dat\s*(?:[,;]|$)(.*)", re.I)
 _ENTRY = re.compile(r"\b(\d{1,18})\s*:\s*(\d{1,18})\s*\|")
-_LONGEST_SETTINGS = 10_000
 
 
-def read_legacy(source: Source) -> Iterator[ParsedRuns]:
-    for stem, runs in _listed_runs(source).items():
+def read_legacy(source: Source, text: str) -> Iterator[ParsedRuns]:
+    for stem, runs in _listed_runs(source, text).items():
         with source.noting_errors():
             files = [file for suffix in DATA_SUFFIXES if (file := source.beside(stem + suffix))]
             if not files:
@@ -34,55 +31,26 @@ def read_legacy(source: Source) -> Iterator[ParsedRuns]:
                     break
 
 
-def _listed_runs(source: Source) -> dict[str, list[Record]]:
+def _listed_runs(source: Source, text: str) -> dict[str, list[Record]]:
     """The runs of each data file, in order. Several blocks may name one file."""
     listed: dict[str, list[Record]] = {}
-    fields = None
-    text = source.text()
-    for line_end in ("\r\r\n", "\r\n", "\r"):
-        text = text.replace(line_end, "\n")
-    entries = text.count("|") + text.lower().count("dat")
-    source.afford(entries * RUN_BYTES // 2, f"its {entries:,} entries")
-    number, counted = 1, 0
-    for found in re.finditer(r"\S[^\n]*", text):
-        line = found[0].rstrip()
-        if line.startswith(("%", "#")):
-            continue
-        if re.search(r"\bfuncId\s*=", line, re.I):
-            number, counted = number + text.count("\n", counted, found.start()), found.start()
-            fields = _fields(line, number)
-        elif fields is not None and (match := _DATA_LINE.match(line)):
-            listed.setdefault(match[1], []).extend(
-                fields | {"instance": whole(instance), "evaluations": whole(count)}
-                for instance, count in _ENTRY.findall(match[2])
-            )
-    if not listed:
-        raise ValueError("expected a line with funcId, DIM and algId, then one that names a .dat")
+    for block in info_blocks(source, text):
+        stated, where = block.settings.get("maximization"), f"maximization on line {block.line}"
+        fields = {
+            "agent": block.settings["algid"],
+            "problem_id": whole(block.settings["funcid"]),
+            "problem": block.settings.get("funcname") or block.settings["funcid"],
+            "dimension": block.dimension,
+            "maximize": None if stated is None else truth(stated, where),
+            "budget": whole(block.settings.get("budget")),
+            "suite": block.settings.get("suite", ""),
+            SETTINGS: {"info": block.settings.get("alginfo", "")},
+        }
+        listed.setdefault(block.stem, []).extend(
+            fields | {"instance": whole(instance), "evaluations": whole(count)}
+            for instance, count in _ENTRY.findall(block.entries)
+        )
     return listed
-
-
-def _fields(line: str, number: int) -> Record:
-    if len(line) > _LONGEST_SETTINGS:
-        raise ValueError(f"line {number} is past the limit of {_LONGEST_SETTINGS:,} characters")
-    settings = {
-        key.lower(): single + double + bare.rstrip()
-        for key, single, double, bare in _SETTING.findall(line)
-    }
-    for key in ("funcId", "DIM", "algId"):
-        if key.lower() not in settings:
-            raise ValueError(f"line {number} has no {key}")
-    if (dimension := whole(settings["dim"])) is None or dimension < 0:
-        raise ValueError(f"DIM on line {number} is {settings['dim']!r}; expected a whole number")
-    stated = settings.get("maximization")
-    return {
-        "agent": settings["algid"],
-        "problem_id": whole(settings["funcid"]),
-        "problem": settings.get("funcname") or settings["funcid"],
-        "dimension": dimension,
-        "maximize": None if stated is None else truth(stated, f"maximization on line {number}"),
-        "budget": whole(settings.get("budget")),
-        "suite": settings.get("suite", ""),
-    }
 
 
 def _parsed(listed: list[Record], file: Source, index: Source) -> ParsedRuns:

@@ -18,7 +18,14 @@ from ioh_env.results.formats.ioh._layout import STANDARD_COLUMNS
 from ioh_env.results.formats.ioh.read_json import EXTENSION
 from ioh_env.results.formats.parsed import Record
 from ioh_env.results.formats.text import Warn
-from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, SUITE_COLUMN, TRACE_COLUMNS, Results
+from ioh_env.results.tables import (
+    OPTIMUM_COLUMN,
+    POINT_COLUMN,
+    RUN_COLUMNS,
+    SUITE_COLUMN,
+    TRACE_COLUMNS,
+    Results,
+)
 from ioh_env.version import __version__
 
 # IOHanalyzer chooses its parser by this number, so it is the format's and not ours.
@@ -38,7 +45,7 @@ Problem = tuple[int, str, bool]
 
 def write_ioh(results: Results, create: Create, warn: Warn) -> None:
     log = _Log(results.trace, warn)
-    known = results.runs.filter([*RUN_COLUMNS, "best_x", SUITE_COLUMN])
+    known = results.runs.filter([*RUN_COLUMNS, "best_x", SUITE_COLUMN, OPTIMUM_COLUMN])
     runs = pa.Table.from_pandas(known, preserve_index=False).to_pylist()
     files: dict[tuple[str, Problem], dict[int, list[Record]]] = {}
     for run in runs:
@@ -243,5 +250,7 @@ def _entry(run: Record, length: int, found: int, best: float, point: str | None)
             "x": [int(number) if number.is_integer() else number for number in coordinates],
         },
     }
-    own = ("repetition", "seed", "budget", "solved")
+    own = ["repetition", "seed", "budget", "solved"]
+    if isinstance(optimum := run.get(OPTIMUM_COLUMN), float) and math.isfinite(optimum):
+        own.append(OPTIMUM_COLUMN)
     return entry | {name: run[name] for name in own if run[name] is not None}

@@ -7,8 +7,16 @@ import pandas as pd
 
 from agents.validation import whole
 from ioh_env.analysis._sample import Sample
+from ioh_env.analysis._scores import Scores
 from ioh_env.analysis.runs import Runs
-from ioh_env.analysis.targets import ECDF_TARGETS, Targets, budget_list, log_spaced, target_probes
+from ioh_env.analysis.targets import (
+    ECDF_TARGETS,
+    Probes,
+    Targets,
+    budget_list,
+    log_spaced,
+    target_probes,
+)
 from ioh_env.results.tables import Results
 
 
@@ -34,11 +42,17 @@ def ecdf(
 
 
 def ecdf_area(
-    results: Results, targets: Targets = None, *, budget: int | None = None, log: bool = False
+    results: Results,
+    targets: Targets = None,
+    *,
+    budget: int | None = None,
+    log: bool = False,
+    confidence: float | None = None,
 ) -> pd.DataFrame:
     """The exact area under the ECDF from evaluation 1 to `budget`, as a share of the most possible.
 
-    `log` measures it on a logarithmic axis, as the ECDF is drawn. Columns: agent, area.
+    `log` measures it on a logarithmic axis, as the ECDF is drawn. Columns: agent, area; and with
+    a `confidence` such as 0.95, area_low, area_high, rank, rank_low and rank_high.
     """
     runs = Runs(results)
     sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
@@ -47,7 +61,13 @@ def ecdf_area(
     times = sample.hitting_times().clip(1, most + 1)
     missed = np.log(times) / np.log(most + 1.0) if log else (times - 1) / most
     area = sample.by_probe(sample.total(1 - missed) / sample.size).mean(axis=0)
-    return pd.DataFrame({"agent": sample.agents, "area": area})
+    table = pd.DataFrame({"agent": sample.agents, "area": area})
+    if confidence is None:
+        return table
+    scores = Scores(sample, 1 - missed)
+    low, high = scores.interval(confidence, binary=False)
+    places = scores.rank_columns(confidence)
+    return table.assign(area_low=low, area_high=high, rank=scores.rank, **places)
 
 
 def attainment(
@@ -60,7 +80,17 @@ def attainment(
     """
     runs = Runs(results)
     sample = Sample(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
-    counts = _budgets(sample, budgets, 50)
+    return _attainment(sample, _budgets(sample, budgets, 50))
+
+
+def attainment_at(runs: Runs, targets: Probes, budgets: Probes) -> pd.DataFrame:
+    """The table of `attainment`, where each cell has budgets of its own."""
+    samples = {cell: Sample(runs, {cell: own}, "target") for cell, own in targets.items()}
+    tables = [_attainment(sample, budgets[cell]) for cell, sample in samples.items()]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _attainment(sample: Sample, counts: np.ndarray) -> pd.DataFrame:
     keys = sample.keys()
     table = keys.loc[keys.index.repeat(len(counts))].reset_index(drop=True)
     fractions = _reached(sample, counts).ravel()

@@ -1,11 +1,12 @@
 """The tables that `run` and `report` print. They need the runs only, never their traces."""
 
-import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 
 import pandas as pd
 
+from ioh_env.results.caveats import printable, with_caveats
 from ioh_env.results.tables import Failure, Results
 
 _RANKED = 15
@@ -45,14 +46,17 @@ def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]
     return _aligned(lines if failures else [line[:-1] for line in lines], left=(0, 2))
 
 
-def ranking_of(runs: pd.DataFrame) -> pd.DataFrame:
+def ranking_of(runs: pd.DataFrame, failures: Sequence[Failure]) -> pd.DataFrame:
     """The report's default ranking, which looks only at where and when each run ended up."""
     from ioh_env.analysis import ranking
     from ioh_env.analysis.runs import NoSharedProblemError
 
     ends = runs[["run_id", "best"]].assign(evaluations=runs["best_at"], value=runs["best"])
     try:
-        return ranking(Results(runs, ends), pooled=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* failed in ")  # the command lists them itself
+            results = with_caveats(Results(runs, ends), failures=failures)
+            return ranking(results, pooled=True, confidence=0.95)
     except NoSharedProblemError:
         return pd.DataFrame()
 
@@ -61,11 +65,13 @@ def ranking_table(
     ranking: pd.DataFrame, failures: Sequence[Failure], goal: str = "the best value found"
 ) -> str:
     failed = Counter(failure.agent for failure in failures)
-    lines = [["rank", "agent", "hit rate", "mean rank", "wins", "failed runs"]]
+    lines = [
+        ["rank", "agent", "hit rate", "mean rank", "wins", "95% rate", "95% rank", "failed runs"]
+    ]
     for row in ranking.head(_RANKED).itertuples():
         figures = [f"{row.hit_rate:.1%}", f"{row.mean_rank:.2f}", str(row.wins)]
-        name = re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", row.agent)  # it may come from any file
-        lines.append([str(row.rank), name, *figures, str(failed[row.agent])])
+        figures += [f"{row.hit_low:.0%}-{row.hit_high:.0%}", f"{row.rank_low}-{row.rank_high}"]
+        lines.append([str(row.rank), printable(row.agent), *figures, str(failed[row.agent])])
     count = ranking["problems"].iloc[0]
     return (
         f"Ranking over {count} problem-dimension pair{'s' * int(count != 1)}. "
@@ -73,6 +79,13 @@ def ranking_table(
         + _aligned(lines if failures else [line[:-1] for line in lines], left=(1,))
         + (f"\nand {len(ranking) - _RANKED} more" if len(ranking) > _RANKED else "")
     )
+
+
+def answer_lines(leaders: pd.DataFrame) -> str:
+    from ioh_env.report.answer import answers
+
+    lines = (f"{each.names}{each.claim}. {each.evidence}".strip() for each in answers(leaders))
+    return "\n".join(map(printable, lines))
 
 
 def _aligned(lines: list[list[str]], left: tuple[int, ...]) -> str:

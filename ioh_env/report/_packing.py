@@ -1,0 +1,43 @@
+"""Tables as the page holds them: JSON columns, gzipped, in base64. It unpacks what it shows."""
+
+import base64
+import gzip
+import json
+
+import numpy as np
+import pandas as pd
+
+Tables = dict[str, pd.DataFrame]
+_EXACT = ("target", "best")
+
+
+def pack(tables: Tables) -> str:
+    def as_object(members: dict[str, str]) -> str:
+        return "{" + ",".join(f"{json.dumps(key)}:{text}" for key, text in members.items()) + "}"
+
+    text = as_object(
+        {
+            name: as_object({column: _as_json(table[column]) for column in table})
+            for name, table in tables.items()
+        }
+    )
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
+def unpack(packed: str, name: str) -> pd.DataFrame:
+    return pd.DataFrame(json.loads(gzip.decompress(base64.b64decode(packed)))[name])
+
+
+def _as_json(column: pd.Series) -> str:
+    if column.dtype.kind != "f":
+        return json.dumps(
+            column.astype(object).where(column.notna(), None).tolist(), separators=(",", ":")
+        )
+    values = column.to_numpy()
+    if column.name not in _EXACT:
+        # Eight digits halve the page. Targets keep all of theirs, since they are matched.
+        with np.errstate(all="ignore"):
+            scale = 10.0 ** np.clip(7 - np.floor(np.log10(np.abs(values))), 0, 300)
+            values = np.round(values * scale) / scale
+    text = json.dumps(values.tolist(), separators=(",", ":"))
+    return text.replace("NaN", "null").replace("Infinity", "1e999")

@@ -1,0 +1,163 @@
+"""Tables of ERT and of final values for a paper, with problems down and agents across."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import ioh_env.analysis as analysis
+from agents.validation import unknown
+from ioh_env.analysis.runs import CELL, Runs, warn
+from ioh_env.analysis.significance import SIGNIFICANT, behind_the_best, one_agent
+from ioh_env.analysis.targets import Targets, budget_probes, hardest, probe_table, unsolved
+from ioh_env.report._caveats import noted, uneven_terms
+from ioh_env.report._curves import label
+from ioh_env.report._markup import Cell, Table, latex, markdown
+from ioh_env.results.tables import Results
+
+FORMATS = {"markdown": markdown, "latex": latex}
+MEASURES = ("ert", "value")
+_OUTCOMES = {"loss": "+", "win": "−"}  # of the agent in focus, marked on its rival
+
+
+def table(
+    results: Results,
+    measure: str = "ert",
+    *,
+    format: str = "markdown",
+    dimension: int | Iterable[int] | None = None,
+    problems: int | str | Iterable[int | str] | None = None,
+    agents: str | Iterable[str] | None = None,
+    targets: Targets = None,
+    budget: int | None = None,
+    focus: str | None = None,
+) -> str:
+    """The "ert" or the final "value" of each agent on each problem, as "markdown" or "latex".
+
+    Each dimension gets a table. ERT is for the hardest of `targets` (default: the best value
+    found), and `budget` cuts the runs at that evaluation. Marks show who is significantly worse
+    than the best or, with `focus`, who is better or worse than that agent.
+    """
+    for kind, given, known in (("measure", measure, MEASURES), ("format", format, FORMATS)):
+        if given not in known:
+            raise unknown(kind, given, list(known))
+    if targets is not None and measure == "value":
+        raise ValueError("targets are for the measure 'ert'; final values take a budget")
+    part = analysis.select(
+        results, agents=agents, problems=problems, dimensions=dimension, budget=budget
+    )
+    with noted():
+        runs = Runs(part)
+    own = {} if targets is None else hardest(runs, targets)
+    goals = probe_table(runs, hardest(runs, None) | own, "target")
+    focus = None if focus is None else one_agent(runs.table, focus)
+    order = [] if agents is None or isinstance(agents, str) else list(agents)
+    tables, notes = [], []
+    for n in sorted(goals["dimension"].unique().tolist()):
+        made, said = tabulated(analysis.select(part, dimensions=n), measure, goals, focus, order)
+        tables.append(made)
+        notes += said
+    for note in dict.fromkeys(notes):
+        warn(note)
+    return FORMATS[format](tables)
+
+
+def tabulated(
+    results: Results, measure: str, goals: pd.DataFrame, focus: str | None, order: list[str]
+) -> tuple[Table, list[str]]:
+    """The table of one dimension, and the caveats that its caption ends with."""
+    with noted() as notes:
+        runs = Runs(results)
+        focus = focus if focus in runs.agents else None
+        budgets = probe_table(runs, budget_probes(runs, None), "evaluations")
+        probes: tuple[Any, Any] = (goals, None) if measure == "ert" else (None, budgets)
+        if measure == "ert":
+            figures = analysis.fixed_target(results, goals, confidence=0.95)
+        else:
+            figures = analysis.fixed_budget(results, budgets)
+        with noted() as tested:
+            best = behind_the_best(results, *probes)
+        figures = figures.assign(best=best["best"], mark=np.where(best["p"] < SIGNIFICANT, "†", ""))
+        if focus is not None:
+            duels = analysis.versus(results, focus, probes[0], budgets=probes[1])
+            outcome = duels.set_index([*CELL, "other"])["outcome"]
+            marks = outcome.reindex(pd.MultiIndex.from_frame(figures[[*CELL, "agent"]]))
+            figures["mark"] = marks.map(_OUTCOMES).fillna("").to_numpy()
+    notes = list(dict.fromkeys([*notes, *(tested if focus is None else []), *uneven_terms(runs)]))
+
+    first = [name for name in (focus, *order) if name in runs.agents]
+    names = list(dict.fromkeys([*first, *runs.agents]))
+    missed = runs.cells.loc[list(unsolved(runs))].pipe(label).tolist()
+    rows = [
+        _row(problem, some, names, measure, problem in missed)
+        for problem, some in figures.groupby(label(figures), sort=False)
+    ]
+    if focus is not None:
+        counts = duels.groupby(["other", "outcome"]).size()
+        totals = [
+            "/".join(str(counts.get((name, kind), 0)) for kind in ("loss", "undecided", "win"))
+            for name in names[1:]
+        ]
+        rows.append([Cell("+ / undecided / −"), Cell(""), *map(Cell, totals)])
+    said = "".join(f" Note: {note}." for note in notes)
+    caption = _caption(runs, measure, focus, bool(missed)) + said
+    return Table(caption, ["Problem", *names], rows), notes
+
+
+def _row(
+    problem: str, figures: pd.DataFrame, names: list[str], measure: str, missed: bool
+) -> list[Cell]:
+    if measure == "ert":
+        terms = f"target {figures['target'].iloc[0]:.8g}"
+    else:
+        terms = f"after {figures['evaluations'].iloc[0]:,}"
+    cell = _ert_cell if measure == "ert" else _value_cell
+    cells = {row.agent: cell(row) for row in figures.itertuples()}
+    heading = Cell(problem + "*" * missed, f"({terms})".replace("-", "−"))
+    return [heading, *(cells.get(name, Cell("not run")) for name in names)]
+
+
+def _ert_cell(row: Any) -> Cell:
+    hits = f" {row.successes}/{row.runs}" * (row.successes < row.runs)
+    if not row.successes:
+        return Cell(f"∞{row.mark}", hits.strip())
+    spread = f"({_count(row.ert_low)}–{_count(row.ert_high)})"
+    return Cell(f"{_count(row.ert)}{row.mark}", spread + hits, row.best)
+
+
+def _value_cell(row: Any) -> Cell:
+    if not row.runs:
+        return Cell(f"none{row.mark}")
+    mean = f"{row.mean:,.0f}" if 1e4 <= abs(row.mean) < 1e9 else f"{row.mean:.4g}"
+    spread = "" if np.isnan(row.std) else f"±{float(f'{row.std:.2g}'):,g}"
+    return Cell(re.sub("^-", "−", mean) + row.mark, spread, row.best)
+
+
+def _count(evaluations: float) -> str:
+    """Three significant digits, as in 105, 1.05k and 10.5M."""
+    if np.isinf(evaluations):
+        return "∞"
+    rounded = float(f"{evaluations:.3g}")
+    power = min(int(np.log10(max(rounded, 1))) // 3, 3)
+    return f"{rounded / 1000**power:g}{['', 'k', 'M', 'G'][power]}"
+
+
+def _caption(runs: Runs, measure: str, focus: str | None, missed: bool) -> str:
+    sizes = pd.Series(runs.agent).groupby([runs.cell, runs.agent]).size()
+    count = f"{sizes.min()}" + f" to {sizes.max()}" * int(sizes.max() > sizes.min())
+    where = f"at n = {runs.cells['dimension'].iloc[0]}, over {count} run{'s' * (count != '1')}"
+    if measure == "ert":
+        text = (
+            f"Expected running time {where}. With it are its 95% interval and, if some runs miss "
+            "the target, the hits. The lowest is bold."
+        )
+    else:
+        text = f"Mean best value {where}. With it is the standard deviation. The best is bold."
+    if focus is None:
+        text += " † is significantly worse than the best"
+    else:
+        text += f" + is significantly better than {focus}, and − worse"
+    text += " (Mann-Whitney at 5%, corrected for the comparisons on that problem)."
+    return text + " * No run reached the known optimum." * missed
