@@ -1,13 +1,16 @@
-"""The invariance table, the planted flaws, and how often fair agents are accused.
+"""The invariance check on agents whose verdicts are known.
 
-    python benchmarks/invariance.py [--quick] [--only table,flaws,alarms,time]
+    python benchmarks/invariance.py table         the built-in agents
+    python benchmarks/invariance.py collection    those of the tests, or of --file, with their times
+    python benchmarks/invariance.py alarms        fair agents, over many seeds
 
-The exit status is 1 if a fair agent is accused in more than 2 of the seeds.
+The exit status is 1 for a wrong verdict, or if more than 1 in 100 seeds accuse a fair agent.
 """
 
 import argparse
 import runpy
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -15,70 +18,74 @@ import agents
 from ioh_env import testing
 
 NAMES = ("xor", "permutation", "affine", "monotone")
-FLAWED = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "flawed_agents.py"))
-
-
-def heading(*columns):
-    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+COLLECTION = Path(__file__).parents[1] / "tests" / "testing" / "collection.py"
+FAIR = ("ea", "rls", "umda", "ll-ga", "fair_large_ga", "fair_eda", "fair_first_of_ties")
 
 
 def row(*cells):
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def table(settings, seeds):
-    specs = {name: name for name in agents.names()}
-    for name in ("ghc", "vga"):
-        specs[f'Unbiased("{name}")'] = partial(agents.Unbiased, name)
-    heading("Agent", *NAMES)
-    for label, agent in specs.items():
-        verdicts = testing.invariance(agent, **settings)
-        row(f"`{label}`", *("holds" if verdicts[name] else "**fails**" for name in NAMES))
+def heading(*columns):
+    print(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
 
 
-def count_failures(agent, settings, seeds):
-    failed = [testing.invariance(agent, seed=seed, **settings).failed for seed in range(seeds)]
-    return [sum(name in names for names in failed) for name in NAMES], sum(map(bool, failed))
+def checked(name, file, **options):
+    """The word for each verdict, and the seconds that the check took."""
+    if name.startswith("Unbiased"):
+        agent = partial(agents.Unbiased, name.split('"')[1])
+    else:
+        agent = name if name in agents.names() else runpy.run_path(str(file))["AGENTS"][name][0]
+    start = time.perf_counter()
+    verdicts = testing.invariance(agent, **options)
+    words = {key: repr(verdict).partition(":")[0].lower() for key, verdict in verdicts.items()}
+    return words, time.perf_counter() - start
 
 
-def flaws(settings, seeds):
-    seeds = max(seeds // 20, 1)
-    heading(f"Failures in {seeds} seeds", *NAMES)
-    for name, options in (
-        ("LikesOnes", {"share": 0.7}),
-        ("LikesOnes", {"share": 0.55}),
-        ("LikesLowPositions", {"tilt": 0.2}),
-        ("LikesLowPositions", {"tilt": 0.1}),
-        ("Annealing", {"temperature": 0.5}),
-    ):
-        label = f"`{name}({', '.join(f'{key}={value}' for key, value in options.items())})`"
-        row(label, *count_failures(partial(FLAWED[name], **options), settings, seeds)[0])
+def table(pool, arguments):
+    names = arguments.only or [*agents.names(), 'Unbiased("ghc")', 'Unbiased("vga")']
+    check = partial(checked, file=None, checks=[*NAMES, "bijection"])
+    heading("Agent", *NAMES, "bijection", "Seconds")
+    for name, (words, seconds) in zip(names, pool.map(check, names), strict=True):
+        row(f"`{name}`", *words.values(), f"{seconds:.0f}")
+    return True
 
 
-def alarms(settings, seeds):
-    heading(f"Accusations in {seeds} seeds", *NAMES, "any")
-    counts, accused = count_failures("ea", settings, seeds)
-    row("`ea`", *counts, accused)
-    if accused > 2:
-        raise SystemExit(1)
+def collection(pool, arguments):
+    known = runpy.run_path(str(arguments.file))["AGENTS"]
+    names, right = arguments.only or list(known), 0
+    check = partial(checked, file=arguments.file, seed=arguments.seed)
+    heading("Agent", "Wrong verdicts", "Seconds")
+    for name, (words, seconds) in zip(names, pool.map(check, names), strict=True):
+        expected = {key: "fails" if key in known[name][1] else "holds" for key in NAMES}
+        wrong = [f"{key} {word}" for key, word in words.items() if word != expected[key]]
+        row(f"`{name}`", ", ".join(wrong), f"{seconds:.0f}")
+        right += not wrong
+    print(f"\n{right} of {len(names)} agents get all their verdicts right")
+    return right == len(names)
 
 
-def seconds(settings, seeds):
-    heading("Plain Python agent", "Seconds for the contract and the invariances")
-    for name in ("LocalSearch", "LikesLowPositions", "Annealing"):
-        start = time.perf_counter()
-        testing.contract(FLAWED[name])
-        testing.invariance(FLAWED[name], **settings)
-        row(f"`{name}`", f"{time.perf_counter() - start:.1f}")
+def with_seed(seed):
+    return checked(FAIR[seed % len(FAIR)], COLLECTION, seed=seed)[0]
+
+
+def alarms(pool, arguments):
+    outcomes = list(pool.map(with_seed, range(arguments.seeds)))
+    heading(f"In {len(outcomes)} seeds", *NAMES)
+    for word in ("fails", "skipped"):
+        row(word, *(sum(words[name] == word for words in outcomes) for name in NAMES))
+    return sum("fails" in words.values() for words in outcomes) <= len(outcomes) // 100
 
 
 if __name__ == "__main__":
-    parts = {"table": table, "flaws": flaws, "alarms": alarms, "time": seconds}
+    parts = {"table": table, "collection": collection, "alarms": alarms}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--quick", action="store_true", help="few, short runs and 2 seeds")
-    parser.add_argument("--only", default=",".join(parts), help="default: %(default)s")
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--only", nargs="+", metavar="AGENT")
+    parser.add_argument("--file", type=Path, default=COLLECTION, help="one with a dict AGENTS")
+    parser.add_argument("--seed", type=int, default=0, help="for the collection")
+    parser.add_argument("--seeds", type=int, default=200, help="for the alarms")
+    parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
-    if unknown := set(arguments.only.split(",")) - parts.keys():
-        parser.error(f"unknown part {', '.join(unknown)}; choose from {', '.join(parts)}")
-    for part in arguments.only.split(","):
-        parts[part](*(({"runs": 60, "budget": 100}, 2) if arguments.quick else ({}, 100)))
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        raise SystemExit(not parts[arguments.part](pool, arguments))

@@ -2,8 +2,10 @@
 
     ioh-env run --preset paper --out results
     python benchmarks/report.py results
+    python benchmarks/report.py --large 23 --large 50 --large 250
 
-The limits are those set for the paper's 12,144 runs. Needs a Unix for the memory, and playwright
+--large N makes 50,000 runs of 200 agents on N problem-dimension pairs. The limits are those set
+for such a study. Needs a Unix for the memory, and playwright
 with Chromium on PATH for the browser's rows.
 """
 
@@ -28,7 +30,9 @@ OFFLINE = [
 def build(folders, page):
     """Seconds and peak megabytes of the whole command, loading included."""
     start = time.perf_counter()
-    process = subprocess.Popen([*COMMAND, "report", *folders, "--out", page])
+    process = subprocess.Popen(
+        [*COMMAND, "report", *folders, "--out", page], stdout=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
@@ -58,24 +62,38 @@ def browse(page):
         return opening, until_drawn(lambda: tab.select_option("#problem", index=last))
 
 
+def large_study(pairs):
+    problems = 25 if pairs % 25 == 0 else pairs
+    sizes = ",".join(str(side**2) for side in range(5, 5 + pairs // problems))
+    rates = ",".join(f"{0.0025 + 0.0005 * i:.4f}" for i in range(200))
+    grid = f"--agents ea(mutation_rate={{{rates}}}) --problems 1-{problems} --dimensions {sizes}"
+    return [*grid.split(), "--instances", f"1-{round(250 / pairs)}", "--budget", "3000"]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="*", metavar="DIR", help="stored results")
     parser.add_argument("--quick", action="store_true", help="use four small runs instead")
+    parser.add_argument("--large", type=int, action="append", default=[], metavar="PAIRS")
     arguments = parser.parse_args()
-    if arguments.quick == bool(arguments.folders):
-        parser.error("give either a folder of results or --quick")
+    if arguments.quick + bool(arguments.folders) + bool(arguments.large) != 1:
+        parser.error("give one of a folder of results, --quick and --large")
+    for grid in list(map(large_study, arguments.large)) or [QUICK]:
+        measure(arguments.folders, grid)
+
+
+def measure(given, grid):
     with tempfile.TemporaryDirectory() as scratch:
-        folders, page = arguments.folders or [f"{scratch}/runs"], Path(scratch, "report.html")
-        if arguments.quick:
-            run = [*COMMAND, "run", *QUICK, "--out", *folders]
+        folders, page = given or [f"{scratch}/runs"], Path(scratch, "report.html")
+        if not given:
+            run = [*COMMAND, "run", *grid, "--quiet", "--out", *folders]
             subprocess.run(run, check=True, stdout=subprocess.DEVNULL)
         seconds, megabytes = build(folders, page)
         opening, switching = browse(page)
         rows = [
-            ("Build, loading included", seconds, 60, "s"),
+            ("Build, loading included", seconds, 30, "s"),
             ("Peak memory", megabytes, 2000, "MB"),
-            ("Size of the page", page.stat().st_size / 1e6, 15, "MB"),
+            ("Size of the page", page.stat().st_size / 1e6, 10, "MB"),
             ("Open, until every figure is drawn", opening, 5, "s"),
             ("Switch to another problem", switching, 5, "s"),
         ]

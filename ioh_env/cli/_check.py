@@ -1,18 +1,23 @@
 """`ioh-env check`: an agent's contract and its invariances."""
 
 import argparse
-import tempfile
+import sys
 import textwrap
+from contextlib import nullcontext, redirect_stdout
+from pathlib import Path
 from typing import Any
 
 from ioh_env.cli._arguments import Words, number, operands
 
-_INVARIANCES = ("xor", "permutation", "affine", "monotone")
-_DIMENSION = 32  # that of `testing.invariance`, and so the n of a budget's formula
+_USUAL = ("xor", "permutation", "affine", "monotone")
+_INVARIANCES = (*_USUAL, "bijection")
+_DIMENSION = 32  # the n of a budget's formula, unless dimensions are given
+_CONTRACT_SECONDS = 12.0  # with the 45 of the invariances, under a minute
 _EXAMPLES = """\
 examples:
   ioh-env check ghc
-  ioh-env check 'mine.py:MyAgent(rate=0.1)' --require xor,permutation
+  ioh-env check 'mine.py:MyAgent(rate=0.1)' --require xor,permutation --json
+  ioh-env check mine.py:MyAgent --problems LABS,mine.py:mine --dimensions 33,99 --out check.html
 
 exit status: 0 the contract and the required invariances hold, 1 they do not, 2 bad input
 """
@@ -28,76 +33,101 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="AGENT",
         help="a name, 'paper', file.py:Name or module:Name, each also as name(option=value)",
     )
+    add("--checks", action=Words, help=f"of {','.join(_INVARIANCES)} (default: the first four)")
+    add("--require", action=Words, help="invariances that must hold; 'all' is all that are checked")
+    add("--json", action="store_true", help="print the verdicts as JSON")
     add(
-        "--require",
-        action=Words,
-        help=f"invariances that must hold: 'all', or some of {','.join(_INVARIANCES)}",
+        "--out", metavar="FILE", help="also write a page with a plot of each verdict, as check.html"
     )
-    add("--seed", type=number, help="default: 0")
-    add("--dimension", type=number, metavar="N", help="default: 32; for the contract 5, 16 and 100")
-    add("--budget", help="of each run, as a number or like '10*n' (default: 300; contract: 500)")
-    add("--runs", type=number, metavar="N", help="for each statistical test (default: 400)")
+    add("--problems", action=Words, help="as for run (default: nine built-in ones)")
+    add("--dimensions", action=Words, help="default: 13,32,33,70,301; for the contract 5,16,100")
+    add("--dimension", type=number, metavar="N", help="the same, for a single one")
+    add("--budget", help="of the longest runs, as a number or like '500*n' (default: 20000)")
+    add("--runs", type=number, metavar="N", help="for the statistical tests (default: 400)")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="for the invariances of each agent (default: 45, or none with --budget or --runs)",
+    )
     add("--false-alarm-rate", type=float, metavar="P", help="of each such test (default: 0.001)")
+    add("--seed", type=number, help="default: 0")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from hypothesis.configuration import set_hypothesis_home_dir
-
     from ioh_env.experiment.agent_specs import agent_specs
-    from ioh_env.experiment.parsing import budget_at
+    from ioh_env.testing.documents import as_json, as_page
     from ioh_env.testing.playing import factory_of
 
     agents = operands(arguments, "agents", _is_agent, "give an agent, as in: ioh-env check rls")
-    required = _required(",".join(arguments.require or []))
-    settings = _given(arguments, "seed", "dimension", "runs", "false_alarm_rate")
+    out = arguments.out and Path(arguments.out).expanduser()
+    if out and (out.suffix.lower() not in (".html", ".htm") or out.is_dir()):
+        raise ValueError("--out must name a file that ends in .html, such as check.html")
+    checks = _names(arguments.checks, set(_USUAL)) or set(_USUAL)
+    required = _names(arguments.require, checks)
+    settings = _settings(arguments) | {"checks": checks | required}
+    checked, passed = {}, {}
+    # What an agent prints must not end up in the JSON.
+    with redirect_stdout(sys.stderr) if arguments.json else nullcontext():
+        for label, spec in agent_specs(agents).items():
+            parts = checked[label] = _check(factory_of(spec.source, spec.options), settings)
+            passed[label] = bool(parts["contract"]) and not parts["invariance"].failed & required
+            if not arguments.json:
+                _show(f"Contract of {label}", parts["contract"])
+                _show(f"Invariances of {label}", parts["invariance"])
+        if out:
+            out.parent.mkdir(parents=True, exist_ok=True)
+            out.write_text(as_page(checked), "utf-8")
+            print(f"Wrote {out}")
+    if arguments.json:
+        print(as_json(checked, passed))
+    return 0 if all(passed.values()) else 1
+
+
+def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    from ioh_env.experiment.parsing import budget_at
+    from ioh_env.experiment.spelling import whole_numbers
+
+    names = ("seed", "problems", "runs", "time_limit", "false_alarm_rate")
+    settings = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    words = [
+        *(arguments.dimensions or []),
+        *[arguments.dimension] * (arguments.dimension is not None),
+    ]
+    if words:
+        settings["dimensions"] = whole_numbers(words, "--dimensions")
     if arguments.budget is not None:
-        settings["budget"] = budget_at(arguments.budget, settings.get("dimension", _DIMENSION))
-    passed = True
-    with tempfile.TemporaryDirectory() as scratch:
-        set_hypothesis_home_dir(scratch)  # or it leaves a folder in the working directory
-        try:
-            for label, spec in agent_specs(agents).items():
-                agent = factory_of(spec.source, spec.options)
-                passed &= _check(label, agent, settings, required)
-        finally:
-            set_hypothesis_home_dir(None)
-    return 0 if passed else 1
-
-
-def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+        largest = max(settings.get("dimensions", [_DIMENSION]))
+        settings["budget"] = budget_at(arguments.budget, largest)
+    return settings
 
 
 def _is_agent(word: str) -> bool:
-    return word.partition(",")[0].strip().lower() not in ("", *_INVARIANCES)
+    first = word.partition(",")[0].strip().lower()
+    return first not in ("", *_INVARIANCES) and not first[0].isdigit()
 
 
-def _required(text: str) -> set[str]:
+def _names(words: list[str] | None, everything: set[str]) -> set[str]:
     from agents.validation import unknown
 
-    names = {name.strip().lower() for name in text.split(",") if name.strip()}
+    names = {name.strip().lower() for name in ",".join(words or []).split(",") if name.strip()}
     for name in sorted(names - {"all", *_INVARIANCES}):
         raise unknown("invariance", name, ("all", *_INVARIANCES))
-    return set(_INVARIANCES) if "all" in names else names
+    return names - {"all"} | (everything if "all" in names else set())
 
 
-def _check(label: str, agent: Any, settings: dict[str, Any], required: set[str]) -> bool:
+def _check(agent: Any, settings: dict[str, Any]) -> dict[str, Any]:
     import ioh_env.testing as testing
 
-    shared = {name: value for name, value in settings.items() if name in ("seed", "budget")}
-    if "dimension" in settings:
-        shared["dimensions"] = [settings["dimension"]]
-    kept = testing.contract(agent, **shared)
-    _show(f"Contract of {label}", kept)
-    if not kept["candidates"]:
-        return False
-    try:
-        invariances = testing.invariance(agent, **settings)
-    except RuntimeError as error:
-        print(f"Invariances of {label} cannot be judged: {error}\n")
-        return False
-    _show(f"Invariances of {label}", invariances)
-    return bool(kept) and not invariances.failed & required
+    invariances = testing.invariance(agent, **settings)  # first, as it refuses bad settings
+    shared = {
+        name: settings[name] for name in ("seed", "dimensions", "time_limit") if name in settings
+    }
+    if "budget" in settings:
+        shared["budget"] = min(settings["budget"], 5000)
+    elif "runs" not in settings:
+        shared.setdefault("time_limit", _CONTRACT_SECONDS)
+    return {"contract": testing.contract(agent, **shared), "invariance": invariances}
 
 
 def _show(title: str, verdicts: Any) -> None:

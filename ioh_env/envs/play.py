@@ -86,12 +86,11 @@ def play_trial(agent: Any, env: Env, compiled: bool) -> None:
     Game(agent, env, None, compiled=compiled, is_trial=True).play(0)
 
 
-def play_round(agent: Any, env: Env, feedback: Callable[[Any], Any] | None = None) -> None:
+def play_round(agent: Any, env: Env) -> None:
     candidates = agent.ask()
     if parameters := getattr(agent, "parameters", None):
         env.tell(**parameters)
-    fitness = env.ask(candidates)
-    agent.tell(fitness if feedback is None else feedback(fitness))
+    agent.tell(env.ask(candidates))
     if env._whole_generations and env.solved and not getattr(agent, "mid_generation", False):
         env._state.done = True
 

@@ -1,8 +1,9 @@
 """What `run`, experiments and replay rely on in an agent."""
 
+import math
 import pickle
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs.env import Env
 from ioh_env.problems.problem import MAX_DIMENSION, get_problem
 from ioh_env.testing._verdict import Skipped, Verdict, Verdicts
+from ioh_env.testing._watch import OutOfTime, Watch, seconds
 from ioh_env.testing.playing import (
     Factory,
     advance,
@@ -38,9 +40,12 @@ class _Case(NamedTuple):
     instance: int
     budget: int
     seed: int
+    watch: Watch
 
     def env(self) -> Env:
-        return recording_env(get_problem(self.problem, self.dimension, self.instance), self.budget)
+        env = recording_env(get_problem(self.problem, self.dimension, self.instance), self.budget)
+        self.watch.follow(env)
+        return env
 
     def __str__(self) -> str:
         where = f"{self.problem} at dimension {self.dimension}"
@@ -52,12 +57,18 @@ _Clause = Callable[[Factory, _Case, np.ndarray], str | None]
 
 
 def contract(
-    agent: Any, *, seed: int = 0, dimensions: Iterable[int] = (5, 16, 100), budget: int = 500
+    agent: Any,
+    *,
+    seed: int = 0,
+    dimensions: Iterable[int] = (5, 16, 100),
+    budget: int = 500,
+    time_limit: float = math.inf,
 ) -> Verdicts:
     """Verdicts for "candidates", "seed", "global_randomness", "reset", "pickle" and "run".
 
     `agent` is a function that returns one, or anything else that `agents.as_agent` takes. An
-    error that the agent raises in a run becomes a verdict's evidence.
+    error that the agent raises in a run becomes a verdict's evidence. What is not judged within
+    `time_limit` seconds is skipped.
     """
     seed, budget = as_seed(seed), whole("budget", budget, 2)
     given = dimensions if isinstance(dimensions, Iterable) else [dimensions]
@@ -65,31 +76,44 @@ def contract(
     if not sizes:
         raise ValueError("dimensions is empty; give at least one, such as [16]")
     grid = [(problem, size, instance) for size in sizes for problem, instance in _INSTANCES]
-    cases = [_Case(*where, budget, seed + i) for i, where in enumerate(grid)]
-    with globals_restored():
-        return _judge(factory_of(agent), cases)
+    with globals_restored(), Watch(seconds(time_limit)) as watch:
+        cases = [_Case(*where, budget, seed + i, watch) for i, where in enumerate(grid)]
+        verdicts: dict[str, Verdict] = {}
+        with suppress(OutOfTime):
+            for name, verdict in _judged(factory_of(agent), cases):
+                verdicts[name] = verdict
+                watch.done = len(verdicts) / (len(_CLAUSES) + 1)
+    late = Skipped(False, f"not reached in {time_limit:g} s; raise time_limit, or lower budget")
+    return Verdicts({name: verdicts.get(name, late) for name in ("candidates", *_CLAUSES)})
 
 
-def _judge(factory: Factory, cases: list[_Case]) -> Verdicts:
+def _judged(factory: Factory, cases: list[_Case]) -> Iterator[tuple[str, Verdict]]:
+    """The other clauses are judged on the runs that do not fail."""
     runs: dict[_Case, np.ndarray] = {}
-    verdicts = Verdicts()
+    broken = []
     for case in cases:
         try:
-            runs[case] = _play(factory, case)
-            if not len(runs[case]):
+            with case.watch.over():
+                points = _play(factory, case)
+            if not len(points):
                 raise RuntimeError("the agent finished without evaluating a point")
+            runs[case] = points
         except Exception as error:
-            verdicts["candidates"] = _broken(case, one_line(error))
-            return Verdicts(verdicts | dict.fromkeys(_CLAUSES, _unjudged("a run fails")))
-    total = sum(map(len, runs.values()))
-    verdicts["candidates"] = Verdict(True, f"{total:,} valid candidates in {len(runs)} runs")
+            broken.append(_broken(case, one_line(error)))
+    total = f"{sum(map(len, runs.values())):,} valid candidates in {len(runs)} runs"
+    yield "candidates", broken[0] if broken else Verdict(True, total)
+    scope = f", in the {len(runs)} runs that do not fail" * bool(broken)
     repeatable = _check(_repeats, "", factory, runs)
     for name, (clause, promise) in _CLAUSES.items():
-        if repeatable or clause in (_same_for_seed, _spares_globals):
-            verdicts[name] = _check(clause, promise, factory, runs)
+        if not runs:
+            yield name, _unjudged("a run fails")
+        elif repeatable or clause in (_same_for_seed, _spares_globals):
+            verdict = _check(clause, promise + scope, factory, runs)
+            # This clause alone plays at further dimensions, where the same error may come back.
+            unsure = broken and clause is _forgets and not verdict
+            yield name, _unjudged("a run fails") if unsure else verdict
         else:
-            verdicts[name] = _unjudged("runs with the same seed differ")
-    return verdicts
+            yield name, _unjudged("runs with the same seed differ")
 
 
 def _check(
@@ -97,7 +121,8 @@ def _check(
 ) -> Verdict:
     for case, expected in runs.items():
         try:
-            fault = clause(factory, case, expected)
+            with case.watch.over():
+                fault = clause(factory, case, expected)
         except Exception as error:
             fault = one_line(error)
         if fault:
@@ -106,7 +131,8 @@ def _check(
 
 
 def _broken(case: _Case, fault: str) -> Verdict:
-    return Verdict(False, f"on {case}: {fault}", counterexample=case._asdict())
+    example = {name: value for name, value in case._asdict().items() if name != "watch"}
+    return Verdict(False, f"on {case}: {fault}", counterexample=example)
 
 
 def _unjudged(reason: str) -> Verdict:

@@ -1,112 +1,193 @@
-"""The exact test of affine and monotone invariance: equal seeds must give equal runs."""
+"""The exact check of invariance under maps of the values: equal seeds must give equal runs."""
 
-from random import Random
-from typing import NamedTuple
+from contextlib import suppress
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
-from hypothesis import HealthCheck, Phase, Verbosity, find, settings
-from hypothesis import strategies as st
-from hypothesis.errors import NoSuchExample
 
 from agents.global_rng import seed_globals
 from ioh_env._usercode.tracebacks import one_line
-from ioh_env.problems.problem import get_problem
-from ioh_env.testing._strategies import IncreasingMap, affine_maps, increasing_maps
+from ioh_env.problems.catalog import find
+from ioh_env.testing import _maps
+from ioh_env.testing._check import Check
+from ioh_env.testing._maps import Maker, Map
+from ioh_env.testing._picture import Picture, two_runs
+from ioh_env.testing._plan import LONG, LONGEST, MEDIUM, SHORT, Case, Place, Plan
+from ioh_env.testing._strategies import IncreasingMap
 from ioh_env.testing._verdict import Skipped, Verdict
-from ioh_env.testing.playing import Factory, by_hand, difference, recording_env
+from ioh_env.testing._watch import OutOfTime, Stalled
+from ioh_env.testing.playing import Path, drive, ending_with, path_of, recording_env
 
-# Only whole values, which the maps leave unrounded: rounding can then accuse no agent.
-_PROBLEMS = ("OneMax", "LeadingOnes", "Linear", "OneMaxRuggedness3", "IsingRing", "MIS")
-_SMALLEST_DIMENSION = 4
-_SHRINKS_PER_EXAMPLE = 2  # bounds the work: shrinking may try so many cases for each example
-
-
-class _Case(NamedTuple):
-    problem: str
-    dimension: int
-    seed: int
-    map: IncreasingMap
+# Each kind of map includes those before it.
+NAMES = ("affine", "monotone", "bijection")
+_BY_NAME: dict[str, list[Maker]] = {"monotone": [_maps.bent], "bijection": [_maps.shuffled]}
+_FOR_SHORT = [_maps.onto_zero, _maps.onto_a_special_number, _maps.fractional, _maps.tiny]
+_FOR_SHORT += [_maps.far_below, _maps.far_above, _maps.far_off, _maps.of_an_instance]
+_FOR_LONG = [_maps.tiny, _maps.far_below, _maps.far_off]
 
 
-class _Trials:
-    """Plays each case with and without its map, once."""
+class _Difference(NamedTuple):
+    case: Case
+    map: Map
+    evaluation: int | None  # None for an error
+    effect: str
 
-    def __init__(self, factory: Factory, budget: int, limit: int) -> None:
-        self.factory, self.budget, self.limit = factory, budget, limit
-        self.outcomes: dict[_Case, Verdict | None] = {}
-        self.compared = 0
-        self.error = ""
+    def __str__(self) -> str:
+        comma = "," * ("where" in str(self.map))
+        return f"on {self.case}, feedback of {self.map}{comma} {self.effect}"
 
-    def refutes(self, case: _Case) -> bool:
-        if case not in self.outcomes:
-            self.outcomes[case] = self.compare(case) if len(self.outcomes) < self.limit else None
-        return self.outcomes[case] is not None
 
-    def play(self, case: _Case, feedback: IncreasingMap | None = None) -> np.ndarray:
-        env = recording_env(get_problem(case.problem, case.dimension), self.budget)
-        seed_globals(case.seed)
-        return by_hand(self.factory(), env, case.seed, feedback)
+class FitnessMaps(Check):
+    def __init__(self, plan: Plan, rng: np.random.Generator, names: list[str]) -> None:
+        super().__init__(plan, rng, names)
+        usual = plan.places_for(LONG)
+        moving = [place for place in usual if not place.flat]
+        short = [place for place in plan.places_for(SHORT) if not place.flat]
+        places = {SHORT: short, MEDIUM: usual, LONG: moving}
+        self._cases = {kind: plan.cases(rng, kind, among) for kind, among in places.items()}
+        # Only whole values show a map free of rounding, and OneMax always reaches n.
+        self._first = cycle(sorted(moving, key=lambda place: place.name != "OneMax")[:3])
+        self._longest = cycle([place for place in plan.stagnant_places()[::-1] if not place.flat])
+        self._rounded: _Difference | None = None  # a change that may be due to rounding alone
+        self._bends_matter = False
+        self._compared = dict.fromkeys(NAMES, 0)
+        self._last: dict[str, tuple[Case, Map]] = {}
 
-    def compare(self, case: _Case) -> Verdict | None:
-        where = f"{case.problem} at dimension {case.dimension} with seed {case.seed}"
+    def play_round(self) -> None:
+        if self.rounds < 3:
+            self._try(self.plan.case(self.rng, MEDIUM, next(self._first)), _FOR_SHORT)
+        self._try(next(self._cases[SHORT]), _FOR_SHORT)
+        self._try(next(self._cases[MEDIUM]), [_FOR_SHORT[self.rounds % len(_FOR_SHORT)]])
+        if self.rounds in (1, 6, 11, 16):
+            self._try(next(self._cases[LONG]), _FOR_LONG)
+        if self.rounds == 2:
+            self._try(self.plan.case(self.rng, LONGEST, next(self._longest)), _FOR_LONG[:2])
+        # An agent that only compares has no excuse: rounding keeps every comparison as it was.
+        if self._rounded and not self._bends_matter and self.rounds >= 2:
+            self._refute("affine", self._rounded)
+
+    def upheld(self, name: str) -> Verdict:
+        if name not in self._last:
+            return Skipped(False, "every map would round some of the problems' values together")
+        count = sum(self._compared[kind] for kind in NAMES[: NAMES.index(name) + 1])
+        evidence = f"the same run under each of {count} maps"
+        if self._rounded:
+            evidence += f", except for rounding: {self._rounded}"
+        return Verdict(True, evidence, _picture=self._picture(*self._last[name]))
+
+    def _try(self, case: Case, affine: list[Maker]) -> None:
+        if not self.open:
+            return
         try:
-            plain = self.play(case)
-        except Exception as error:  # not the map's doing; the contract check reports it
-            self.error = f"the agent fails on {where}: {one_line(error)}"
-            return None
-        self.compared += 1
-        try:
-            evaluation = difference(plain, self.play(case, case.map))
-            if evaluation is None:
-                return None
-            effect = f"changes evaluation {evaluation}"
+            path = self.plan.record(case)
         except Exception as error:
-            evaluation, effect = None, f"raises {one_line(error)}"
-        if difference(plain, self.play(case)) is not None:
-            return Skipped(False, f"cannot be judged: two runs on {where} differ without any map")
-        evidence = f"on {where}, feedback of {case.map}{',' * (len(case.map.slopes) > 1)} {effect}"
-        return Verdict(False, evidence, counterexample=case._asdict() | {"evaluation": evaluation})
+            self.note_fault(case, error, {})
+            return
+        self.note_run(case, path.values)
+        for name, makers in {"affine": affine, **_BY_NAME}.items():
+            # Bends are tried in any case, as they tell whether the agent does sums with values.
+            needed = {*NAMES[NAMES.index(name) :]} & {*self.open} or name == "monotone"
+            for make in makers if needed and not (name != "affine" and self._bends_matter) else []:
+                if self.open and (
+                    found := self._difference(name, case, path, make(path.values, self.rng))
+                ):
+                    self._judge(name, found, path, make)
 
+    def _difference(self, name: str, case: Case, path: Path, change: Map) -> _Difference | None:
+        if not _maps.keeps_apart(change, path.values):
+            return None
+        try:
+            evaluation = self.plan.replay(case, path, change(path.values))
+        except Stalled as stall:
+            return _Difference(case, change, None, f"hangs: {stall}")
+        except Exception as error:
+            return _Difference(case, change, None, f"raises {one_line(error)}")
+        if evaluation is not None:
+            return _Difference(case, change, evaluation, f"changes evaluation {evaluation}")
+        self._compared[name] += 1
+        if name not in self._last or case.budget < self._last[name][0].budget:
+            self._last[name] = case, change
+        return None
 
-def judge_fitness_maps(
-    factory: Factory, rng: np.random.Generator, *, dimension: int, budget: int, examples: int
-) -> dict[str, Verdict]:
-    verdicts = {}
-    for name, maps in (("affine", affine_maps()), ("monotone", increasing_maps())):
-        cases = st.builds(
-            _Case,
-            st.sampled_from(_PROBLEMS),
-            st.integers(_SMALLEST_DIMENSION, dimension),
-            st.integers(0, 2**16),
-            maps,
-        )
-        trials = _Trials(factory, budget, examples * (1 + _SHRINKS_PER_EXAMPLE))
-        verdicts[name] = _search(cases, trials, examples, Random(int(rng.integers(2**63))))
-    if verdicts["monotone"] and not verdicts["affine"]:  # an affine map is a monotone one
-        verdicts["monotone"] = verdicts["affine"]
-    return verdicts
+    def _judge(self, name: str, found: _Difference, path: Path, make: Maker) -> None:
+        if not self._is_repeatable(found.case, path):
+            evidence = f"cannot be judged: two runs on {found.case} differ without any map"
+            self.refuted |= dict.fromkeys(self.open, Skipped(False, evidence))
+        elif name != "affine" or not self._may_be_rounding(found, path, make):
+            self._bends_matter |= name == "monotone"
+            self._refute(name, found)
+        else:
+            self._rounded = self._rounded or found
 
+    def _is_repeatable(self, case: Case, path: Path) -> bool:
+        with suppress(Exception):
+            return self.plan.replay(case, path, path.values) is None
+        return False
 
-def _search(
-    cases: st.SearchStrategy[_Case], trials: _Trials, examples: int, random: Random
-) -> Verdict:
-    # Every setting is given, so that the user's own Hypothesis profile changes no verdict.
-    chosen = settings(
-        max_examples=examples,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=(Phase.generate, Phase.shrink),
-        suppress_health_check=list(HealthCheck),
-        verbosity=Verbosity.quiet,
-        backend="hypothesis",
-    )
-    try:
-        refutation = trials.outcomes[find(cases, trials.refutes, settings=chosen, random=random)]
-    except NoSuchExample:
-        refutation = None
-    if refutation is not None:
-        return refutation
-    if not trials.compared:
-        raise RuntimeError(trials.error)
-    return Verdict(True, f"the same run with and without the map in {trials.compared} cases")
+    def _may_be_rounding(self, found: _Difference, path: Path, make: Maker) -> bool:
+        """No code that does sums with the values can be invariant in its last digits."""
+        if _maps.may_round(found.map, path.values):
+            return True
+        if make is not _maps.far_off:
+            return False
+        # These values are exact, but their mean loses digits. A tolerance shows in every run.
+        for seed in range(3):
+            case = found.case._replace(seed=seed)
+            with suppress(Exception):
+                if not self._difference("affine", case, self.plan.record(case), found.map):
+                    return True
+        return False
+
+    def _refute(self, name: str, found: _Difference) -> None:
+        wider = [each for each in NAMES[NAMES.index(name) :] if each in self.open]
+        if not wider:
+            return
+        self.refuted |= dict.fromkeys(wider, self._verdict(found))
+        if found.evaluation is not None or "raises" in found.effect:
+            with suppress(OutOfTime):
+                found = self._simplest(name, found)
+                picture = self._picture(found.case, found.map, found.evaluation)
+                self.refuted |= dict.fromkeys(wider, self._verdict(found, picture))
+
+    def _verdict(self, found: _Difference, picture: Picture | None = None) -> Verdict:
+        place = found.case.place
+        example: dict[str, Any] = {
+            "problem": place.name,
+            "dimension": place.dimension,
+            "seed": found.case.seed,
+        }
+        example |= {"map": found.map, "evaluation": found.evaluation, "budget": found.case.budget}
+        return Verdict(False, str(found), counterexample=example, _picture=picture)
+
+    def _simplest(self, name: str, found: _Difference) -> _Difference:
+        """The same fault on a small OneMax, under a map that a person would try first."""
+        plain = [IncreasingMap((a,), b) for a, b in [(1.0, 1), (2.0, 0), (0.5, 0), (1.0, -100)]]
+        places = [Place(find("OneMax"), n) for n in (4, 8)] * (not self.plan.chosen_problems)
+        small = [Case(place, min(found.case.budget, 300), 0) for place in places]
+        for case in [*small, found.case] if found.case.budget <= MEDIUM[0] else small:
+            with suppress(Exception):
+                path = self.plan.record(case)
+                for change in [*plain * (name == "affine"), found.map]:
+                    exact = change is found.map or not _maps.may_round(change, path.values)
+                    simpler = exact and self._difference(name, case, path, change)
+                    if simpler and (simpler.evaluation is None) == (found.evaluation is None):
+                        return simpler
+        return found
+
+    def _picture(self, case: Case, change: Map, evaluation: int | None = None) -> Picture:
+        budget = min(case.budget, SHORT[0] if evaluation is None else 2 * evaluation + 50)
+        runs = {}
+        for label, feedback in {"Plain values": None, "Mapped values": change}.items():
+            env = recording_env(case.place.problem(), budget, stop_at_optimum=False)
+            env.reset(seed=case.seed)
+            seed_globals(case.seed)
+            with (
+                suppress(Exception, OutOfTime),
+                self.plan.watch.over(env),
+                np.errstate(all="ignore"),
+            ):
+                drive(self.plan.factory(), env.dimension, case.seed, ending_with(env, feedback))
+            runs[label] = path_of(env).values
+        title = f"Two runs on {case}"
+        return two_runs(title, "Value of the point", np.arange(1, budget + 1), runs, evaluation)

@@ -1,60 +1,103 @@
 """Which transforms of a problem leave an agent's behaviour as it is (section 3.2)."""
 
+import math
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from agents.global_rng import globals_restored
-from agents.validation import as_seed, positive, whole
-from ioh_env.testing._fitness_maps import judge_fitness_maps
-from ioh_env.testing._symmetry import judge_symmetry
+from agents.validation import as_seed, positive, unknown, whole
+from ioh_env.experiment.spelling import entries
+from ioh_env.testing import _fitness_maps
+from ioh_env.testing._check import Check
+from ioh_env.testing._plan import Plan, places_of
+from ioh_env.testing._symmetry import RUNS_PER_ROUND, Symmetries
 from ioh_env.testing._verdict import Verdicts
+from ioh_env.testing._watch import OutOfTime, Stalled, Watch, seconds
 from ioh_env.testing.playing import factory_of
 
-_RUNS_PER_EXAMPLE = 8
+_SYMMETRIES = ("xor", "permutation")
+_ALL = (*_SYMMETRIES, *_fitness_maps.NAMES)
+_RUNS, _TIME_LIMIT = 400, 45.0
 
 
 def invariance(
     agent: Any,
     *,
-    seed: int = 0,
-    dimension: int = 32,
-    budget: int = 300,
-    runs: int = 400,
+    checks: str | Iterable[str] = ("xor", "permutation", "affine", "monotone"),
+    problems: Any = None,
+    dimensions: Any = None,
+    dimension: int | None = None,
+    budget: int | None = None,
+    runs: int | None = None,
+    time_limit: float | None = None,
     false_alarm_rate: float = 0.001,
+    seed: int = 0,
 ) -> Verdicts:
-    """Verdicts for "xor", "permutation", "affine" and "monotone", each tried alone.
+    """A verdict for each of `checks`: "xor", "permutation", "affine", "monotone" or "bijection".
 
-    `agent` is a function that returns one, or anything else that `agents.as_agent` takes.
+    The first two are statistical, and each accuses an invariant agent with a probability of at
+    most `false_alarm_rate`. The others are exact: they look for a seed whose run a map of the
+    values changes. A verdict is skipped, and false, if a run fails or too little was covered.
 
-    The first two are statistical: each takes `runs` runs of at most `budget` evaluations, and
-    accuses an invariant agent with a probability of at most `false_alarm_rate`. The last two are
-    exact: each looks among `runs / 8` cases for a seed whose run a map of the fitness changes.
+    Args:
+        agent: A function that returns one, or anything else that `agents.as_agent` takes.
+        problems: Built-in or your own, as an `Experiment` takes them. Default: nine of ours.
+        dimensions: Default: 13, 32, 33, 70 and 301. `dimension` is the same, for a single one.
+        budget: The evaluations of the longest runs. Default: 20,000, or 20 generations.
+        runs: About how many runs the statistical checks make. Default: 400.
+        time_limit: In seconds. Default: 45, or none if `budget` or `runs` is given.
     """
-    rng = np.random.default_rng(as_seed(seed))
-    dimension = whole("dimension", dimension, 4, 1000)
-    budget = whole("budget", budget, 2, 100_000)
+    names = _names(checks)
     false_alarm_rate = positive("false_alarm_rate", false_alarm_rate, high=0.5)
-    runs = whole("runs", runs, _fewest_runs(false_alarm_rate))
-    with globals_restored():
-        factory, verdicts = factory_of(agent), Verdicts()
-        for name in ("xor", "permutation"):
-            verdicts[name] = judge_symmetry(
-                name,
-                factory,
-                rng,
-                dimension=dimension,
-                budget=budget,
-                runs=runs,
-                false_alarm_rate=false_alarm_rate,
-            )
-        examples = runs // _RUNS_PER_EXAMPLE
-        verdicts |= judge_fitness_maps(
-            factory, rng, dimension=dimension, budget=budget, examples=examples
-        )
-    return verdicts
+    unset = _TIME_LIMIT if budget is None and runs is None else math.inf
+    time_limit = seconds(unset if time_limit is None else time_limit)
+    budget = None if budget is None else whole("budget", budget, 2, 10**7)
+    runs = whole("runs", _RUNS if runs is None else runs, _fewest_runs(false_alarm_rate))
+    if dimension is not None:
+        if dimensions is not None:
+            raise ValueError("give dimension or dimensions, not both")
+        dimensions = [whole("dimension", dimension, 4)]
+    streams = np.random.default_rng(as_seed(seed)).spawn(2)
+    places, rounds = places_of(problems, dimensions), math.ceil(runs / RUNS_PER_ROUND)
+    with globals_restored(), Watch(time_limit) as watch:
+        chosen = problems is not None, dimensions is not None
+        plan = Plan(factory_of(agent), places, budget, watch, *chosen)
+        statistical = [name for name in names if name in _SYMMETRIES]
+        checkers = [
+            Symmetries(plan, streams[0], statistical, false_alarm_rate),
+            _fitness_maps.FitnessMaps(plan, streams[1], [n for n in names if n not in statistical]),
+        ]
+        _play(checkers, rounds, watch)
+        advice = f"raise time_limit, which is {time_limit:g} s"
+        verdicts = {
+            name: each.verdict(name, rounds, advice) for each in checkers for name in each.names
+        }
+    return Verdicts({name: verdicts[name] for name in names})
+
+
+def _names(checks: str | Iterable[str]) -> list[str]:
+    names = [str(name).strip().lower() for name in entries(checks, "checks")]
+    for name in names:
+        if name not in _ALL:
+            raise unknown("invariance", name, _ALL)
+    return [name for name in _ALL if name in names]
+
+
+def _play(checks: list[Check], rounds: int, watch: Watch) -> None:
+    """In turns, so that each check has its share of the time."""
+    with suppress(OutOfTime):
+        for finished in range(rounds):
+            watch.done = finished / rounds
+            for check in checks:
+                if check.open and not check.has_hung:
+                    with suppress(Stalled):
+                        check.play_round()
+                        check.rounds += 1
 
 
 def _fewest_runs(false_alarm_rate: float) -> int:
-    """t² is at most the number of runs, so with too few even the plainest bias would pass."""
+    """With fewer, even a plain bias in one position could pass."""
     return int(4 * np.log(250 / false_alarm_rate)) + 1

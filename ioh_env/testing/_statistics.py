@@ -1,106 +1,206 @@
-"""Numbers that summarise where a run has searched, chosen so that common biases move them."""
+"""What is measured of a run to show a liking for some bit values or positions."""
 
-from functools import lru_cache
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-_MEMORY = 128  # how far back a point's parent is looked for
+from ioh_env.testing import _betting
+from ioh_env.testing._betting import Bet
+from ioh_env.testing._steps import Steps
+
 _OPENING = 8  # the first points, where a fixed order or a biased start is plainest
-
-# By name: one number, or one for each position or distance, which then fills in the name's {}.
-Statistics = dict[str, np.ndarray]
-
-
-def parents_of(points: np.ndarray) -> np.ndarray:
-    """For each point but the first, the nearest other before it, whatever the mask or order."""
-    count, dimension = points.shape
-    bytes_ = np.zeros((count, (dimension + 63) // 64 * 8), np.uint8)
-    bytes_[:, : (dimension + 7) // 8] = np.packbits(points, axis=1)
-    distances = np.zeros((count, _MEMORY), np.uint16)
-    for word in bytes_.view(np.uint64).T:
-        padded = np.concatenate([np.full(_MEMORY, word[0]), word[:-1]])
-        earlier = sliding_window_view(padded, _MEMORY)[:, ::-1]  # the latest first
-        distances += np.bitwise_count(earlier ^ word[:, np.newaxis])
-    distances[distances == 0] = dimension + 1  # a repeated step counts again
-    return np.maximum(np.arange(count) - 1 - distances.argmin(axis=1), 0)[1:]
+_FEWEST_PAIRS, _MOST_JUMPS = 512, 12
+# Neither symmetry has more, so each can be given its share of the stake before any is seen.
+MOST_STATISTICS = 24
 
 
-def of_bit_values(points: np.ndarray, parents: np.ndarray) -> Statistics:
-    """What shows a liking for 0 or for 1."""
-    bits, dimension = points.astype(np.float64), points.shape[1]
-    steps = _steps(points, parents)
-    # A step's flips, less what flipping as many bits anywhere would give each position.
-    aimed = steps - steps.mean(axis=1, keepdims=True)
-    statistics = {
-        "the excess of flips from 1 to 0": _mean((aimed * bits[parents]).sum(axis=1)),
-        "the excess of flips from 1 to 0 at position {}": _mean(aimed * (bits[parents] - 0.5)),
+class Measure(NamedTuple):
+    """A statistic of one run. Its `summary` is comparable between dimensions."""
+
+    name: str
+    summary: Bet
+    phrases: tuple[str, ...]  # for each entry of the summary
+    profile: Bet | None = None  # by position or by distance
+    axis: str = "position"
+
+
+def of_bit_values(steps: Steps, rng: np.random.Generator) -> Iterator[Measure]:
+    points, n = steps.points, steps.dimension
+    jumps = points[steps.children[steps.kinds["jumps"]]]
+    periods = {"the first point": points[:1], "the first points": points[:_OPENING]}
+    periods |= {
+        "all points": points,
+        "the later points": points[len(points) // 2 :],
+        "jumps": jumps,
     }
-    periods = {"the first point": bits[:1], "the first points": bits[:_OPENING], "all points": bits}
     for period, rows in periods.items():
-        ones = rows.mean(axis=1)
-        statistics |= {
-            f"the share of ones in {period}": ones.mean(),
-            f"the share of ones at position {{}} in {period}": rows.mean(axis=0),
-            f"the distance from {dimension / 2:g} ones in {period}": (
-                abs(ones - 0.5).mean() * dimension
-            ),
-            f"the share of equal neighbours in {period}": (rows[:, 1:] == rows[:, :-1]).mean(),
-        }
-    return statistics
+        if len(rows):
+            yield _signed(f"the share of ones in {period}", rows.mean(axis=0) - 0.5, 0.5)
+    for period in ("the first point", "all points", "jumps"):
+        if len(rows := periods[period]):
+            equal = (rows[:, 1:] == rows[:, :-1]).mean(axis=0)
+            yield _signed(f"the share of equal neighbours in {period}", equal - 0.5, 0.5)
+    name = "the share of ones in a run's most lopsided point"
+    yield Measure(name, _betting.on_any(points.sum(axis=1), n), (name,))
+
+    # Each flip, less what flipping as many bits anywhere would give its position.
+    shares, before = steps.shares(slice(None)), 2 * points[steps.parents].astype(np.float32) - 1
+    excess = (shares - shares.mean(axis=1, keepdims=True)) * before
+    kinds = {"all steps": steps.size > 0, "steps that were kept": steps.kept, **steps.kinds}
+    for kind, chosen in kinds.items():
+        if chosen.any():
+            name = f"the excess of flips from 1 to 0 in {kind}"
+            yield _signed(name, n * excess[chosen].mean(axis=0, dtype=np.float64), 0.0)
+    if np.count_nonzero(steps.kept) > 1:
+        trend = n * _lateness(steps.kept) @ excess[steps.kept]
+        yield _signed("the growth over a run of kept flips from 1 to 0", trend, 0.0)
+
+    # These are the same for a point and its complement, so they need whole masks to compare with.
+    masks = rng.choice(np.array([-1, 1], np.float32), (n, _twins(steps)))
+    masks[:, 0] = 1
+    for period in ("the first point", "all points"):
+        rows = _thinned(periods[period], 256) - np.float32(0.5)
+        name = f"the distance from n/2 ones in {period}"
+        yield _single(name, np.abs(_product(rows, masks)).mean(axis=0, dtype=np.float64))
+    for kind, chosen in steps.kinds.items():
+        if chosen.any():
+            some = _thinned(np.flatnonzero(chosen), 2048)
+            change = _product(steps.flips[some] * before[some], masks)
+            name = f"the change in the number of ones in {kind}"
+            yield _single(name, np.abs(change).mean(axis=0, dtype=np.float64))
 
 
-def of_positions(points: np.ndarray, parents: np.ndarray) -> Statistics:
-    """What shows a liking for some positions, for an order, or for neighbours."""
-    bits, dimension = points.astype(np.float64), points.shape[1]
-    steps = _steps(points, parents)
-    place = np.arange(dimension, dtype=np.float64)
-    profiles = {
-        "the flips": _shares(steps.sum(axis=0)),
-        "the first flips": _shares(steps[:_OPENING].sum(axis=0)),
-        "the ones in the first points": _shares(bits[:_OPENING].mean(axis=0)),
-        "the ones in all points": _shares(bits.mean(axis=0)),
+def of_positions(steps: Steps, rng: np.random.Generator) -> Iterator[Measure]:
+    points, n = steps.points, steps.dimension
+    # Row k gives each bit its position in the k-th twin of the run.
+    orders = rng.permuted(np.tile(np.arange(n), (_twins(steps), 1)), axis=1)
+    orders[0] = np.arange(n)
+    jumps = points[steps.children[steps.kinds["jumps"]]]
+    kinds = {"the flips": slice(None), "the first flips": slice(_OPENING), "kept flips": steps.kept}
+    kinds |= {f"the flips of {kind}": chosen for kind, chosen in steps.kinds.items()}
+    profiles = {name: steps.shares(chosen) for name, chosen in kinds.items()}
+    profiles |= {"the ones in the first points": points[:_OPENING], "the ones in jumps": jumps}
+    profiles |= {"the ones in all points": points, "lasting changes": points[32:] ^ points[:-32]}
+    for name, rows in profiles.items():
+        if (totals := rows.sum(axis=0, dtype=np.float64)).any():
+            yield _placed(name, totals / totals.sum(), orders)
+    if np.count_nonzero(steps.kept) > 1:
+        trend = _lateness(steps.kept) @ profiles["kept flips"]
+        yield _placed("late less early kept flips", trend, orders)
+
+    moves, kept = steps.flips[steps.size > 0], steps.flips[steps.kept]
+    sets = {f"bits flipped together in {kind}": steps.flips[c] for kind, c in steps.kinds.items()}
+    sets |= {"ones in the first point": points[:1], "ones in jumps": jumps}
+    sets["ones in all points"] = _thinned(points, _FEWEST_PAIRS)
+    pairs = {name: (rows, rows) for name, rows in sets.items()}
+    pairs["bits flipped in turn"] = moves[:-1], moves[1:]
+    pairs["bits changed in turn by kept steps"] = kept[:-1], kept[1:]
+    for name, (first, second) in pairs.items():
+        if (measure := _spaced(name, first, second, orders, rng)) is not None:
+            yield measure
+    if (far := steps.size > 3).any():
+        yield _likeness_to_a_moved_copy(steps, _thinned(np.flatnonzero(far), _MOST_JUMPS), orders)
+
+
+def _twins(steps: Steps) -> int:
+    """A run can multiply a stake by at most this, and long runs are few."""
+    return 128 if len(steps.points) > 3000 else 24
+
+
+def _thinned(rows: np.ndarray, most: int) -> np.ndarray:
+    return rows[:: len(rows) // most + 1]
+
+
+def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,jk->ik", left, right)  # BLAS would start threads for this
+
+
+def _lateness(chosen: np.ndarray) -> np.ndarray:
+    count = np.count_nonzero(chosen)
+    return np.linspace(-1, 1, count) / count
+
+
+def _single(name: str, twins: np.ndarray) -> Measure:
+    return Measure(name, _betting.on_twins(twins[:, None]), (name,))
+
+
+def _regions(size: int) -> dict[str, np.ndarray]:
+    """Where a slip of the index, or the end of a machine word or of a byte's range, would show."""
+    place = np.arange(size)
+    return {
+        "at the first position": place == 0,
+        "at the last position": place == size - 1,
+        "in the first half": 2 * place < size,
+        "in the second half": 2 * place >= size,
+        "at even positions": place % 2 == 0,
+        "at odd positions": place % 2 == 1,
+        "in the last, partial byte": place >= size // 8 * 8,
+        "from position 64 on": place >= 64,
+        "from position 256 on": place >= 256,
     }
-    statistics: Statistics = {}
-    for what, profile in profiles.items():
-        statistics |= {
-            f"the mean position of {what}": profile @ place,
-            f"the mean distance from the middle of {what}": profile @ abs(place - place.mean()),
-            f"the share of {what} at position {{}}": profile,
-        }
-    together = _by_distance(steps, steps)
-    together[0] = 0.0  # a position and itself
-    in_turn = _by_distance(steps[:-1], steps[1:])
-    return statistics | {
-        "the mean distance of bits flipped together": _shares(together) @ place,
-        "the share of bits flipped together that lie {} apart": _shares(together),
-        "the mean distance of bits flipped in turn": _shares(in_turn) @ place,
-        "the share of bits flipped in turn that lie {} apart": _shares(in_turn),
-        "the share of equal neighbours": (bits[:, 1:] == bits[:, :-1]).mean(),
-        "the share of equal neighbours in the first point": (bits[0, 1:] == bits[0, :-1]).mean(),
+
+
+def _signed(name: str, deviations: np.ndarray, fair: float) -> Measure:
+    regions = {"": np.ones(len(deviations), bool), **_regions(len(deviations))}
+    profile = _betting.on_signs(deviations, fair)
+    summary = _betting.together(profile, np.array(list(regions.values()), float))
+    return Measure(name, summary, tuple(f"{name} {where}".strip() for where in regions), profile)
+
+
+def _placed(what: str, shares: np.ndarray, orders: np.ndarray) -> Measure:
+    place = np.linspace(0, 1, len(shares))
+    weights = {
+        f"the mean position of {what}, from 0 to 1,": place,
+        f"the mean distance from the middle of {what}": np.abs(place - 0.5),
+        **{f"the share of {what} {where}": at for where, at in _regions(len(shares)).items()},
     }
+    moved = np.empty(orders.shape)
+    np.put_along_axis(moved, orders, shares, axis=1)
+    summary = _betting.on_twins(_product(moved, np.array(list(weights.values())).T))
+    return Measure(f"the share of {what}", summary, tuple(weights), _betting.on_positions(shares))
 
 
-def _steps(points: np.ndarray, parents: np.ndarray) -> np.ndarray:
-    """Where each point differs from its parent. A row sums to 1, so long jumps drown nothing."""
-    flips = points[1:] ^ points[parents]
-    return flips / np.maximum(flips.sum(axis=1, keepdims=True), 1)
+def _spaced(
+    what: str, first: np.ndarray, second: np.ndarray, orders: np.ndarray, rng: np.random.Generator
+) -> Measure | None:
+    """The distances between a random one of each row of `first` and one of that of `second`."""
+    n = orders.shape[1]
+    rows = np.flatnonzero(first.any(axis=1) & second.any(axis=1))
+    if not len(rows):
+        return None
+    picks = np.tile(np.arange(len(rows)), _FEWEST_PAIRS // len(rows) + 1)
+    ends = []
+    for bits in (first[rows], second[rows]):
+        ones, size = np.flatnonzero(bits) % n, bits.sum(axis=1, dtype=np.int64)
+        ends.append(ones[(np.cumsum(size) - size)[picks] + rng.integers(size[picks])])
+    codes, counts = np.unique((ends[0] * n + ends[1])[ends[0] != ends[1]], return_counts=True)
+    if not len(codes):
+        return None
+    here, there, shares = orders[:, codes // n], orders[:, codes % n], counts / counts.sum()
+    slots = np.abs(here - there) + n * np.arange(len(orders))[:, None]
+    spectrum = np.bincount(slots.ravel(), np.tile(shares, len(orders)), orders.size).reshape(-1, n)
+    distance = np.arange(n)
+    summaries = {
+        f"the mean distance, as a share of n, of {what}": _product(spectrum, distance[:, None] / n),
+        f"the share of {what} that are neighbours": spectrum[:, 1],
+        f"the share of {what} that lie within 4": spectrum[:, :5].sum(axis=1),
+        f"the share of {what} that lie within n/4": spectrum[:, : n // 4 + 1].sum(axis=1),
+        f"the share of {what} that mirror each other": ((here + there == n - 1) * shares).sum(1),
+        f"the share of {what} that go up": ((here < there) * shares).sum(axis=1),
+    }
+    summary = _betting.on_twins(np.column_stack(list(summaries.values())))
+    profile = _betting.on_twins(spectrum[:24, :80])
+    return Measure(f"the share of {what}", summary, tuple(summaries), profile, "distance")
 
 
-def _by_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The sum of first[t, i] · second[t, j] for each distance |i - j|."""
-    products = np.einsum("ti,tj->ij", first, second)  # BLAS would start threads for this
-    return np.bincount(_distances(first.shape[1]), products.ravel())
-
-
-@lru_cache(maxsize=4)
-def _distances(dimension: int) -> np.ndarray:
-    return abs(np.subtract.outer(np.arange(dimension), np.arange(dimension))).ravel()
-
-
-def _mean(rows: np.ndarray) -> np.ndarray:
-    return rows.sum(axis=0) / max(len(rows), 1)
-
-
-def _shares(weights: np.ndarray) -> np.ndarray:
-    return weights / (weights.sum() or 1.0)
+def _likeness_to_a_moved_copy(steps: Steps, some: np.ndarray, orders: np.ndarray) -> Measure:
+    """A rotation or a reversal flips bits that look random, but gives an earlier point back."""
+    children = steps.children[some]
+    new, old = (
+        np.fft.rfft(2.0 * steps.points[rows][:, orders] - 1) for rows in (children, children - 1)
+    )
+    rotated, reversed_ = (np.fft.irfft(new * each, steps.dimension) for each in (old.conj(), old))
+    likeness = np.maximum(rotated[..., 1:].max(axis=2), reversed_.max(axis=2)) / steps.dimension
+    name = "the likeness of a jump to the point before it, rotated or reversed"
+    return _single(name, (likeness.round(9) ** 4).mean(axis=0) ** 0.25)

@@ -88,27 +88,33 @@ def wmodel_stacks(*, max_layers: int = 3) -> st.SearchStrategy[Definition]:
 class IncreasingMap:
     """Maps 0 to `offset`, and rises by `slopes[k % len(slopes)]` from each whole k to k + 1.
 
-    As the slopes repeat, it bends wherever a problem's values lie.
+    As the slopes repeat, it bends wherever a problem's values lie. `unit` is the step between
+    bends, if not 1.
     """
 
     slopes: tuple[float, ...]
-    offset: int
+    offset: float
+    unit: float = 1.0
 
     def __call__(self, fitness: ArrayLike) -> Any:
         given = np.asarray(fitness, np.float64)
-        finite = np.isfinite(given)  # a row after the end of a run is -inf, and stays so
-        periods, rest = np.divmod(np.where(finite, given, 0.0), len(self.slopes))
-        heights = np.cumsum((0.0, *self.slopes))
-        within = np.interp(rest, np.arange(len(heights)), heights)
-        mapped = np.where(finite, self.offset + periods * heights[-1] + within, given)
+        if len(self.slopes) == 1:
+            mapped = self.slopes[0] * given + self.offset
+        else:
+            finite = np.isfinite(given)  # a row after the end of a run is -inf, and stays so
+            periods, rest = np.divmod(np.where(finite, given / self.unit, 0.0), len(self.slopes))
+            heights = np.cumsum((0.0, *self.slopes))
+            within = np.interp(rest, np.arange(len(heights)), heights)
+            mapped = np.where(finite, self.offset + periods * heights[-1] + within, given)
         return mapped if mapped.ndim else float(mapped)
 
     def __str__(self) -> str:
-        shift = f" {'-' if self.offset < 0 else '+'} {abs(self.offset)}" if self.offset else ""
+        shift = f" {'-' if self.offset < 0 else '+'} {abs(self.offset):.15g}" if self.offset else ""
         if len(set(self.slopes)) == 1:
             return f"{self.slopes[0]:g}*f{shift}".removeprefix("1*")
         steps = ", ".join(f"{slope:g}" for slope in self.slopes)
-        return f"g(f){shift}, where g(0) = 0 and g rises by {steps} in turn"
+        each = "" if self.unit == 1 else f", over steps of {self.unit:g}"
+        return f"g(f){shift}, where g(0) = 0 and g rises by {steps} in turn{each}"
 
 
 def affine_maps() -> st.SearchStrategy[IncreasingMap]:

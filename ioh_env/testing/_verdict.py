@@ -1,8 +1,11 @@
 """What a check returns."""
 
 import html
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ioh_env.testing._picture import Picture
 
 
 @dataclass(frozen=True)
@@ -10,13 +13,22 @@ class Verdict:
     """True where the property holds. `evidence` says why, either way.
 
     A statistical verdict has a `p_value`: a fair agent gets one as small with at most that
-    probability. A failed exact one has a `counterexample`, the settings of the run that shows it.
+    probability. A failed exact one has a `counterexample`, the settings of the run that shows it;
+    so has one that an error cut short. `coverage` counts the runs behind a verdict of invariance.
     """
 
     holds: bool
     evidence: str
     p_value: float | None = None
     counterexample: dict[str, Any] | None = None
+    coverage: dict[str, Any] | None = None
+    _picture: "Picture | None" = field(default=None, compare=False)
+
+    def plot(self) -> Any:
+        """An Altair chart of what was measured, such as flips by position beside the fair band."""
+        if self._picture is None:
+            raise ValueError(f"this verdict has nothing to plot ({self!r})")
+        return self._picture.chart()
 
     @property
     def _word(self) -> str:
@@ -30,7 +42,7 @@ class Verdict:
 
 
 class Skipped(Verdict):
-    """The check could not be judged, because of another fault. It is false all the same."""
+    """The check met another fault, or covered too little. It is false all the same."""
 
     _word = "skipped"
 

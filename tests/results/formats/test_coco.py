@@ -75,7 +75,8 @@ def test_ert_is_that_of_cocopp(tmp_path, python, monkeypatch):
     assert set(results.runs["problem"]) == {"Sphere", "Rastrigin", "Rosenbrock"}
     assert 0 < results.runs["solved"].sum() < 30
     targets = analysis.spaced_targets(results)["target"][:51].tolist()
-    done = python("-c", READ, json.dumps(targets))
+    # cocopp works out these targets itself, and one bit less would mean its next one.
+    done = python("-c", READ, json.dumps([target * (1 + 1e-12) for target in targets]))
     assert done.returncode == 0, done.stderr
     ours = analysis.ert(results, targets).groupby(["problem_id", "dimension"])["ert"]
     theirs = json.loads((tmp_path / "ert.json").read_text())

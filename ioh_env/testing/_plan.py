@@ -1,0 +1,175 @@
+"""Where a check plays, and for how long."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agents.global_rng import seed_globals
+from agents.validation import whole
+from ioh_env.experiment.problem_specs import problems_of
+from ioh_env.experiment.spelling import whole_numbers
+from ioh_env.problems.catalog import find
+from ioh_env.problems.definition import Definition
+from ioh_env.problems.problem import Problem, get_problem
+from ioh_env.testing._watch import Watch
+from ioh_env.testing.playing import (
+    Factory,
+    Path,
+    Replay,
+    drive,
+    ending_with,
+    path_of,
+    recording_env,
+)
+
+# Slopes, plateaus, ties, local optima and fractions, so that an agent takes each of its branches.
+_PROBLEMS = (
+    *("OneMax", "LeadingOnes", "OneMaxEpistasis", "IsingRing", "LABS", "OneMaxNeutrality"),
+    *("Linear", "NKLandscapes"),
+)
+# Odd and even, under and over a machine word, and more than a byte can count.
+_DIMENSIONS = (33, 70, 32, 13, 301)
+_LARGEST_DIMENSION = 5000
+# The least evaluations and generations of each kind of run.
+SHORT, MEDIUM, LONG, LONGEST = (300, 4), (1500, 8), (6000, 20), (20_000, 20)
+_PROBES = (64, 512, 4096, 32_768)
+
+
+class Place(NamedTuple):
+    definition: Definition
+    dimension: int
+    flat: bool = False  # every point has the value 1: nothing but ties and stagnation
+
+    def problem(self, **transform: Any) -> Problem:
+        # So small a scale is lost in rounding.
+        values = {"scale": 1e-30, "offset": 1.0} if self.flat else {}
+        return get_problem(self.definition, self.dimension, **transform, **values)
+
+    @property
+    def name(self) -> str:
+        return "a flat function" if self.flat else self.definition.name
+
+    def __str__(self) -> str:
+        return f"{self.name} at dimension {self.dimension}"
+
+
+class Case(NamedTuple):
+    place: Place
+    budget: int
+    seed: int
+
+    def __str__(self) -> str:
+        return f"{self.place} with seed {self.seed}"
+
+
+def places_of(problems: Any, dimensions: Any) -> list[Place]:
+    """Each problem at each dimension that it has. One with a dimension of its own keeps that."""
+    given = _DIMENSIONS if dimensions is None else whole_numbers(dimensions, "dimensions")
+    sizes = [whole("dimension", size, 4, _LARGEST_DIMENSION) for size in given]
+    if problems is None:
+        plain = [Place(find(name), size) for size in sizes for name in _PROBLEMS]
+        return plain + [Place(find("OneMax"), size, flat=True) for size in sizes]
+    places = []
+    for definition in problems_of(problems).values():
+        if definition.dimension is not None:
+            name = f"the dimension of {definition.name}"
+            places.append(
+                Place(definition, whole(name, definition.dimension, 4, _LARGEST_DIMENSION))
+            )
+        elif dimensions is None:
+            places += dict.fromkeys(_nearest(definition, size) for size in sizes)
+        else:
+            places += [Place(definition, get_problem(definition, size).dimension) for size in sizes]
+    return list(dict.fromkeys(places))
+
+
+def _nearest(definition: Definition, wanted: int) -> Place:
+    for size in sorted(range(4, 2 * wanted + 50), key=lambda size: abs(size - wanted)):
+        with suppress(ValueError):
+            return Place(definition, get_problem(definition, size).dimension)
+    raise ValueError(f"{definition.name} has no dimension near {wanted}; give dimensions")
+
+
+@dataclass
+class Plan:
+    """The agent, and the runs that suit it."""
+
+    factory: Factory
+    places: list[Place]
+    budget: int | None  # of the longest runs, if the user has set it
+    watch: Watch
+    chosen_problems: bool
+    chosen_dimensions: bool
+    generations: dict[int, int] = field(default_factory=dict)  # by dimension; 0 if never seen
+
+    def cases(
+        self, rng: np.random.Generator, kind: tuple[int, int], places: list[Place]
+    ) -> Iterator[Case]:
+        """An endless stream that visits the places in turn, in a new order each time round."""
+        while True:
+            for index in rng.permutation(len(places)):
+                yield self.case(rng, kind, places[index])
+
+    def case(self, rng: np.random.Generator, kind: tuple[int, int], place: Place) -> Case:
+        length = max(kind[0], kind[1] * self.generation(place.dimension))
+        if self.budget is not None:
+            length = self.budget if kind == LONGEST else min(length, self.budget)
+        return Case(place, length, int(rng.integers(2**32)))
+
+    def places_for(self, kind: tuple[int, int]) -> list[Place]:
+        """Of our own dimensions, a long run would exhaust the least, and is slow at the largest."""
+        if self.chosen_dimensions:
+            return self.places
+        usual = [place for place in self.places if 25 <= place.dimension <= 100] or self.places
+        return self.places + 2 * usual if kind == SHORT else usual
+
+    def stagnant_places(self) -> list[Place]:
+        """Among ties and at a peak in turn, since agents count stagnation in either way."""
+        usual = self.places_for(LONG)
+        flat = sorted((place for place in usual if place.flat), key=lambda place: -place.dimension)
+        return [each for place in flat for each in (place, place._replace(flat=False))] or usual
+
+    def record(self, case: Case) -> Path:
+        """A run in Python, as `replay` makes them."""
+        env = recording_env(case.place.problem(), case.budget, stop_at_optimum=False)
+        env.reset(seed=case.seed)
+        seed_globals(case.seed)
+        with self.watch.over(env):
+            drive(self.factory(), env.dimension, case.seed, ending_with(env))
+        if not env.evaluations:
+            raise RuntimeError("the agent finished without evaluating a point")
+        return path_of(env)
+
+    def replay(self, case: Case, path: Path, values: np.ndarray) -> int | None:
+        """The first evaluation that changes if the agent is given these values instead."""
+        answer = Replay(path.points, values, was_cut=len(values) == case.budget)
+        seed_globals(case.seed)
+        with self.watch.over(answer), np.errstate(all="ignore"):
+            drive(self.factory(), case.place.dimension, case.seed, answer)
+        return answer.difference
+
+    def generation(self, dimension: int) -> int:
+        """The evaluations that the agent makes before it acts on their values."""
+        if dimension not in self.generations:
+            # An agent that ignores the values in one dimension is not probed at length again.
+            probes = _PROBES[:2] if 0 in self.generations.values() else _PROBES
+            place = next(place for place in self.places if place.dimension == dimension)
+            self.generations[dimension] = self._probe(place, probes)
+        return self.generations[dimension]
+
+    def _probe(self, place: Place, budgets: tuple[int, ...]) -> int:
+        for budget in budgets:
+            case = Case(place, budget, 0)
+            try:
+                path = self.record(case)
+                changed = self.replay(
+                    case, path, path.values.max() + path.values.min() - path.values
+                )
+            except Exception:  # the checks meet it again, and report it
+                return 1
+            if changed is not None or len(path.values) < budget:
+                return (changed or 2) - 1
+        return 0
