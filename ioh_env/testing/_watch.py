@@ -33,8 +33,12 @@ class Counting(Protocol):
     def evaluations(self) -> int: ...
 
 
-class _Interrupt(BaseException):
+class _Interrupt(OutOfTime):
     pass
+
+
+def _let_interrupt_arrive() -> None:
+    """Python looks for one when it enters a function. Taking it back hangs 3.11's profilers."""
 
 
 def seconds(time_limit: float) -> float:
@@ -84,7 +88,7 @@ class Watch:
             finally:
                 with self._lock:
                     self._watching = False
-                    self._send(None)  # takes back an interrupt that has not arrived yet
+                _let_interrupt_arrive()
         except _Interrupt as interrupt:
             self._watching = False
             if time.monotonic() > self._deadline:
@@ -113,12 +117,13 @@ class Watch:
                 if (count := self._run.evaluations) != self._last_change[0]:
                     self._last_change = (count, now)
                 if now > min(self._deadline, self._last_change[1] + self._patience):
-                    self._send(ctypes.py_object(_Interrupt))
+                    self._interrupt()
 
     def _is_compiling(self) -> bool:
         stack = traceback.walk_stack(sys._current_frames().get(self._player))
         return any(frame.f_globals.get("__name__", "").startswith("numba.") for frame, _ in stack)
 
-    def _send(self, exception: Any) -> None:
+    def _interrupt(self) -> None:
         # Unlike a signal, this works in any thread and on Windows.
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self._player), exception)
+        thread, exception = ctypes.c_ulong(self._player), ctypes.py_object(_Interrupt)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, exception)
