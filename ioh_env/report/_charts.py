@@ -71,13 +71,12 @@ class Canvas:
 
     data: Any
     styles: Styles
-    legend: bool = True
 
-    def _legend(self, **options: Any) -> alt.Legend | None:
-        shown = {"title": None, "labelLimit": 260, "symbolLimit": 0, **options}
-        return alt.Legend(**shown) if self.legend else None
+    def _legend(self, **options: Any) -> alt.Legend:
+        shown: dict[str, Any] = {"title": None, "labelLimit": 260, "symbolLimit": 0, **options}
+        return alt.Legend(**shown)
 
-    def _line_legend(self) -> alt.Legend | None:
+    def _line_legend(self) -> alt.Legend:
         return self._legend(
             symbolType="stroke", symbolSize=700, symbolStrokeWidth=2, symbolOpacity=1
         )
@@ -262,7 +261,7 @@ class Canvas:
         colors = ["#c2410c", "#f6f7f9", "#0b4f8a"]
         scale = alt.Scale(domain=[-1, 0, 1], range=colors, interpolate="rgb")
         tips = _tips(target=",.8~r", evaluations=",d", difference="+.0%")
-        legend = alt.Legend(title="Difference", format="+.0%")
+        legend = self._legend(title="Difference", format="+.0%")
         return self._tiles(values, "difference", scale, legend, tips)
 
     def _tiles(self, values: ValueAxis, field: str, scale: Any, legend: Any, tips: list) -> Any:
@@ -294,7 +293,7 @@ class Canvas:
                 y=values.channel("target", "Target"),
                 y2="easier:Q",
                 fill=_number(field, "", scale=scale, legend=legend),
-                stroke=_number(field, "", scale=scale, legend=None),
+                stroke=_number(field, "", scale=scale, legend=legend),
                 tooltip=tips,
             )
         )

@@ -109,9 +109,7 @@ def contents(
         "cells": cells,
         "overall": {"tables": pack(ranked)},
         "dimensions": [_dimension(study, drawn, size, len(sizes), notes) for size in sizes],
-        # The page has its own legend, and a saved figure needs one.
-        "specs": _specs(styles, axes, sizes, legend=False),
-        "savedSpecs": _specs(styles, axes, sizes, legend=True),
+        "specs": _specs(styles, axes, sizes),
     }
 
 
@@ -311,10 +309,8 @@ def _ecdf_of_each_problem(results: Results, targets: pd.DataFrame) -> pd.DataFra
 
 # The tests validate these charts against Vega-Lite's schema; doing so for each page is slow.
 @debug_mode(False)
-def _specs(
-    styles: Styles, axes: dict[str, ValueAxis], dimensions: list[int], *, legend: bool
-) -> dict[str, Any]:
-    canvas = Canvas(alt.NamedData("rows"), styles, legend)
+def _specs(styles: Styles, axes: dict[str, ValueAxis], dimensions: list[int]) -> dict[str, Any]:
+    canvas = Canvas(alt.NamedData("rows"), styles)
     charts = {
         "ert": canvas.ert(),
         "ecdf": canvas.ecdf(),

@@ -39,7 +39,7 @@ def diagram_rows(places: pd.DataFrame) -> pd.DataFrame:
     bottom = max(row["depth"] for row in rows) + 1.6
     text = f"critical difference {critical:.2f}"
     rows.append({"kind": "scale", "x": left, "x2": left + critical, "depth": bottom, "text": text})
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame(rows).fillna({"text": ""})
     # The names stand outside the axis, which the scale may have made longer.
     table.loc[table["kind"] == "right", "x2"] = table["x2"].max()
     return table

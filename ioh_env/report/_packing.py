@@ -30,9 +30,7 @@ def unpack(packed: str, name: str) -> pd.DataFrame:
 
 def _as_json(column: pd.Series) -> str:
     if column.dtype.kind != "f":
-        return json.dumps(
-            column.astype(object).where(column.notna(), None).tolist(), separators=(",", ":")
-        )
+        return json.dumps(column.tolist(), separators=(",", ":"))
     values = column.to_numpy()
     if column.name not in _EXACT:
         # Eight digits halve the page. Targets keep all of theirs, since they are matched.

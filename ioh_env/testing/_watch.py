@@ -101,7 +101,11 @@ class Watch:
 
     def _keep(self) -> None:
         shape, before = "checking {bar} {percentage:3.0f}% [{elapsed}]", time.monotonic()
-        pace: dict[str, Any] = {"delay": _QUIET_SECONDS, "miniters": 0, "mininterval": 1}
+        pace: dict[str, Any] = {
+            "delay": _QUIET_SECONDS,
+            "miniters": 0,
+            "mininterval": 1 if sys.stderr.isatty() else 10,
+        }
         with tqdm(total=1, leave=False, bar_format=shape, **pace) as bar:
             while not self._closed.wait(_TICK):
                 self._look(now := time.monotonic(), now - before)

@@ -93,8 +93,12 @@ def test_unclear_thousands_are_refused(capsys, line, text):
 )
 def test_check(monkeypatch, line):
     seen = []
-    monkeypatch.setattr(_check, "_check", lambda *given: seen.append(given) or True)
-    assert main(["check", *line.split(), "--budget", "10*n", "--runs", "1e2"]) == 0
-    [(label, _, settings, required)] = seen
-    assert (label, required) == ("rls", {"xor", "affine"})
-    assert settings == {"budget": 10 * testing.invariance.__kwdefaults__["dimension"], "runs": 100}
+    verdicts = {
+        "contract": testing.Verdicts(),
+        "invariance": testing.Verdicts(xor=testing.Verdict(False, "")),
+    }
+    monkeypatch.setattr(_check, "_check", lambda *given: seen.append(given) or verdicts)
+    assert main(["check", *line.split(), "--budget", "10*n", "--runs", "1e2"]) == 1
+    [(agent, settings)] = seen
+    assert type(agent()).__name__ == "RandomizedLocalSearch"
+    assert (settings["budget"], settings["runs"]) == (320, 100)

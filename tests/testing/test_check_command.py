@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from ioh_env.cli import main
@@ -35,8 +37,21 @@ def test_a_broken_agent(tmp_path, capsys):
     assert main(["check", f"{file}:search"]) == 1
     shown = capsys.readouterr().out
     assert verdicts(shown)["candidates"] == "FAILS"
-    assert list(verdicts(shown).values()) == ["FAILS"] + ["skipped"] * 5
-    assert "Invariances" not in shown
+    assert list(verdicts(shown).values()) == ["FAILS"] + ["skipped"] * 9
+
+
+def test_json_and_a_page(tmp_path, capsys):
+    file, page = tmp_path / "loud.py", tmp_path / "check.html"
+    file.write_text(
+        "def search(objective, dimension, rng):\n    print('hi')\n    objective([0] * dimension)\n"
+    )
+    options = ["--json", "--out", str(page), "--require", "bijection", "--problems", "1,LABS"]
+    assert main(["check", f"{file}:search", "ghc", *options, *SMALL]) == 1
+    quiet, climber = json.loads(capsys.readouterr().out)["agents"]
+    assert [quiet["passed"], climber["passed"]] == [True, False]
+    assert [each["verdict"] for each in quiet["invariance"].values()] == ["fails"] + ["holds"] * 4
+    assert climber["invariance"]["xor"]["coverage"]["problems"] == ["LABS", "OneMax"]
+    assert page.read_text("utf-8").count("<svg") == 10
 
 
 @pytest.mark.parametrize(
@@ -46,6 +61,7 @@ def test_a_broken_agent(tmp_path, capsys):
         (["rls(flip=2)"], "did you mean 'flips'"),
         (["rls", "--require", "monotonic"], "did you mean 'monotone'"),
         (["rls", "--runs", "3", "--budget", "10"], "runs must be at least"),
+        (["rls", "--out", "mine.py"], "ends in .html"),
         (["missing.py:Agent"], "no file"),
     ],
 )

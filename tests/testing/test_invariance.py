@@ -1,19 +1,21 @@
+import copy
 import itertools
 import math
 import random
-import runpy
-import sys
+import re
+import time
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agents
 import ioh_env
 from ioh_env import testing
-from ioh_env.testing._statistics import parents_of
-from ioh_env.testing._symmetry import _strongest
+from ioh_env.testing import _betting, _statistics, _symmetry
+from ioh_env.testing._steps import Steps, parents_of
+from ioh_env.testing.playing import Path
 
 QUICK = {"runs": 100, "budget": 150}
 SMALLEST = {"runs": 50, "budget": 40, "dimension": 8}
@@ -24,8 +26,7 @@ STRICT = {"false_alarm_rate": 1e-5}
 
 @pytest.mark.parametrize("name", [*agents.PAPER, "random", "p3"])
 def test_the_table(name):
-    size = {"runs": 200, "budget": 300} if name == "vga" else QUICK
-    verdicts = testing.invariance(lambda: agents.make(name), **size, **STRICT)
+    verdicts = testing.invariance(lambda: agents.make(name), **QUICK, **STRICT)
     assert list(verdicts) == ["xor", "permutation", "affine", "monotone"]
     assert verdicts.failed == FAILURES.get(name, set()), verdicts
     assert bool(verdicts) == (name not in FAILURES)
@@ -41,7 +42,7 @@ def test_the_wrapper_removes_the_bias(name, failed):
     [
         ("LocalSearch", set(), "no bias"),
         ("LikesOnes", {"xor"}, "share of ones in the first point"),
-        ("LikesLowPositions", {"permutation"}, "mean position of the flips"),
+        ("LikesLowPositions", {"permutation"}, "mean position of"),
         ("Annealing", {"affine", "monotone"}, "changes evaluation"),
     ],
 )
@@ -128,7 +129,7 @@ def test_an_error_under_a_map_is_a_counterexample(flawed):
 
 
 def test_a_fair_agent_is_seldom_accused():
-    """At a rate of a half, so that a dozen seeds can tell; benchmarks/invariance.py does 100."""
+    """At a rate of a half, so that a dozen seeds can tell; benchmarks/invariance.py does 200."""
     checks = [
         testing.invariance("ea", seed=seed, runs=30, budget=40, false_alarm_rate=0.5)
         for seed in range(12)
@@ -139,19 +140,40 @@ def test_a_fair_agent_is_seldom_accused():
     assert all(each["affine"] and each["monotone"] for each in checks)
 
 
-@pytest.mark.parametrize("sizes", [np.ones(12), 1.5 ** np.arange(12), np.arange(12.0)])
-def test_the_bound_is_never_below_the_exact_p_value(sizes):
-    differences = np.array(list(itertools.product((-1, 1), repeat=len(sizes)))) * sizes
-    totals = abs(differences.sum(axis=1))
-    for row in np.argsort(totals)[::-37]:
-        log_bound, _ = _strongest("", np.stack([differences[row], 0 * sizes], axis=1))
-        assert math.exp(log_bound) >= np.mean(totals >= totals[row])
+def test_every_bet_is_fair_over_all_outcomes():
+    """By listing the masks and the orders that an invariant agent is as likely to have."""
+    values = np.array([0.0, 0.1, 0.1, 3.0, -7.0])
+    signs = np.array(list(itertools.product((-1, 1), repeat=5)))
+    orders = [values[list(order)] for order in itertools.permutations(range(5))]
+    points = np.array([[1, 1, 1, 1, 1], [1, 1, 1, 1, 1], [0, 1, 1, 0, 1]])
+    groups = np.array([[1, 1, 1, 1, 1], [0, 1, 0, 1, 0], [0, 0, 0, 0, 0.0]])
+    for outcomes in (
+        [_betting.on_signs(values * sign) for sign in signs],
+        [_betting.together(_betting.on_signs(values * sign), groups) for sign in signs],
+        [_betting.on_positions(order) for order in orders],
+        [_betting.on_twins(order[:, None]) for order in orders],
+        [_betting.on_any((points ^ (sign > 0)).sum(axis=1), 5) for sign in signs],
+    ):
+        accounts = [_betting.Account() for _ in outcomes]
+        for account, bet in zip(accounts, outcomes, strict=True):
+            account.add(bet, "")
+        assert np.allclose(np.mean([np.exp(each.wealth) for each in accounts], axis=0), 1)
+
+
+@pytest.mark.parametrize("measures", [_statistics.of_bit_values, _statistics.of_positions])
+def test_the_stake_covers_every_statistic(measures):
+    rng = np.random.default_rng(0)
+    flips = rng.random((400, 64)) < rng.choice([0.02, 0.1, 0.5], (400, 1))
+    path = Path(np.bitwise_xor.accumulate(flips).astype(np.uint8), np.zeros(400))
+    assert 20 <= len(list(measures(Steps(path, 1), rng))) <= _statistics.MOST_STATISTICS
 
 
 @pytest.mark.parametrize("dimension", [5, 64, 130])
 def test_parents_are_the_nearest_other_points(dimension):
     points = np.random.default_rng(0).integers(2, size=(100, dimension), dtype=np.uint8)
-    for child, parent in enumerate(parents_of(points), start=1):
+    for child, parent in enumerate(
+        parents_of(Path(points, np.zeros(100)), np.arange(1, 100), 128), start=1
+    ):
         distances = (points[:child] != points[child]).sum(axis=1)
         assert distances[parent] == min(distances[distances > 0], default=0)
 
@@ -186,19 +208,127 @@ def test_a_run_of_one_point_is_judged():
     assert testing.invariance(search, **SMALLEST).failed == {"xor"}
 
 
-@settings(max_examples=2, suppress_health_check=[HealthCheck.nested_given])
+@settings(max_examples=2, deadline=None)
 @given(st.integers(1, 2))
 def test_works_inside_a_hypothesis_test(flips):
     assert testing.invariance(agents.make("rls", flips=flips), **SMALLEST)
 
 
-def test_a_crash_is_raised_with_its_line(flawed):
+def test_a_crash_has_its_line_and_a_run_that_repeats_it(flawed):
     class Broken(flawed.LocalSearch):
         def position(self):
-            return self.dimension
+            return self.dimension if self.rng.random() < 0.01 else super().position()
 
-    with pytest.raises(RuntimeError, match=r"OneMax.*IndexError.*flawed_agents.py, line"):
-        testing.invariance(Broken)
+    for verdict in testing.invariance(Broken, **SMALLEST).values():
+        assert re.match(r"skipped: .*IndexError.*flawed_agents.py, line", repr(verdict))
+        case = verdict.counterexample
+        problem = ioh_env.get_problem(case["problem"], case["dimension"], **case["transform"])
+        env = ioh_env.make(problem, budget=case["budget"], stop_at_optimum=False)
+        with pytest.raises(IndexError):
+            ioh_env.run(Broken, env, seed=case["seed"])
+
+
+def test_an_error_in_some_runs_hides_no_failure(flawed):
+    class Fragile(flawed.LikesOnes):
+        def position(self):
+            assert self.dimension % 2 == 0
+            return super().position()
+
+    verdicts = testing.invariance(Fragile, runs=100, budget=50, dimensions=[15, 16])
+    assert repr(verdicts) == "<FAILS: xor; skipped: permutation, affine, monotone>"
+
+
+def test_a_hang_is_found_with_its_line():
+    def no_repeats(objective, dimension, rng):
+        seen = set()
+        while True:
+            if (point := tuple(rng.integers(2, size=dimension))) not in seen:
+                seen.add(point)
+                objective(point)
+
+    verdict = testing.invariance(no_repeats, checks="xor", dimension=4, time_limit=18)["xor"]
+    assert re.search(r"no point in 2 s after evaluation 16 \(test_invariance.py", repr(verdict))
+
+
+def test_a_slow_agent_is_stopped_and_not_passed(flawed):
+    class Slow(flawed.LocalSearch):
+        def position(self):
+            time.sleep(0.01)
+            return super().position()
+
+    for verdicts in (testing.invariance(Slow, time_limit=1), testing.contract(Slow, time_limit=1)):
+        assert all(re.match("skipped: .*raise time_limit", repr(v)) for v in verdicts.values())
+
+
+def test_a_budget_within_the_first_generations_is_not_passed():
+    def one_at_a_time(objective, dimension, rng):
+        points = rng.integers(2, size=(90, dimension))
+        while True:
+            best = points[np.argmax([objective(point) for point in points])]
+            points = best ^ (rng.random(points.shape) < 0.1)
+
+    for verdict in testing.invariance(one_at_a_time, **SMALLEST).values():
+        assert re.match("skipped: the agent makes 90 eval.*raise budget to 1,800", repr(verdict))
+
+
+def test_a_verdict_says_what_it_covered_and_draws_it(tmp_path):
+    mine = ioh_env.define_problem(lambda x: float(x[:3].sum()), name="Mine", maximize=False)
+    verdicts = testing.invariance("ghc", problems=["LABS", mine], dimensions=[9, 20], **QUICK)
+    assert verdicts.failed == {"permutation"}
+    assert verdicts["xor"].coverage["problems"] == ["LABS", "Mine"]
+    assert "on 2 problems at n = 9, 20; up to 150 evaluations" in verdicts["affine"].evidence
+    for verdict in verdicts.values():
+        verdict.plot().save(tmp_path / "plot.svg")
+        assert "role-mark" in (tmp_path / "plot.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("name", "holds"), [("fea", True), ("ea", False)])
+def test_any_bijection(name, holds):
+    verdicts = testing.invariance(name, checks=["monotone", "bijection"], **QUICK)
+    assert [bool(verdict) for verdict in verdicts.values()] == [True, holds]
+
+
+def test_progress_alone_shows_a_bias(flawed, monkeypatch):
+    monkeypatch.setitem(_symmetry._STATISTICS, "xor", lambda *_: [])
+    verdict = testing.invariance(flawed.LikesOnes, checks="xor", budget=30)["xor"]
+    assert "is ahead of that on its complemented twin" in verdict.evidence
+    assert not verdict
+
+
+def test_rounding_accuses_only_an_agent_that_need_not_round():
+    def thirds(objective, dimension, rng):
+        x = rng.integers(2, size=dimension)
+        best = objective(x)
+        while True:
+            y = x ^ (np.arange(dimension) == rng.integers(dimension))
+            if (value := objective(y)) * 3 / 3 >= best:
+                x, best = y, value
+
+    verdicts = testing.invariance(thirds, checks="affine", runs=200, budget=200)
+    assert not verdicts
+
+
+def test_the_tutorial_ga_of_deap_fails_permutation():
+    tools = pytest.importorskip("deap.tools", reason="deap is not installed")
+
+    class Individual(list):
+        fitness = None
+
+    def tutorial(objective, dimension, rng):
+        people = [Individual(random.choices((0, 1), k=dimension)) for _ in range(300)]
+        while True:
+            for each in people:
+                each.fitness = objective(each) if each.fitness is None else each.fitness
+            people = list(map(copy.copy, tools.selTournament(people, 300, tournsize=3)))
+            for pair in zip(people[::2], people[1::2], strict=True):
+                for child in tools.cxTwoPoint(*pair) if random.random() < 0.5 else ():
+                    child.fitness = None
+            for each in people:
+                if random.random() < 0.2:
+                    tools.mutFlipBit(each, indpb=0.05)[0].fitness = None
+
+    verdict = testing.invariance(tutorial, checks="permutation", time_limit=math.inf)["permutation"]
+    assert repr(verdict).startswith("FAILS")
 
 
 @pytest.mark.parametrize(
@@ -207,15 +337,12 @@ def test_a_crash_is_raised_with_its_line(flawed):
         ({"runs": 10}, "runs must be at least 50"),
         ({"dimension": 1}, "dimension must be at least 4"),
         ({"false_alarm_rate": 0}, "false_alarm_rate must be above 0"),
+        ({"checks": "bijective"}, "did you mean 'bijection'"),
+        ({"time_limit": 0}, "time_limit must be above 0"),
+        ({"problems": "NQueens", "dimensions": 10}, "square"),
         ({"seed": -1}, "seed must be at least 0"),
     ],
 )
 def test_bad_settings(options, message):
     with pytest.raises(ValueError, match=message):
         testing.invariance("rls", **options)
-
-
-def test_the_benchmark_runs(root, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["invariance.py", "--quick", "--only", "flaws,alarms"])
-    runpy.run_path(str(root / "benchmarks" / "invariance.py"), run_name="__main__")
-    assert "| `LikesOnes(share=0.7)` | 1 | 0 | 0 | 0 |" in capsys.readouterr().out

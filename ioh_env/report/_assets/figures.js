@@ -15,11 +15,12 @@ async function draw(id, spec, rows, { height = 330, whenEmpty, about } = {}) {
   const datasets = { rows: rows.map((row) => Object.fromEntries(Object.entries(row).map(finite))) };
   const size = { width: Math.max(body.clientWidth - 2, 420), height, padding: 1, autosize: { type: "fit-x", contains: "padding" } };
   const holder = body.appendChild(element("div"));
-  byId(id).view = await embed(holder, { ...report.specs[spec], ...size, datasets });
+  byId(id).view = await embed(holder, { ...withLegend(report.specs[spec], () => null), ...size, datasets });
 
   async function onclick() {
     const title = { text: titleOf(id), subtitle: about, anchor: "start" };
-    const saved = withLegendOf(report.savedSpecs[spec], new Set(rows.map((row) => row.agent)));
+    const agents = new Set(rows.map((row) => row.agent));
+    const saved = withLegend(report.specs[spec], ({ legend, scale }) => ({ ...legend, values: scale.domain.filter((name) => agents.has(name)) }));
     const drawn = await embed(element("div"), { ...saved, width: size.width - 80, height, title, datasets });
     saveAs(`${id}.svg`, "image/svg+xml", await drawn.view.toSVG());
     drawn.finalize();
@@ -34,10 +35,8 @@ function titleOf(id) {
   return words.join("").replace(/\s+/g, " ").trim();
 }
 
-/** The same figure, with only these agents in its legend. */
-function withLegendOf(spec, agents) {
-  return JSON.parse(JSON.stringify(spec), (_, channel) => {
-    if (channel?.field !== "agent" || !channel.legend) return channel;
-    return { ...channel, legend: { ...channel.legend, values: channel.scale.domain.filter((name) => agents.has(name)) } };
-  });
+/** The same figure with another legend of the agents. On the page, the bar at the top is that legend. */
+function withLegend(spec, legendOf) {
+  const hasOne = (channel) => channel?.field === "agent" && channel.legend;
+  return JSON.parse(JSON.stringify(spec), (_, channel) => (hasOne(channel) ? { ...channel, legend: legendOf(channel) } : channel));
 }

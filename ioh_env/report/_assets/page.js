@@ -171,7 +171,7 @@ async function drawDetails() {
   const p = all[`kruskal-wallis ${measure}`][0]?.p ?? null;
   byId("better").textContent =
     measure === "time"
-      ? `reaches ${number(Number(cell.target), 10)} sooner`
+      ? `reaches ${number(Number(cell.target), 10)} sooner, or ends better if neither does`
       : `is better after ${counted(cell.budget, "evaluation")}`;
   byId("kruskal").textContent = p === null ? "" : `Kruskal-Wallis over these agents: ${pValue(p)}.`;
   byId("few-runs").textContent = report.fewRuns.map((note) => `${note}.`).join(" ");

@@ -1,0 +1,21 @@
+import math
+import runpy
+from pathlib import Path
+
+import pytest
+
+from ioh_env import testing
+
+AGENTS = runpy.run_path(str(Path(__file__).with_name("collection.py")))["AGENTS"]
+
+
+@pytest.mark.parametrize("name", AGENTS)
+def test_the_verdicts_are_those_worked_out(name):
+    """Failures end a check early. The others get its first rounds, which have every kind of run."""
+    agent, failing = AGENTS[name]
+    holding = {"xor", "permutation", "affine", "monotone"} - failing
+    if failing:
+        verdicts = testing.invariance(agent, checks=failing, time_limit=math.inf)
+        assert all(repr(each).startswith("FAILS") for each in verdicts.values()), str(verdicts)
+    verdicts = testing.invariance(agent, checks=holding, runs=60)
+    assert verdicts, str(verdicts)
