@@ -163,8 +163,9 @@ class FitnessMaps(Check):
     def _simplest(self, name: str, found: _Difference) -> _Difference:
         """The same fault on a small OneMax, under a map that a person would try first."""
         plain = [IncreasingMap((a,), b) for a, b in [(1.0, 1), (2.0, 0), (0.5, 0), (1.0, -100)]]
-        places = [Place(find("OneMax"), n) for n in (4, 8)] * (not self.plan.chosen_problems)
-        small = [Case(place, min(found.case.budget, 300), 0) for place in places]
+        places = [Place(find("OneMax"), n) for n in (4, 8, 16)] * (not self.plan.chosen_problems)
+        budget = min(found.case.budget, SHORT[0])
+        small = [Case(place, budget, seed) for place in places for seed in range(3)]
         for case in [*small, found.case] if found.case.budget <= MEDIUM[0] else small:
             with suppress(Exception):
                 path = self.plan.record(case)
@@ -172,7 +173,10 @@ class FitnessMaps(Check):
                     exact = change is found.map or not _maps.may_round(change, path.values)
                     simpler = exact and self._difference(name, case, path, change)
                     if simpler and (simpler.evaluation is None) == (found.evaluation is None):
-                        return simpler
+                        # Best seen in a run that has not yet ended at the optimum.
+                        before = path.values[: (simpler.evaluation or 2) - 1]
+                        if case is found.case or before.max() < case.place.dimension:
+                            return simpler
         return found
 
     def _picture(self, case: Case, change: Map, evaluation: int | None = None) -> Picture:

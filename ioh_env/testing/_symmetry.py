@@ -74,7 +74,7 @@ class Evidence:
         total = np.logaddexp.reduce([-np.inf, *self._wealths().values()])
         return float(np.exp(-np.clip(total, 0, 700)))
 
-    def finding(self) -> tuple[str, Picture]:
+    def finding(self) -> tuple[str, Picture | None]:
         wealths = self._wealths()
         name, dimension = max(wealths, key=wealths.__getitem__)
         if dimension < 0:
@@ -106,11 +106,11 @@ class Evidence:
         runs = dict(zip(("As it is", twin.capitalize()), curves, strict=True))
         return text, two_runs(f"Mean progress on {place}", "Best value", evaluations, runs)
 
-    def picture(self, name: str, dimension: int = 0) -> Picture:
+    def picture(self, name: str, dimension: int = 0) -> Picture | None:
         """A statistic beside its fair band, by default in the dimension that fits it worst."""
         profiles = {n: a for (key, n), a in self._accounts.items() if key == name and n}
         if not profiles:
-            return self._picture_of_runs(name)
+            return self._picture_of_runs(name) if name in self._measures else None
 
         def misfit(n: int) -> float:
             seen, fair, deviation = profiles[n].means

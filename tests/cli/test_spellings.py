@@ -26,10 +26,10 @@ def published(monkeypatch):
     """What the page would have been made of."""
     seen = {}
 
-    def publish(results, out, targets, budgets, title):
+    def publish(results, out, targets, budgets, title, focus):
         seen.update({name: sorted(set(column)) for name, column in results.runs.items()})
         seen.update(targets=targets, budgets=budgets)
-        return pd.DataFrame()
+        return pd.DataFrame(), pd.DataFrame()
 
     monkeypatch.setattr(page, "publish", publish)
     return seen

@@ -51,7 +51,7 @@ def test_json_and_a_page(tmp_path, capsys):
     assert [quiet["passed"], climber["passed"]] == [True, False]
     assert [each["verdict"] for each in quiet["invariance"].values()] == ["fails"] + ["holds"] * 4
     assert climber["invariance"]["xor"]["coverage"]["problems"] == ["LABS", "OneMax"]
-    assert page.read_text("utf-8").count("<svg") == 10
+    assert page.read_text("utf-8").count("<svg") == 9  # one point has no flips to show
 
 
 @pytest.mark.parametrize(

@@ -296,15 +296,15 @@ def test_progress_alone_shows_a_bias(flawed, monkeypatch):
 
 
 def test_rounding_accuses_only_an_agent_that_need_not_round():
-    def thirds(objective, dimension, rng):
+    def averages_ten_copies(objective, dimension, rng):
         x = rng.integers(2, size=dimension)
         best = objective(x)
         while True:
             y = x ^ (np.arange(dimension) == rng.integers(dimension))
-            if (value := objective(y)) * 3 / 3 >= best:
+            if np.full(10, value := objective(y)).cumsum()[-1] / 10 >= best:
                 x, best = y, value
 
-    verdicts = testing.invariance(thirds, checks="affine", runs=200, budget=200)
+    verdicts = testing.invariance(averages_ten_copies, checks="affine", runs=200, budget=200)
     assert not verdicts
 
 
