@@ -21,7 +21,9 @@ def final_values(results: Results) -> pd.DataFrame:
 def _final_values(runs: Runs) -> pd.DataFrame:
     instance = runs.table["instance"].to_numpy()
     kind = np.where(
-        instance < 1, TRANSFORMS.index("custom"), np.searchsorted([1, 50, 100], instance)
+        (instance < 1) | runs.is_bbob[runs.cell],
+        TRANSFORMS.index("custom"),
+        np.searchsorted([1, 50, 100], instance),
     )
     return runs.table[["agent", *CELL, "instance"]].assign(
         transform=np.array(TRANSFORMS)[kind],

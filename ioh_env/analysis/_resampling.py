@@ -74,16 +74,9 @@ def _ert_ends(
     imagined, real = weights
     mean, most = spent.mean(axis=1), budget.max(axis=1)
     distance = reach(np.abs(spent - mean[:, None]).max(axis=1), len(real) - 1, confidence)
-    missed = ~hit.all(axis=1) | (len(real) < 3)  # two hits say too little of how slow a run can be
-    fast = np.where(missed, 1, np.maximum(mean - distance, 1))
-    slow = np.where(missed, np.inf, mean + distance)
+    # A few hits never rule out misses, so the slow run is always one.
+    fast = np.where(hit.all(axis=1), np.maximum(mean - distance, 1), 1)
     total, hits = spent @ real, hit.astype(float) @ real
-
-    def with_run(time: np.ndarray) -> np.ndarray:
-        evaluations = total + np.outer(np.minimum(time, most), imagined)
-        with np.errstate(divide="ignore"):
-            return evaluations / (hits + np.outer(time <= most, imagined))
-
-    low, high = ends(with_run(fast), with_run(slow), confidence)
-    # Runs that all take the same time give exactly that time.
-    return np.where(distance + missed == 0, mean, low), np.where(distance + missed == 0, mean, high)
+    with np.errstate(divide="ignore"):
+        low = (total + np.outer(fast, imagined)) / (hits + imagined)
+        return ends(low, (total + np.outer(most, imagined)) / hits, confidence)

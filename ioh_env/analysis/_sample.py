@@ -85,7 +85,15 @@ class Sample:
     def fair_hitting_times(self) -> np.ndarray:
         """Hitting times to compare agents by, with a warning where budgets decide the matter."""
         self.time_costs()
-        return self.hitting_times()
+        times, runs = self.hitting_times(), self.runs
+        is_short = runs.budget[self.run] < runs.cell_budget[runs.cell[self.run]]
+        cheap = is_short & np.isinf(times) & (self.successes(times) > 0)[self.row]
+        if cheap.any():
+            warn(
+                f"budgets differ on {runs.names(np.unique(runs.cell[self.run[cheap]]))}: a miss "
+                "costs its own budget, so a smaller one gives a lower ERT"
+            )
+        return times
 
     def time_costs(self) -> np.ndarray:
         """Each entry's place, lower for better: by hitting time, and the misses by final value."""

@@ -66,11 +66,17 @@ class Scores:
             np.add.outer(own, own) for own in (parts.sum(axis=0), (parts**2 / freedom).sum(axis=0))
         )
         orders = np.zeros_like(variance)
-        for weight, means, size in zip(self._weight, self._means, self.size, strict=True):
+        for cell, (weight, means, size) in enumerate(
+            zip(self._weight, self._means, self.size, strict=True)
+        ):
             gap = np.subtract.outer(means, means)
-            if (lone := size == 1).any():
-                # One run shows no spread, so the whole gap may be chance.
-                variance += np.logical_or.outer(lone, lone) * (weight * gap) ** 2
+            if np.ptp(size) or size[0] == 1:
+                # A few runs may show no spread by chance. Beside many others, or if there is only
+                # one, take the variance of dealing both agents' runs out anew, if that is more.
+                both, inverse = np.add.outer(size, size), np.add.outer(1 / size, 1 / size)
+                dealt = (np.add.outer(squares[cell], squares[cell]) * inverse + gap**2) / (both - 1)
+                more = weight**2 * dealt - np.add.outer(parts[cell], parts[cell])
+                variance += (np.not_equal.outer(size, size) | (both == 2)) * np.maximum(more, 0)
             sizes = (size[:, None], size) if np.ptp(size) else (size[0], size[0])
             orders += (np.abs(gap) > _EQUAL) * log_orders(*sizes)
         gap = np.abs(np.subtract.outer(self.mean, self.mean))
@@ -93,7 +99,8 @@ class Scores:
         of_agents = np.split(order, np.cumsum(self.size.sum(axis=0))[:-1])
         weights = random_weights(max(map(len, of_agents)))
         resampled = [self._resampled(own, weights, confidence, binary) for own in of_agents]
-        low, high = ends(*np.stack(resampled, axis=1), confidence)
+        lows, highs = np.stack(resampled, axis=1)
+        low, high = ends(lows, highs, confidence)
         return low.clip(0, self.mean), high.clip(self.mean, 1)
 
     def _resampled(

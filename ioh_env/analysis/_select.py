@@ -106,11 +106,17 @@ def select(
         named = set(zip(runs["problem_id"][chosen], runs["problem"][chosen], strict=True))
         failures = [each for each in failures if (each.problem_id, each.problem) in named]
     if not keep.any():
-        raise ValueError("no run matches all of the choices at once")
+        crashed = f"; the {len(failures):,} that match have all crashed" * bool(failures)
+        raise ValueError(f"no run matches all of the choices at once{crashed}")
     if not keep.all():
         runs = runs[keep].reset_index(drop=True)
         trace = trace[trace["run_id"].isin(runs["run_id"])].reset_index(drop=True)
     selected = Results(runs, trace) if budget is None else _cut(runs, trace, budget)
+    if budget is not None:
+        cuts = [budget(each.dimension) if callable(budget) else budget for each in failures]
+        failures = [
+            f._replace(budget=min(f.budget, int(c))) for f, c in zip(failures, cuts, strict=True)
+        ]
     return with_caveats(selected, results, failures=failures, notes=notes)
 
 

@@ -20,7 +20,7 @@ def leaders(results: Results, targets: Targets = None, *, pooled: bool = False) 
     """The agents of each dimension by two questions, best first; `pooled` joins the dimensions.
 
     "furthest" compares final values. "fastest" compares the times to each problem's hardest
-    target (default: the best value that half of all runs reach). `score` is the chance that a
+    target (default: the best value that most runs reach). `score` is the chance that a
     run beats a run of another agent, averaged over the problems, with a tie counting half.
     `leading` marks the group that cannot be told from the best: the others have a corrected
     `p` below 0.01. The true place is from `rank_low` to `rank_high`, with 95% confidence.

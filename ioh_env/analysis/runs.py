@@ -11,7 +11,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from ioh_env.results.caveats import failure_notes
+from ioh_env.results.caveats import failure_notes, printable, with_crashes
 from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.formats.problem_names import optimum_of
 from ioh_env.results.tables import OPTIMUM_COLUMN, SUITE_COLUMN, Results
@@ -71,14 +71,17 @@ def carried_caveats(results: Results) -> list[str]:
 
 
 def _with_crashes(results: Results) -> pd.DataFrame:
-    """The runs, and a row for each crash that has the budget of the runs beside it."""
-    runs = results.runs.assign(crashed=False)
-    if not results._failures:
-        return runs
-    terms = runs.groupby(CELL, observed=True)[["budget", "maximize"]].max().reset_index()
-    crashes = pd.DataFrame(results._failures).drop(columns="error").merge(terms, on=CELL)
-    crashes = crashes.assign(evaluations=0, solved=False, crashed=True)
-    return pd.concat([runs, crashes], ignore_index=True)
+    """A problem on which every run crashed has no value to compare by."""
+    table = with_crashes(results)
+    if not table["crashed"].any():
+        return table
+    lost = table.groupby(CELL, observed=True)["crashed"].transform("all")
+    if lost.any():
+        problem_id, problem, dimension = table.loc[lost, CELL].iloc[0]
+        more = len(table.loc[lost, CELL].drop_duplicates()) - 1
+        where = f"F{problem_id} {problem} (n = {dimension})" + f" and {more} more" * bool(more)
+        warn(printable(f"every run crashed on {where}, which is left out"))
+    return table[~lost]
 
 
 class Runs:

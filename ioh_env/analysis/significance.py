@@ -11,7 +11,7 @@ import pandas as pd
 import scipy  # loads scipy.stats on first use, which a plain ranking never waits for
 
 from ioh_env.analysis._ranking import standings
-from ioh_env.analysis._sample import Sample
+from ioh_env.analysis._sample import Sample, order_by
 from ioh_env.analysis._scores import log_orders, step_down
 from ioh_env.analysis._select import one_agent
 from ioh_env.analysis.runs import Runs, warn
@@ -154,7 +154,8 @@ def versus(
     """One agent against each other one on each problem, by the Mann-Whitney test of `pairwise`.
 
     `p_holm` corrects for its rivals on that problem, and sets `outcome`: "win", "loss" or
-    "undecided". `lead` is how much better its mean value is, at the end or at the budget.
+    "undecided", which it also is where the test and the margin point in opposite directions.
+    `lead` is how much better its mean value is, at the end or at the budget.
     `speed_up` is the other's ERT over its own; it is NaN if neither hits, and with `budgets`.
     Columns: agent, other, problem_id, problem, dimension, target or evaluations, superiority, p,
     p_holm, outcome, lead, speed_up.
@@ -165,31 +166,35 @@ def versus(
     rows = [(i, j) for rows in sample.contests() for i in rows[own[rows]] for j in rows if j != i]
     table, first, second = _tested(sample, costs, rows, "mann-whitney")
     if budgets is None:
-        level, ert = sample.mean_final(), sample.ert(sample.hitting_times())
+        level, ert = sample.mean_final(), sample.ert(sample.fair_hitting_times())
     else:
         level, ert = sample.describe(sample.levels())["mean"], np.full(len(own), np.nan)
-    decided = np.where(table["superiority"] > 0.5, "win", "loss")
     with np.errstate(invalid="ignore"):
-        return table.drop(columns="statistic").assign(
-            outcome=np.where(table["p_holm"] < SIGNIFICANT, decided, "undecided"),
-            lead=level[first] - level[second],
-            speed_up=ert[second] / ert[first],
-        )
+        lead, speed_up = level[first] - level[second], ert[second] / ert[first]
+    # The test is of the typical run, and a few very bad runs can turn the mean the other way.
+    margin = np.sign(np.where(np.isnan(speed_up), lead, speed_up - 1))
+    ahead = table["superiority"] - 0.5
+    is_decided = (table["p_holm"] < SIGNIFICANT) & ~(margin * ahead < 0)
+    outcome = np.where(is_decided, np.where(ahead > 0, "win", "loss"), "undecided")
+    return table.drop(columns="statistic").assign(outcome=outcome, lead=lead, speed_up=speed_up)
 
 
 def behind_the_best(results: Results, targets: Targets, budgets: Budgets) -> pd.DataFrame:
     """The keys of each agent on each problem, and the corrected p that it is as good as the best.
 
-    `best` marks the lowest ERT or, with `budgets`, the best mean value.
+    `best` marks the lowest ERT or, with `budgets`, the best mean value among the agents that
+    crash least.
     """
     sample, costs = _costs(results, targets, budgets)
     _warn_of_too_few(sample, "mann-whitney", _all_pairs)
     if budgets is None:
         merit = standings(sample)["rank"]
     else:
-        levels = pd.Series(sample.levels())
-        worst = levels.groupby(sample.probe[sample.row]).transform("min")
-        merit = -levels.fillna(worst).groupby(sample.row).mean().fillna(-np.inf)
+        levels = pd.Series(
+            np.minimum(sample.levels(), sample.runs.ceiling[sample.cell[sample.row]])
+        )
+        crashed, mean = (each.groupby(sample.row).mean() for each in (levels.isna(), levels))
+        merit = pd.Series(order_by(crashed.to_numpy(), -mean.to_numpy()))
     bests = [(merit[rows].idxmin(), rows) for rows in sample.contests()]
     pairs = [(best, row) for best, rows in bests for row in rows if row != best]
     table, first, second = _tested(sample, costs, pairs, "mann-whitney")

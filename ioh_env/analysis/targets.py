@@ -98,14 +98,14 @@ def _least_feasible(runs: Runs, cells: np.ndarray) -> np.ndarray:
 
 
 def typical_targets(runs: Runs) -> Probes:
-    """The hardest value that half of a cell's runs reach, with every agent weighing the same."""
+    """The hardest value that more than half of a cell's runs reach. All agents weigh the same."""
     probes = {}
     for cell in range(len(runs.cells)):
         final, agent = runs.final[runs.of_cell(cell)], runs.agent[runs.of_cell(cell)]
         if (logged := np.count_nonzero(~np.isnan(final))) > 0:
             order = np.argsort(-final, kind="stable")
             share = np.cumsum(1 / np.bincount(agent)[agent[order]])
-            middle = min(np.searchsorted(share, share[-1] / 2 - 1e-9), logged - 1)
+            middle = min(np.searchsorted(share, share[-1] / 2 + 1e-9), logged - 1)
             probes[cell] = runs.sign[cell] * np.minimum(final[order[[middle]]], runs.ceiling[cell])
     return probes or target_probes(runs, None)
 
@@ -131,7 +131,7 @@ def unsolved(runs: Runs) -> dict[int, float]:
     """The known optimum of each cell where no run reached it."""
     best = np.fmax.reduceat(runs.final, runs.cell_starts[:-1])
     solved = np.logical_or.reduceat(runs.table["solved"].to_numpy(bool), runs.cell_starts[:-1])
-    optima = {int(cell): runs.optimum(cell) for cell in np.flatnonzero(~solved)}
+    optima = {int(cell): runs.optimum(int(cell)) for cell in np.flatnonzero(~solved)}
     return {
         cell: optimum
         for cell, optimum in optima.items()

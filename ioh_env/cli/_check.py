@@ -120,7 +120,7 @@ def _check(agent: Any, settings: dict[str, Any]) -> dict[str, Any]:
     import ioh_env.testing as testing
 
     invariances = testing.invariance(agent, **settings)  # first, as it refuses bad settings
-    shared = {
+    shared: dict[str, Any] = {
         name: settings[name] for name in ("seed", "dimensions", "time_limit") if name in settings
     }
     if "budget" in settings:

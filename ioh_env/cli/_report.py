@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ioh_env.cli._arguments import Words
-from ioh_env.cli._results import add_flags, chosen_results
+from ioh_env.cli._results import add_flags, chosen_results, given_paths
 
 _EXAMPLES = """\
 examples:
@@ -31,10 +31,11 @@ def execute(arguments: argparse.Namespace) -> int:
     from ioh_env.experiment.spelling import whole_numbers
     from ioh_env.report.page import check_destination, publish
 
+    paths = given_paths(arguments)
     out = Path(arguments.out).expanduser()
     check_destination(out)
     budgets = arguments.budgets and whole_numbers(arguments.budgets, "--budgets")
-    results, targets, focus = chosen_results(arguments)
+    results, targets, focus = chosen_results(paths, arguments)
     leaders, ranking = publish(results, out, targets, budgets, arguments.title, focus)
     if len(ranking) > 1:
         goal = "the hardest target" if targets else "the best value found"

@@ -41,13 +41,19 @@ def add_flags(parser: argparse.ArgumentParser, targets_are_for: str) -> None:
     add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
 
 
-def chosen_results(arguments: argparse.Namespace) -> tuple["Results", Any, str | None]:
+def given_paths(arguments: argparse.Namespace) -> list[str]:
+    """Call it before reading any list flag, which may have taken them."""
+    return operands(arguments, "paths", _exists, "give a folder, a zip or a CSV file that exists")
+
+
+def chosen_results(
+    paths: list[str], arguments: argparse.Namespace
+) -> tuple["Results", Any, str | None]:
     """The results, their targets, and the agent in focus."""
     import ioh_env.analysis as analysis
     from ioh_env.experiment.spelling import whole_numbers
     from ioh_env.results import load
 
-    paths = operands(arguments, "paths", _exists, "give a folder, a zip or a CSV file that exists")
     # All that can be refused before a long load is.
     dimensions, instances = (
         words and whole_numbers(words, name)

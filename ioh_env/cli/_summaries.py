@@ -27,21 +27,27 @@ def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]
             mean=("best", "mean"),
         )
     )
+    failed: Counter[tuple] = Counter()
+    lost: Counter[tuple] = Counter()
+    for each in failures:
+        key = each.problem_id, each.problem, each.dimension, each.agent
+        failed[key], lost[key] = failed[key] + 1, lost[key] + each.budget
     figures = {
         group.Index: [
-            f"{group.successes}/{group.runs}",
-            f"{group.spent / group.successes:.1f}" if group.successes else "inf",
+            f"{group.successes}/{group.runs + failed[group.Index]}",
+            f"{(group.spent + lost[group.Index]) / group.successes:.1f}"
+            if group.successes
+            else "inf",
             f"{group.highest if group.maximize else group.lowest:.7g}",
             f"{group.mean:.7g}",
         ]
         for group in groups.itertuples()
     }
-    failed = Counter((f.problem_id, f.problem, f.dimension, f.agent) for f in failures)
     order = {agent: place for place, agent in enumerate(agents)}
     lines = [["problem", "n", "agent", "successes", "ERT", "best", "mean best", "failed"]]
     for key in sorted({*figures, *failed}, key=lambda key: (*key[:3], order[key[3]])):
         problem_id, problem, dimension, agent = key
-        own = figures.get(key, ["0/0", "-", "-", "-"])
+        own = figures.get(key, [f"0/{failed[key]}", "-", "-", "-"])
         lines.append([f"F{problem_id} {problem}", str(dimension), agent, *own, str(failed[key])])
     return _aligned(lines if failures else [line[:-1] for line in lines], left=(0, 2))
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ioh_env.cli._results import add_flags, chosen_results
+from ioh_env.cli._results import add_flags, chosen_results, given_paths
 
 _EXAMPLES = """\
 examples:
@@ -34,7 +34,7 @@ def execute(arguments: argparse.Namespace) -> int:
         if out.suffix.lower() not in _ENDINGS:
             raise ValueError(f"--out must end in .md or .tex, such as {out.stem or 'table'}.tex")
         format = format or _ENDINGS[out.suffix.lower()]
-    results, targets, focus = chosen_results(arguments)
+    results, targets, focus = chosen_results(given_paths(arguments), arguments)
     options = {"format": format or "markdown", "targets": targets, "focus": focus}
     text = table(results, arguments.measure, **options)
     if out:

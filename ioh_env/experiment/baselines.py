@@ -18,7 +18,7 @@ from ioh_env.experiment.execution.batch import RELEASE, Job
 from ioh_env.experiment.grid import Experiment, check_size, store_folder
 from ioh_env.problems.catalog import built_in, find
 from ioh_env.problems.problem import get_problem
-from ioh_env.results.caveats import failure_of, printable, with_caveats
+from ioh_env.results.caveats import failure_of, printable, with_caveats, with_crashes
 from ioh_env.results.store.reader import read_trace, runs_table
 from ioh_env.results.tables import Results
 
@@ -58,7 +58,8 @@ class Baselines(Experiment):
         """The results with the baselines among them."""
         guessed = theirs._guessed_budgets
         runs = theirs.runs if budget is None else _with_budget(theirs.runs, guessed, budget)
-        terms = list(_terms_of(runs, budget))
+        theirs = with_caveats(Results(runs, theirs.trace), theirs)
+        terms = list(_terms_of(with_crashes(theirs), budget))
         if not terms:
             raise ValueError("the results have no built-in problem that baselines could run on")
         check_size(len(self._specs) * sum(each.repetitions for each in terms))
@@ -73,7 +74,6 @@ class Baselines(Experiment):
             if (names[label], *each[:4]) not in held
             for repetition in range(each.repetitions)
         ]
-        theirs = with_caveats(Results(runs, theirs.trace), theirs)
         return _joined(theirs, self._results(workers), names) if self._plan else theirs
 
     def _job_on(self, label: str, terms: _Terms, repetition: int) -> Job:

@@ -46,7 +46,7 @@ from ioh_env.report._packing import Tables, pack, unpack
 from ioh_env.report._style import Styles, styles_of
 from ioh_env.report._tables import FORMATS, MEASURES, tabulated
 from ioh_env.report.answer import answers
-from ioh_env.results.caveats import failure_notes
+from ioh_env.results.caveats import failure_notes, with_crashes
 from ioh_env.results.tables import Results
 
 ALL_DRAWN, BEST_DRAWN = 30, 12  # of more agents than the first, so many are drawn
@@ -248,7 +248,7 @@ def _dimension(
     study: _Study, drawn: Results, dimension: int, dimensions: int, said: list[str]
 ) -> dict[str, Any]:
     part, shown = (analysis.select(each, dimensions=dimension) for each in (study.results, drawn))
-    goals, ladder, names = study.goals, study.ladder, set(shown.runs["agent"])
+    goals, ladder, names = study.goals, study.ladder, set(with_crashes(shown)["agent"])
     sizes = study.runs.cells["dimension"]
     typical = {cell: goal for cell, goal in study.typical.items() if sizes[cell] == dimension}
     with noted() as notes:
@@ -273,6 +273,9 @@ def _dimension(
         duels = analysis.versus(part, str(study.focus), goals) if present else None
         tables["versus"] = pd.DataFrame() if duels is None else duels.assign(label=label)
     for_paper = {name: tabulated(shown, name, goals, study.focus, [])[0] for name in MEASURES}
+    if len(names) < (count := with_crashes(part)["agent"].nunique()):
+        said_too = f" Note: these are {len(names)} of {count} agents, and marks compare only these."
+        for_paper = {key: t._replace(caption=t.caption + said_too) for key, t in for_paper.items()}
     tables["texts"] = pd.DataFrame(
         {"measure": measure, "format": name, "text": render([table])}
         for measure, table in for_paper.items()

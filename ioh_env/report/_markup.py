@@ -38,8 +38,8 @@ _OPENING = r"""% Compile this file by itself, or \input it. It needs no packages
 \expandafter\ifx\csname @nodocument\endcsname\relax\def\iohenvend{}\def\iohenvbegin{}%
 \else\def\iohenvbegin{\documentclass{article}\begin{document}}\fi\iohenvbegin
 """
-# What fits on a page of the class "article", in characters and in rows of two lines.
-_WIDTH, _HEIGHT = 84, 24
+# What fits on a page of the class "article", in points and in rows of two lines.
+_WIDTH, _HEIGHT, _PADDING = 345, 24, 8
 _MOST_WAITING = 12  # LaTeX gives up on a long queue of floats
 _SYMBOLS = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -82,12 +82,31 @@ def latex(tables: list[Table]) -> str:
     return "\n".join([_OPENING, *floats, "\\iohenvend\n"])
 
 
+def _lines(cell: Cell) -> tuple[str, str]:
+    """A share of the runs stands beside the figure, which is shorter than its spread."""
+    spread, _, share = cell.small.rpartition(" ")
+    return (f"({share}) {cell.text}", spread) if "/" in share else (cell.text, cell.small)
+
+
+def _width(cell: Cell) -> float:
+    """A little more than the cell takes, in points."""
+
+    def of_letter(letter: str) -> float:
+        if _character(letter).startswith("(U+"):
+            return 40
+        is_plain = (
+            letter.isascii() and (letter.islower() or letter.isdigit()) and letter not in "mw"
+        )
+        return 3.1 if letter in " .,-()iljt" else 4.3 if is_plain or letter in "/–†*" else 6.8
+
+    upper, lower = (sum(map(of_letter, line)) for line in _lines(cell))
+    return max(upper * (1.12 if cell.bold else 1), lower)
+
+
 def _column_groups(table: Table) -> list[list[int]]:
     """The agents' columns, in the fewest even groups that each fit beside the first column."""
-    widths = [
-        2 + max(len(title), *(len(text) for row in table.rows for text in row[place][:2]))
-        for place, title in enumerate(table.header)
-    ]
+    columns = zip(map(Cell, table.header), *table.rows, strict=True)
+    widths = [_PADDING + max(map(_width, column)) for column in columns]
     for size in range(len(widths) - 1, 0, -1):
         count = -(-(len(widths) - 1) // size)
         edges = [1 + (len(widths) - 1) * part // count for part in range(count + 1)]
@@ -103,13 +122,16 @@ def _float(table: Table, columns: list[int], start: int) -> str:
 
     lines = [r"\hline", line(list(map(_escaped, table.header))), r"\hline"]
     for row in table.rows[start : start + _HEIGHT]:
-        main = [rf"\textbf{{{_escaped(c.text)}}}" if c.bold else _escaped(c.text) for c in row]
-        lines += [line(main), line([_escaped(cell.small) for cell in row]) + "[2pt]"]
+        upper, lower = ([_escaped(_lines(cell)[part]) for cell in row] for part in (0, 1))
+        upper = [
+            rf"\textbf{{{text}}}" if c.bold else text for text, c in zip(upper, row, strict=True)
+        ]
+        lines += [line(upper), line(lower) + "[2pt]"]
     first = start == 0 and columns[1] == 1
     caption = table.caption if first else table.caption.partition(". ")[0] + ", continued."
     return "\n".join(
         [
-            r"\begin{table}[htbp]\centering",
+            r"\begin{table}[htbp]\centering" + r"\addtocounter{table}{-1}" * (not first),
             rf"\caption[{{{_escaped(table.caption.partition('. ')[0])}}}]{{{_escaped(caption)}}}",
             r"\smallskip\scriptsize\setlength{\tabcolsep}{4pt}",
             rf"\begin{{tabular}}{{l{'r' * (len(columns) - 1)}}}",
@@ -128,9 +150,9 @@ def _character(letter: str) -> str:
         return _SYMBOLS[letter]
     if letter.isascii() and letter.isprintable():
         return letter
-    base, *marks = unicodedata.normalize("NFD", letter)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", letter)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     if letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
         name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
         return f"$\\{name.title() if letter.isupper() else name}$"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,7 @@ def tabulated(
             figures = analysis.fixed_target(results, goals, confidence=0.95)
         else:
             figures = analysis.fixed_budget(results, budgets)
+            figures["tried"] = pd.Series(runs.agent).groupby([runs.cell, runs.agent]).size().array
         with noted() as tested:
             best = behind_the_best(results, *probes)
         figures = figures.assign(best=best["best"], mark=np.where(best["p"] < SIGNIFICANT, "†", ""))
@@ -87,7 +89,7 @@ def tabulated(
             figures["mark"] = marks.map(_OUTCOMES).fillna("").to_numpy()
     notes = list(dict.fromkeys([*notes, *(tested if focus is None else []), *uneven_terms(runs)]))
 
-    first = [name for name in (focus, *order) if name in runs.agents]
+    first = [name for name in (focus, *order) if name is not None and name in runs.agents]
     names = list(dict.fromkeys([*first, *runs.agents]))
     missed = runs.cells.loc[list(unsolved(runs))].pipe(label).tolist()
     rows = [
@@ -113,26 +115,39 @@ def _row(
         terms = f"target {figures['target'].iloc[0]:.8g}"
     else:
         terms = f"after {figures['evaluations'].iloc[0]:,}"
-    cell = _ert_cell if measure == "ert" else _value_cell
+    cell = _ert_cell if measure == "ert" else partial(_value_cell, digits=_digits(figures["mean"]))
     cells = {row.agent: cell(row) for row in figures.itertuples()}
     heading = Cell(problem + "*" * missed, f"({terms})".replace("-", "−"))
     return [heading, *(cells.get(name, Cell("not run")) for name in names)]
 
 
 def _ert_cell(row: Any) -> Cell:
-    hits = f" {row.successes}/{row.runs}" * (row.successes < row.runs)
+    hits = f"{row.successes}/{row.runs}"
     if not row.successes:
-        return Cell(f"∞{row.mark}", hits.strip())
-    spread = f"({_count(row.ert_low)}–{_count(row.ert_high)})"
-    return Cell(f"{_count(row.ert)}{row.mark}", spread + hits, row.best)
+        return Cell(f"∞{row.mark}", hits)
+    spread = "" if np.isnan(row.std) else f"±{_count(row.std)}"
+    if row.successes < row.runs:
+        spread = f"{_count(row.ert_low)}–{_count(row.ert_high)} {hits}"
+    return Cell(f"{_count(row.ert)}{row.mark}", spread, row.best)
 
 
-def _value_cell(row: Any) -> Cell:
+def _digits(means: pd.Series) -> int:
+    """At least four, and enough to show how the means differ."""
+    known = means[np.isfinite(means)].to_numpy()
+    if len(known) < 2 or not np.ptp(known):
+        return 4
+    gap = np.median(np.diff(np.unique(known)))
+    return int(np.clip(np.ceil(np.log10(np.abs(known).max() / gap)) + 1, 4, 10))
+
+
+def _value_cell(row: Any, digits: int) -> Cell:
+    counted = f" {row.runs}/{row.tried}" * (row.runs < row.tried)
     if not row.runs:
-        return Cell(f"none{row.mark}")
-    mean = f"{row.mean:,.0f}" if 1e4 <= abs(row.mean) < 1e9 else f"{row.mean:.4g}"
+        return Cell(f"none{row.mark}", counted.strip())
+    is_large = 10**digits <= abs(row.mean) < 1e10
+    mean = f"{row.mean:,.0f}" if is_large else f"{row.mean:,.{digits}g}"
     spread = "" if np.isnan(row.std) else f"±{float(f'{row.std:.2g}'):,g}"
-    return Cell(re.sub("^-", "−", mean) + row.mark, spread, row.best)
+    return Cell(re.sub("^-", "−", mean) + row.mark, (spread + counted).strip(), row.best)
 
 
 def _count(evaluations: float) -> str:
@@ -150,11 +165,12 @@ def _caption(runs: Runs, measure: str, focus: str | None, missed: bool) -> str:
     where = f"at n = {runs.cells['dimension'].iloc[0]}, over {count} run{'s' * (count != '1')}"
     if measure == "ert":
         text = (
-            f"Expected running time {where}. With it are its 95% interval and, if some runs miss "
-            "the target, the hits. The lowest is bold."
+            f"Expected running time {where}. With it is the runs' standard deviation or, if some "
+            "miss the target, its 95% interval and the hits. The lowest is bold."
         )
     else:
         text = f"Mean best value {where}. With it is the standard deviation. The best is bold."
+        text += " A share gives the runs that did not crash." * bool(runs.crashed.any())
     if focus is None:
         text += " † is significantly worse than the best"
     else:

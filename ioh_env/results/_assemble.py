@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from ioh_env.results import _pooling
 from ioh_env.results._unnamed import name_agents
 from ioh_env.results.caveats import with_caveats
 from ioh_env.results.formats import problem_names
-from ioh_env.results.formats.parsed import FURTHER, ParsedRuns, Record
+from ioh_env.results.formats.parsed import FURTHER, SETTINGS, ParsedRuns, Record, settings_of
 from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, Results
 
 _CELL = ("agent", "problem_id", "problem", "dimension")
@@ -30,16 +31,20 @@ def assemble(
     earlier = [] if stored is None else _records(stored.runs)
     _warn_of_numbered_names(records, warn)
     _identify_problems(earlier, records)
-    notes = _pooling.keep_settings_apart(records) + _pooling.shared_names(earlier, records)
+    for run in records:
+        if recipe := run.get(FURTHER, {}).get("recipe"):
+            run[SETTINGS] = settings_of(recipe)
+    notes = _pooling.keep_settings_apart(records)
+    fresh = _first_sightings(earlier, records)
+    notes += _pooling.shared_names(earlier, list(compress(records, fresh)))
     for text in dict.fromkeys(note.text for note in notes):
         warn(text)
-    fresh = _first_sightings(earlier, records)
     notes += _pooling.warn_of_pooled_settings(files)
     if fresh.all():
         _pooling.warn_of_copies(files)
     else:
         warn(f"{np.sum(~fresh)} runs were found twice, as in a store and its export; kept once")
-        records = [run for run, keep in zip(records, fresh, strict=True) if keep]
+        records = list(compress(records, fresh))
     guessed = {tuple(run[name] for name in _CELL) for run in records if not run.get("budget")}
     _fill_gaps(earlier, records)
 
@@ -94,7 +99,9 @@ def _afford_gaps(files: list[ParsedRuns], sizes: list[int], width: int) -> None:
 
 
 def _records(runs: pd.DataFrame) -> list[Record]:
-    return pa.Table.from_pandas(runs[list(RUN_COLUMNS)], preserve_index=False).to_pylist()
+    known = runs.filter([*RUN_COLUMNS, "recipe"])
+    records = pa.Table.from_pandas(known, preserve_index=False).to_pylist()
+    return [run | {SETTINGS: settings_of(run.get("recipe"))} for run in records]
 
 
 def _warn_of_numbered_names(records: list[Record], warn: Callable[[str], None]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,14 @@ from ioh_env.results.tables import Note
 
 _REPEATED = ("agent", "problem_id", "problem", "dimension", "instance")
 # These words describe a run, not the agent that made it.
+_WORD = (
+    r"(?:budget|seed|date|time(?:stamp)?|host(?:name)?|run|rep(?:etition)?|trial|instance|iid|job"
+    r"|pid|worker|batch|task|shard|part|chunk)s?"
+)
+_FILLER = r"(?:(?:random|rng|start|end|slurm|array|id|no|nr|number|index|name)[\W_]*)*"
+_NAME_OF_A_RUN = rf"{_FILLER}{_WORD}[\W_]*?{_FILLER}"
 _OF_A_RUN = re.compile(
-    r"(?<![a-z])(budget|seed|date|time(stamp)?|host(name)?|run|rep(etition)?|trial|instance|iid|job"
-    r"|pid|worker)s?(?![a-z])|\d{4}-\d\d-\d\d|\d\d:\d\d",
-    re.I,
+    rf"(?<![a-z_]){_NAME_OF_A_RUN}[\s:=#]*[\w.-]*\d[\w.-]*|\d{{4}}-\d\d-\d\d|\d\d:[\d:.]+", re.I
 )
 
 
@@ -45,27 +50,34 @@ def _cell(run: Record) -> tuple:
     return run["problem_id"], run["problem"], run["dimension"]
 
 
-def _differing(files: list[Record]) -> list[str]:
-    keys = []
-    for key in set.intersection(*map(set, files)):
-        values = {str(file[key]) for file in files}
-        # In free text, only the words that change tell what it describes: "mu=5, seed=3".
-        phrases = [set(re.split(r"[,;]", value)) for value in values]
-        changing = set.union(*phrases) - set.intersection(*phrases)
-        if not all(_OF_A_RUN.search(f"{key} {phrase}") for phrase in changing):
-            keys.append(key)
-    return keys
+def _differing(files: list[Record]) -> Iterator[str]:
+    for key in set().union(*files):
+        # Free text may hold both, as in "mu=5, seed=3".
+        values = {_OF_A_RUN.sub("", str(file[key])[:1000]) for file in files if key in file}
+        if len(values) > 1 and not re.fullmatch(_NAME_OF_A_RUN, key[:100], re.I):
+            yield key
 
 
 def shared_names(stored: list[Record], records: list[Record]) -> list[Note]:
-    """A store and another tool's files may mean different agents by one name."""
-    ours = {(run["agent"], _cell(run)) for run in stored}
-    foreign = (run for run in records if run.get("repetition") is None)
-    agents = dict.fromkeys(run["agent"] for run in foreign if (run["agent"], _cell(run)) in ours)
-    text = (
-        "{} has runs in a store and in other files; they are pooled, though its settings may differ"
-    )
+    """Several sources may mean different agents by one name, and not say so."""
+    in_store = {(run["agent"], _cell(run)) for run in stored}
+    seen = {_place(run): run.get(SETTINGS) for run in stored}
+    agents: dict[str, None] = {}
+    for run in records:
+        settings = run.get(SETTINGS)
+        if run.get("repetition") is None:
+            is_unsure = (run["agent"], _cell(run)) in in_store
+        else:
+            is_unsure = _place(run) in seen and not (settings and seen[_place(run)] == settings)
+            seen.setdefault(_place(run), settings)
+        if is_unsure and (run.get("seed") is not None or run.get("repetition") is None):
+            agents[run["agent"]] = None
+    text = "{} has runs in several sources; they are pooled, though its settings may differ"
     return [Note(agent, printable(text.format(agent))) for agent in agents]
+
+
+def _place(run: Record) -> tuple:
+    return *(run[name] for name in _REPEATED), run["repetition"]
 
 
 def warn_of_pooled_problems(files: list[ParsedRuns]) -> None:

@@ -6,12 +6,15 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+import pandas as pd
+
 from ioh_env.results.tables import Failure, Note, Results
 
 FAILURES = "failures.json"  # in a store
 CAVEATS = "ioh-env-caveats.json"  # in an export
 UNREADABLE = (ValueError, TypeError, KeyError, OverflowError, RecursionError)
 _LONGEST_ERROR = 200
+_CELL = ["problem_id", "problem", "dimension"]
 
 
 def failure_of(entry: dict[str, Any]) -> Failure:
@@ -28,14 +31,36 @@ def with_caveats(
 ) -> Results:
     """Give new `results` their caveats: those named here, and the others of `like`."""
     like = like or results
+    failures = tuple(like._failures if failures is None else failures)
+    runs = results.runs
+    own = runs[runs["agent"].isin({each.agent for each in failures})] if failures else runs[:0]
     vars(results).update(
-        _failures=tuple(like._failures if failures is None else failures),
+        _failures=failures,
+        _witnesses=dict(zip(own["agent"], own["run_id"], strict=True)),
         _notes=tuple(dict.fromkeys(like._notes if notes is None else notes)),
         _guessed_budgets=frozenset(
             like._guessed_budgets if guessed_budgets is None else guessed_budgets
         ),
     )
     return results
+
+
+def with_crashes(results: Results) -> pd.DataFrame:
+    """The runs, and a row for each crash. It has the largest budget of the runs beside it."""
+    runs = results.runs.assign(crashed=False)
+    if not (failures := results._failures):
+        return runs
+    crashes = pd.DataFrame(failures).drop(columns="error")
+    beside = crashes.join(runs.groupby(_CELL)["budget"].max().rename("most"), on=_CELL)["most"]
+    directions = runs.groupby(_CELL[:2])["maximize"].first()
+    crashes = crashes.assign(
+        budget=beside.fillna(crashes["budget"]).astype("int64"),
+        maximize=crashes.join(directions, on=_CELL[:2])["maximize"].ne(False),
+        evaluations=0,
+        solved=False,
+        crashed=True,
+    )
+    return pd.concat([runs, crashes], ignore_index=True)
 
 
 def printable(text: str) -> str:

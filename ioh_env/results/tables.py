@@ -38,6 +38,7 @@ class Failure(NamedTuple):
     instance: int
     error: str
     run_id: int = 0  # as in its store, so that a store and its export count it once
+    budget: int = 0
 
 
 class Note(NamedTuple):
@@ -59,10 +60,21 @@ class Results:
     runs: pd.DataFrame
     trace: pd.DataFrame
     # The caveats are not fields: `with_caveats` sets them.
-    _failures: ClassVar[tuple[Failure, ...]] = ()
+    _witnesses: ClassVar[dict[str, int]] = {}  # a finished run of each agent that has failed ones
     _notes: ClassVar[tuple[Note, ...]] = ()
     # Each (agent, problem id, problem, dimension) whose files state no budget.
     _guessed_budgets: ClassVar[frozenset[tuple]] = frozenset()
+
+    @property
+    def _failures(self) -> tuple[Failure, ...]:
+        """Under the names that their agents have in `runs` now."""
+        failures = vars(self).get("_failures", ())
+        if not self._witnesses:
+            return failures
+        rows = self.runs[self.runs["run_id"].isin(self._witnesses.values())]
+        now = dict(zip(rows["run_id"], rows["agent"], strict=True))
+        names = {old: now.get(run_id, old) for old, run_id in self._witnesses.items()}
+        return tuple(each._replace(agent=names.get(each.agent, each.agent)) for each in failures)
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs):,} runs, {len(self.trace):,} logged evaluations>"

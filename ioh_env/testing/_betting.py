@@ -84,10 +84,12 @@ class Account:
     wealth: np.ndarray | float = 0.0  # logarithms, by entry and way to bet
     totals: np.ndarray | float = 0.0  # of `seen`, `fair` and `variance`
     runs: int = 0
+    weight: float = 0.0
     best_runs: list[tuple[Bet, str]] = field(default_factory=list)
     history: list[list[float]] = field(default_factory=list)  # of the first entry's totals
 
-    def add(self, bet: Bet, where: str) -> None:
+    def add(self, bet: Bet, where: str, weight: float = 1.0) -> None:
+        """The weight is for the totals alone."""
         # Bets on either direction afresh in each run, as for a start at either corner.
         either = np.logaddexp(
             bet.gain[:, len(_HALF) :], bet.gain[:, len(_HALF) - 1 :: -1]
@@ -95,7 +97,8 @@ class Account:
         bold = np.hstack([bet.gain, either])
         cautious = np.logaddexp(np.log(1 - _CAUTIOUS), np.log(_CAUTIOUS) + bold)
         self.wealth = self.wealth + np.hstack([bold, cautious])
-        self.totals = self.totals + np.array(bet[1:])
+        self.totals = self.totals + np.array(bet[1:]) * [[weight], [weight], [weight**2]]
+        self.weight += weight
         self.runs += 1
         self.history.append([column[0] for column in bet[1:]])
         self.best_runs = [max([*self.best_runs, (bet, where)], key=lambda run: run[0].gain.max())]
@@ -108,7 +111,7 @@ class Account:
     def means(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By entry: what was seen, what is fair, and the standard deviation of a fair mean."""
         seen, fair, variance = np.asarray(self.totals)
-        return seen / self.runs, fair / self.runs, np.sqrt(variance) / self.runs
+        return seen / self.weight, fair / self.weight, np.sqrt(variance) / self.weight
 
     @property
     def richest_entry(self) -> int:

@@ -39,6 +39,10 @@ class Check(ABC):
     def open(self) -> list[str]:
         return [name for name in self.names if name not in self.refuted]
 
+    @property
+    def wants_more(self) -> bool:
+        return bool(self.open) and not self.has_hung
+
     def note_run(self, case: Case, values: np.ndarray) -> None:
         records = np.flatnonzero(np.diff(np.maximum.accumulate(values), prepend=-np.inf) > 0)
         stagnation = int(np.diff(records, append=len(values)).max()) - 1

@@ -1,5 +1,6 @@
 """The exact check of invariance under maps of the values: equal seeds must give equal runs."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -21,7 +22,6 @@ from ioh_env.testing.playing import Path, drive, ending_with, path_of, recording
 
 # Each kind of map includes those before it.
 NAMES = ("affine", "monotone", "bijection")
-_BY_NAME: dict[str, list[Maker]] = {"monotone": [_maps.bent], "bijection": [_maps.shuffled]}
 _FOR_SHORT = [_maps.onto_zero, _maps.onto_a_special_number, _maps.fractional, _maps.tiny]
 _FOR_SHORT += [_maps.far_below, _maps.far_above, _maps.far_off, _maps.of_an_instance]
 _FOR_LONG = [_maps.tiny, _maps.far_below, _maps.far_off]
@@ -50,7 +50,8 @@ class FitnessMaps(Check):
         self._first = cycle(sorted(moving, key=lambda place: place.name != "OneMax")[:3])
         self._longest = cycle([place for place in plan.stagnant_places()[::-1] if not place.flat])
         self._rounded: _Difference | None = None  # a change that may be due to rounding alone
-        self._bends_matter = False
+        # Whether bends change its runs on whole values, where nothing is rounded; None if untried.
+        self._does_sums: bool | None = None
         self._compared = dict.fromkeys(NAMES, 0)
         self._last: dict[str, tuple[Case, Map]] = {}
 
@@ -64,7 +65,7 @@ class FitnessMaps(Check):
         if self.rounds == 2:
             self._try(self.plan.case(self.rng, LONGEST, next(self._longest)), _FOR_LONG[:2])
         # An agent that only compares has no excuse: rounding keeps every comparison as it was.
-        if self._rounded and not self._bends_matter and self.rounds >= 2:
+        if self._rounded and self._does_sums is False and self.rounds >= 2:
             self._refute("affine", self._rounded)
 
     def upheld(self, name: str) -> Verdict:
@@ -76,7 +77,7 @@ class FitnessMaps(Check):
             evidence += f", except for rounding: {self._rounded}"
         return Verdict(True, evidence, _picture=self._picture(*self._last[name]))
 
-    def _try(self, case: Case, affine: list[Maker]) -> None:
+    def _try(self, case: Case, affine: Sequence[Maker]) -> None:
         if not self.open:
             return
         try:
@@ -85,14 +86,21 @@ class FitnessMaps(Check):
             self.note_fault(case, error, {})
             return
         self.note_run(case, path.values)
-        for name, makers in {"affine": affine, **_BY_NAME}.items():
-            # Bends are tried in any case, as they tell whether the agent does sums with values.
-            needed = {*NAMES[NAMES.index(name) :]} & {*self.open} or name == "monotone"
-            for make in makers if needed and not (name != "affine" and self._bends_matter) else []:
-                if self.open and (
-                    found := self._difference(name, case, path, make(path.values, self.rng))
-                ):
-                    self._judge(name, found, path, make)
+        for make in affine:
+            if self.open:
+                self._try_map("affine", case, path, make)
+        # Bends are tried in any case, as they tell whether the agent does sums with the values.
+        if self.open and ({"monotone", "bijection"} & {*self.open} or not self._does_sums):
+            changed = self._try_map("monotone", case, path, _maps.bent)
+            if not (path.values % 1).any():
+                self._does_sums = self._does_sums or changed
+        if "bijection" in self.open:
+            self._try_map("bijection", case, path, _maps.shuffled)
+
+    def _try_map(self, name: str, case: Case, path: Path, make: Maker) -> bool:
+        if found := self._difference(name, case, path, make(path.values, self.rng)):
+            self._judge(name, found, path, make)
+        return found is not None
 
     def _difference(self, name: str, case: Case, path: Path, change: Map) -> _Difference | None:
         if not _maps.keeps_apart(change, path.values):
@@ -115,7 +123,6 @@ class FitnessMaps(Check):
             evidence = f"cannot be judged: two runs on {found.case} differ without any map"
             self.refuted |= dict.fromkeys(self.open, Skipped(False, evidence))
         elif name != "affine" or not self._may_be_rounding(found, path, make):
-            self._bends_matter |= name == "monotone"
             self._refute(name, found)
         else:
             self._rounded = self._rounded or found

@@ -92,7 +92,7 @@ def _play(checks: list[Check], rounds: int, watch: Watch) -> None:
         for finished in range(rounds):
             watch.done = finished / rounds
             for check in checks:
-                if check.open and not check.has_hung:
+                if check.wants_more:
                     with suppress(Stalled):
                         check.play_round()
                         check.rounds += 1

@@ -22,7 +22,9 @@ class Picture(NamedTuple):
         x = alt.X("x:Q", title=self.x_title, scale=alt.Scale(zero=False, nice=False, padding=6))
         y = alt.Y("y:Q", title=self.y_title, scale=alt.Scale(zero=False))
         names, legend = list(self.lines["line"].unique()), alt.Legend(title=None, orient="bottom")
-        color = alt.Color("line:N", legend=legend).scale(domain=names, range=["#0b4f8a", "#e69f00"])
+        color = alt.Color("line:N", legend=legend if len(names) > 1 else None).scale(
+            domain=names, range=["#0b4f8a", "#e69f00"]
+        )
         # The second line is thinner, so that both show where they agree.
         width = alt.StrokeWidth("line:N", legend=None).scale(domain=names, range=[2.6, 1.1])
         lines = alt.Chart(self.lines).encode(x=x, y=y, color=color)

@@ -45,7 +45,7 @@ class Place(NamedTuple):
 
     def problem(self, **transform: Any) -> Problem:
         # So small a scale is lost in rounding.
-        values = {"scale": 1e-30, "offset": 1.0} if self.flat else {}
+        values: dict[str, Any] = {"scale": 1e-30, "offset": 1.0} if self.flat else {}
         return get_problem(self.definition, self.dimension, **transform, **values)
 
     @property

@@ -29,6 +29,7 @@ _TWINS = {"xor": "complemented", "permutation": "reordered"}
 _USUAL_PICTURE = {"xor": "the share of ones in all points", "permutation": "the share of the flips"}
 _PROGRESS_SHARE = 0.2  # of the stake
 _CURVE_POINTS = 50
+_ROUNDS_TO_DRAW = 6  # a bias is often certain before its plot would show it
 
 
 class Evidence:
@@ -46,11 +47,15 @@ class Evidence:
         self._stakes = np.log([each, each / dimensions, _PROGRESS_SHARE / (problems + 1)])
 
     def add_run(self, case: Case, steps: Steps, rng: np.random.Generator) -> None:
+        # In a plot of flips, long runs count for more, as they are more precise.
+        weight = len(steps.points) ** 0.5 if self.name == "permutation" else 1.0
         for measure in _STATISTICS[self.name](steps, rng):
             self._measures[measure.name] = measure
             self._accounts[measure.name, 0].add(measure.summary, str(case.place))
             if measure.profile is not None:
-                self._accounts[measure.name, steps.dimension].add(measure.profile, str(case.place))
+                self._accounts[measure.name, steps.dimension].add(
+                    measure.profile, str(case.place), weight
+                )
 
     def add_twins(self, case: Case, plain: np.ndarray, twin: np.ndarray) -> None:
         at = np.linspace(0, case.budget - 1, _CURVE_POINTS).astype(np.int64)
@@ -149,6 +154,14 @@ class Symmetries(Check):
         dimensions = len({place.dimension for place in plan.places})
         self._evidence = {name: Evidence(name, dimensions, len(raced)) for name in names}
 
+    @property
+    def wants_more(self) -> bool:
+        return bool(self._measured) and not self.has_hung
+
+    @property
+    def _measured(self) -> list[str]:
+        return self.names if self.rounds < _ROUNDS_TO_DRAW else self.open
+
     def play_round(self) -> None:
         # Where generations make short runs long, fewer of them fill a round.
         spent = 0
@@ -165,7 +178,7 @@ class Symmetries(Check):
             self._race(case)
             if (spent := spent + case.budget) >= 4 * SHORT[0]:
                 break
-        for name in self.open:
+        for name in self._measured:
             if (p := self._evidence[name].p_value) <= self._rate:
                 finding, picture = self._evidence[name].finding()
                 self.refuted[name] = Verdict(False, f"{finding} (p = {p:.1g})", p, _picture=picture)
@@ -197,10 +210,12 @@ class Symmetries(Check):
         if path is not None:
             self.note_run(case, path.values)
             steps = Steps(path, self.plan.generation(n))
-            for name in self.open:
+            for name in self._measured:
                 self._evidence[name].add_run(case, steps, self.rng)
 
     def _race(self, case: Case) -> None:
+        if not self.open:
+            return
         n, plain = case.place.dimension, self._play(case)
         # Reversal is the furthest from the plain order, but it leaves a ring as it is.
         order = np.arange(n)[::-1] if case.place.name == "LeadingOnes" else self.rng.permutation(n)

@@ -80,8 +80,8 @@ def test_a_hit_rate_on_one_problem_has_the_exact_interval(timed, hits):
 
 def test_ert_without_spread_or_without_hits(timed):
     table = analysis.ert(timed(a=[[7] * 5], b=[[0] * 5]), 1, confidence=0.95)
-    assert table.loc[0, ["ert_low", "ert_high"]].tolist() == [7, 7]
-    # Five misses allow a hit rate of 52%, and so about one miss before a hit.
+    # Five runs allow the other outcome in 52% of all runs, which is about one miss for each hit.
+    assert table.loc[0, ["ert_low", "ert_high"]].tolist() == pytest.approx([7, 1100], rel=0.2)
     assert table.loc[1, ["ert_low", "ert_high"]].tolist() == [pytest.approx(920, rel=0.2), np.inf]
 
 
@@ -153,3 +153,26 @@ def test_the_critical_difference_of_two_agents_is_that_of_the_sign_test(timed):
     table = analysis.critical_difference(timed(a=[[3]] * 9, b=[[2]] * 9))
     assert table[["agent", "mean_rank"]].to_numpy().tolist() == [["b", 1], ["a", 2]]
     assert table["critical_difference"][0] == pytest.approx(1.95996 / 3, rel=1e-4)
+
+
+def test_few_runs_beside_many_are_not_named_for_having_no_miss(timed):
+    table = analysis.leaders(timed(few=[[5] * 5] * 2, many=[[5] * 42 + [0] * 8] * 2))
+    assert table["leading"].all()
+    assert (table["rank_low"] == 1).all()
+
+
+def test_the_interval_of_an_ert_allows_for_rare_misses(timed):
+    rng = np.random.default_rng(0)
+    results = timed(a=(rng.integers(10, 31, (200, 11)) * (rng.random((200, 11)) > 0.08)).tolist())
+    table, truth = analysis.ert(results, 1, confidence=0.95), 20 + 1000 * 0.08 / 0.92
+    assert ((table["ert_low"] <= truth) & (truth <= table["ert_high"])).mean() >= 0.95
+
+
+def test_versus_leaves_open_what_the_ert_contradicts(timed):
+    row = analysis.versus(timed(me=[[20] * 20], other=[[10] * 17 + [0] * 3]), "me").iloc[0]
+    assert (row["p"] < 0.01, row["speed_up"] > 9, row["outcome"]) == (True, True, "undecided")
+
+
+def test_the_furthest_of_two_need_not_be_the_fastest(build):
+    results = build(*[("a", {1: 0, 3: 5})] * 8, *[("b", {1: 0, 9: 5, 19: 9})] * 8)
+    assert analysis.leaders(results).query("leading")["agent"].tolist() == ["b", "a"]

@@ -96,3 +96,29 @@ def test_penalties_of_another_problem_are_left_out_with_a_warning(build, sign):
     with pytest.warns(analysis.ComparisonWarning, match=f"penalties.*start at {-sign * 90}"):
         table = analysis.spaced_targets(build(("a", run, {"maximize": sign > 0})))
     assert (-sign * table["target"]).tolist() == list(range(90, 0, -9))
+
+
+@pytest.mark.filterwarnings("ignore:.* failed in")
+def test_crashes_follow_a_renamed_agent(timed):
+    results = crashing(timed(a=[[5]], b=[[9]]), ("a", 1))
+    results.runs["agent"] = results.runs["agent"].replace({"a": "mine"})
+    assert analysis.ranking(results)[["agent", "runs"]].to_numpy().tolist() == [
+        ["b", 1],
+        ["mine", 2],
+    ]
+
+
+@pytest.mark.filterwarnings("ignore:.* failed in")
+def test_a_problem_on_which_all_runs_crashed_is_named(timed):
+    with pytest.warns(analysis.ComparisonWarning, match="every run crashed on F2 P2"):
+        assert analysis.ranking(crashing(timed(a=[[5]]), ("a", 2)))["problems"].item() == 1
+
+
+def test_a_smaller_budget_that_lowers_the_ert_is_stated(build):
+    runs = [
+        (name, values, {"budget": b})
+        for name, b in [("a", 9), ("b", 99)]
+        for values in ({1: 0}, {2: 1})
+    ]
+    with pytest.warns(analysis.ComparisonWarning, match="a smaller one gives a lower ERT"):
+        analysis.ranking(build(*runs))

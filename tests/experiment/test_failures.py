@@ -67,7 +67,7 @@ def test_the_commands_show_failed_runs(troubled, capsys):
     assert main(["run", *words.split(), "--budget", "9", "--workers", "1"]) == 1
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert [line[-1] for line in lines] == ["failed", "0", "0", "3", "0"]
-    assert lines[3][2:5] == ["9", "Fragile", "0/0"]
+    assert lines[3][2:5] == ["9", "Fragile", "0/3"]
     assert main(["export", "out", "--out", "exported"]) == 0
     assert "warning: Fragile failed in 3 of 6 runs" in capsys.readouterr().err
 

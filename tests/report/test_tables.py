@@ -27,8 +27,10 @@ def test_ert(six):
     assert cells(text, "Problem") == ["Problem", "slow", "ea"]
     heading, slow, ea = cells(text, "F1 Cost")
     assert (heading, slow) == ("F1 Cost (target 0)", "∞† 0/6")
-    low, high = map(float, ea.removeprefix("**42** (").removesuffix(")").split("–"))
-    assert 39 < low < 42 < high < 45
+    assert ea == "**42** ±0.894"  # of 41, 42 and 43, twice each
+    mixed = cells(report.table(six, dimension=8, agents="ea", targets=8, budget=42), "F2")[1]
+    low, high = map(float, mixed.removeprefix("**62.5** ").removesuffix(" 4/6").split("–"))
+    assert 25 < low < 62.5 < high < 250
 
 
 def test_final_values_and_a_focus(six, awkward):

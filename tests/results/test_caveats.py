@@ -67,6 +67,17 @@ def log(root, info, dimension=4, **attributes):
     [
         ({"info": "", "mu": "5"}, {"info": "", "mu": "9"}, ["ga (mu=5)", "ga (mu=9)"]),
         ({"info": "plus"}, {"info": "comma"}, ["ga (info=comma)", "ga (info=plus)"]),
+        ({"info": "batch 1"}, {"info": "batch 2"}, ["ga"]),
+        (
+            {"info": "k=1 run 1"},
+            {"info": "k=2 run 1"},
+            ["ga (info=k=1 run 1)", "ga (info=k=2 run 1)"],
+        ),
+        (
+            {"info": "", "n_trials": "1"},
+            {"info": "", "n_trials": "2"},
+            ["ga (n_trials=1)", "ga (n_trials=2)"],
+        ),
         ({"info": "mu=5, seed=1"}, {"info": "mu=5, seed=2"}, ["ga"]),
         ({"info": "", "random_seed": "1"}, {"info": "", "random_seed": "2"}, ["ga"]),
         ({"info": "", "rate": "0.25"}, {"info": "", "rate": "0.2", "dimension": 5}, ["ga"]),
@@ -93,3 +104,16 @@ def test_crashes_outlive_an_export(tmp_path, format):
             results = ioh_env.load(*paths)
         table = analysis.ranking(results)
         assert table[["agent", "runs"]].to_numpy().tolist() == [["rls", 2], ["broken", 2]]
+
+
+@pytest.mark.parametrize("format", ["ioh", "csv"])
+def test_options_in_two_exports(tmp_path, format):
+    stores = [store(tmp_path / "a", "mine=ea"), store(tmp_path / "b", "mine=rls(flips=2)", seed=1)]
+    exports = [ioh_env.export(ioh_env.load(s), f"{s}.out.zip", format=format) for s in stores]
+    with pytest.warns(UserWarning, match="kept apart"):
+        assert names(ioh_env.load(*exports)) == {
+            "mine (agent=ea)": 2,
+            "mine (agent=rls(flips=2))": 2,
+        }
+    with pytest.warns(UserWarning, match="pooled, though its settings may differ"):
+        assert names(ioh_env.load(stores[0], exports[1])) == {"mine": 4}

@@ -18,7 +18,7 @@ async function draw(id, spec, rows, { height = 330, whenEmpty, about } = {}) {
   byId(id).view = await embed(holder, { ...withLegend(report.specs[spec], () => null), ...size, datasets });
 
   async function onclick() {
-    const title = { text: titleOf(id), subtitle: about, anchor: "start" };
+    const title = { text: titleOf(id), subtitle: [about, ...descriptionOf(id)], anchor: "start" };
     const agents = new Set(rows.map((row) => row.agent));
     const saved = withLegend(report.specs[spec], ({ legend, scale }) => ({ ...legend, values: scale.domain.filter((name) => agents.has(name)) }));
     const drawn = await embed(element("div"), { ...saved, width: size.width - 80, height, title, datasets });
@@ -29,6 +29,9 @@ async function draw(id, spec, rows, { height = 330, whenEmpty, about } = {}) {
 }
 
 const embed = (holder, spec) => vegaEmbed(holder, spec, { actions: false, renderer: "svg", config });
+
+/** The card's own explanation, in lines. */
+const descriptionOf = (id) => byId(id).querySelector("p").textContent.replace(/\s+/g, " ").match(/\S.{0,94}(?= |$)/g) ?? [];
 
 function titleOf(id) {
   const words = [...byId(id).querySelector("h3").childNodes].map((node) => (node.selectedOptions?.[0] ?? node).textContent);

@@ -40,7 +40,7 @@ function showFocus(duels, fewRuns, open) {
   rivals.sort(([, a], [, b]) => balance(a) - balance(b));
   const byRival = rivals.map(([other, rows]) => [nameCell(other), ...outcomeCells(rows)]);
   card("focus", duels, "It has no rival in this dimension.")?.append(
-    table(["Problem", "Beats", "Undecided", "Loses to", "Strongest rival", "Against that rival"], byProblem),
+    table(["Problem", "Beats", "Undecided", "Loses to", "Strongest rival", "Its margin over that rival"], byProblem),
     table(["Against", "Wins", "Undecided", "Losses"], byRival),
   );
 }

@@ -22,7 +22,7 @@ function showAnswer() {
   for (const node of document.querySelectorAll(".sure")) {
     node.textContent = "Places are 95% intervals, and bold ones cannot be told from the best.";
   }
-  const typical = "the value that half of all runs reach";
+  const typical = "the best value that most runs reach";
   byId("typical").textContent = report.ownTargets ? `the hardest target, or else ${typical},` : typical;
   byId("failures").replaceChildren(...report.failures.map((note) => element("li", {}, `${note}.`)));
   byId("headline").replaceChildren(...report.answers.map(({ names, claim }) => line(bold(names), claim)));

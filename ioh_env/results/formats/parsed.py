@@ -1,6 +1,8 @@
 """Runs on their way from a file to `Results`."""
 
+import json
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +17,17 @@ from ioh_env.results.tables import POINT_COLUMN, TRACE_COLUMNS
 Record = dict[str, Any]
 FURTHER = "further"
 SETTINGS = "settings"  # what the file says of the agent, beside its name
+
+
+@lru_cache(maxsize=4096)
+def settings_of(recipe: object) -> Record | None:
+    """What a stored run's recipe says of its agent. Only a registered agent has one."""
+    try:
+        parts = json.loads(str(recipe))
+        options = ", ".join(f"{key}={value}" for key, value in sorted(parts["options"].items()))
+        return {"agent": f"{parts['agent']}({options})".removesuffix("()")}
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        return None
 
 
 @dataclass

@@ -31,7 +31,11 @@ class _TraceOnDisk(Results):
         return f"<Results: {len(self.runs):,} runs, {rows:,} logged evaluations>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Results, (self.runs, self.trace), {"_failures": self._failures}
+        return (
+            Results,
+            (self.runs, self.trace),
+            {"_failures": vars(self).get("_failures", ()), "_witnesses": self._witnesses},
+        )
 
 
 def results_of(index: pd.DataFrame, *, may_wait: bool) -> Results:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from ioh_env.results.formats.containers import Allowance, Archive
+from ioh_env.results.formats.containers import Allowance, Zip
 from ioh_env.results.formats.source import Source
 from ioh_env.results.formats.text import to_utf8
 
@@ -46,7 +46,7 @@ def sheets(source: Source) -> Iterator[tuple[Source, bytes]]:
         source.read(),
         source.container.allowance(),
     )
-    _check_size(source, Archive(io.BytesIO(data), source.label, source.label, allowance))
+    _check_size(source, Zip(io.BytesIO(data), source.label, source.label, allowance))
     try:
         import openpyxl
     except ImportError:
@@ -70,7 +70,7 @@ def sheets(source: Source) -> Iterator[tuple[Source, bytes]]:
             yield part, text
 
 
-def _check_size(source: Source, archive: Archive) -> None:
+def _check_size(source: Source, archive: Zip) -> None:
     need = 0
     for name in archive.names(source.note):
         if name.lower().endswith((".xml", ".rels")) and "calcchain" not in name.lower():

@@ -38,11 +38,13 @@ def read_json(source: Source) -> Iterator[ParsedRuns]:
     for scenario, path, name in zip(scenarios, paths, _names(paths, shared), strict=True):
         with source.noting_errors():
             number, label = problem_names.identify(shared["problem_id"], name)
-            fields = shared | {"problem_id": number, "problem": label}
+            fields: Record = shared | {"problem_id": number, "problem": label}
             fields["dimension"] = _count(scenario, "dimension")
             if name == shared["problem"]:
                 fields |= problem_names.own_suite(document.get("suite"), number, label)
             entries = _field(scenario, "runs", list)
+            if fields[SETTINGS] and not _ours(document):
+                fields[SETTINGS] = fields[SETTINGS] | _constant_attributes(entries)
             data = source.beside(path)
             if data is None:
                 raise ValueError(f"its data file {path!r} is missing")
@@ -132,14 +134,23 @@ def _shared_fields(document: Record) -> Record:
     }
     budgets = [whole(value) for key, value in attributes.items() if key.lower() == "budget"]
     algorithm = _field(document, "algorithm", dict)
+    settings = ours.get(SETTINGS) if ours else {"info": algorithm.get("info", ""), **attributes}
     return {
         "agent": str(_field(algorithm, "name")),
-        SETTINGS: None if ours else {"info": algorithm.get("info", ""), **attributes},
+        SETTINGS: settings if isinstance(settings, dict) else None,
         "problem_id": whole(function),
         "problem": str(name),
         "maximize": truth(_field(document, "maximization"), "'maximization'"),
         "budget": budgets[0] if budgets else None,
     }
+
+
+def _constant_attributes(entries: list[Any]) -> Record:
+    """A run attribute that several runs share is a setting, and no measurement."""
+    if len(entries) < 2 or not all(isinstance(entry, dict) for entry in entries):
+        return {}
+    first = {key: value for key, value in entries[0].items() if key not in ("evals", "best")}
+    return {key: value for key, value in first.items() if all(e.get(key) == value for e in entries)}
 
 
 def _names(paths: list[str], shared: Record) -> list[str]:
@@ -210,7 +221,7 @@ def _parsed(
             disputed.append(block + 1)
         if stated is not None and abs(stated - bests[block]) <= 5.01e-11:
             exact[block] = stated
-        run = fields | {"instance": instance, "evaluations": length if same_best else None}
+        run: Record = fields | {"instance": instance, "evaluations": length if same_best else None}
         for key in ("seed", "budget", "repetition") if ours else ("seed", "budget"):
             if key in entry:
                 run[key] = whole(entry[key])

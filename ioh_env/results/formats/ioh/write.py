@@ -16,7 +16,7 @@ from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.destination import Create
 from ioh_env.results.formats.ioh._layout import STANDARD_COLUMNS
 from ioh_env.results.formats.ioh.read_json import EXTENSION
-from ioh_env.results.formats.parsed import Record
+from ioh_env.results.formats.parsed import SETTINGS, Record, settings_of
 from ioh_env.results.formats.text import Warn
 from ioh_env.results.tables import (
     OPTIMUM_COLUMN,
@@ -45,7 +45,7 @@ Problem = tuple[int, str, bool]
 
 def write_ioh(results: Results, create: Create, warn: Warn) -> None:
     log = _Log(results.trace, warn)
-    known = results.runs.filter([*RUN_COLUMNS, "best_x", SUITE_COLUMN, OPTIMUM_COLUMN])
+    known = results.runs.filter([*RUN_COLUMNS, "best_x", "recipe", SUITE_COLUMN, OPTIMUM_COLUMN])
     runs = pa.Table.from_pandas(known, preserve_index=False).to_pylist()
     files: dict[tuple[str, Problem], dict[int, list[Record]]] = {}
     for run in runs:
@@ -87,6 +87,7 @@ def write_ioh(results: Results, create: Create, warn: Warn) -> None:
                 "version": __version__,
                 "problem_id": problem[0],
                 "problem": problem[1],
+                SETTINGS: settings_of(group[0].get("recipe")),
                 "parameters": {column: log.original_names[column] for column in tracked},
             },
             "scenarios": scenarios,
