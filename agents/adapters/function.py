@@ -5,9 +5,9 @@ import sys
 import threading
 import weakref
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from types import FrameType
 from typing import Any, NoReturn
 
@@ -134,7 +134,9 @@ class _Paused:
             set_python_state(self.generators)
         try:
             self.answers.put(answer)
-            return self.questions.get()
+            while True:  # a wait without end could not be interrupted by another thread
+                with suppress(Empty):
+                    return self.questions.get(timeout=0.2)
         finally:
             if callers:
                 self.generators = python_state()

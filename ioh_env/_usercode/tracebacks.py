@@ -8,6 +8,12 @@ from ioh_env._usercode.origin import is_users
 
 def users_line(error: BaseException) -> str:
     """The last line of the user's own code on the way to the error, if there is one."""
+    if error.__cause__ is not None and (place := _last_place(error.__cause__)):
+        return place  # such as a problem's, under the agent that called it
+    return _last_place(error)
+
+
+def _last_place(error: BaseException) -> str:
     places = [
         f"{Path(frame.f_code.co_filename).name}, line {line}"
         for frame, line in traceback.walk_tb(error.__traceback__)

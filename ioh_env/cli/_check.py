@@ -19,7 +19,7 @@ examples:
   ioh-env check 'mine.py:MyAgent(rate=0.1)' --require xor,permutation --json
   ioh-env check mine.py:MyAgent --problems LABS,mine.py:mine --dimensions 33,99 --out check.html
 
-exit status: 0 the contract and the required invariances hold, 1 they do not, 2 bad input
+exit status: 1 the contract is broken or a required invariance does not hold, 2 bad input
 """
 
 
@@ -41,7 +41,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--problems", action=Words, help="as for run (default: nine built-in ones)")
     add("--dimensions", action=Words, help="default: 13,32,33,70,301; for the contract 5,16,100")
-    add("--dimension", type=number, metavar="N", help="the same, for a single one")
     add("--budget", help="of the longest runs, as a number or like '500*n' (default: 20000)")
     add("--runs", type=number, metavar="N", help="for the statistical tests (default: 400)")
     add(
@@ -71,7 +70,9 @@ def execute(arguments: argparse.Namespace) -> int:
     with redirect_stdout(sys.stderr) if arguments.json else nullcontext():
         for label, spec in agent_specs(agents).items():
             parts = checked[label] = _check(factory_of(spec.source, spec.options), settings)
-            passed[label] = bool(parts["contract"]) and not parts["invariance"].failed & required
+            # A clause that there was no time for is not broken.
+            is_broken = any(each._word == "FAILS" for each in parts["contract"].values())
+            passed[label] = not is_broken and not parts["invariance"].failed & required
             if not arguments.json:
                 _show(f"Contract of {label}", parts["contract"])
                 _show(f"Invariances of {label}", parts["invariance"])
@@ -90,12 +91,8 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
 
     names = ("seed", "problems", "runs", "time_limit", "false_alarm_rate")
     settings = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    words = [
-        *(arguments.dimensions or []),
-        *[arguments.dimension] * (arguments.dimension is not None),
-    ]
-    if words:
-        settings["dimensions"] = whole_numbers(words, "--dimensions")
+    if arguments.dimensions:
+        settings["dimensions"] = whole_numbers(arguments.dimensions, "--dimensions")
     if arguments.budget is not None:
         largest = max(settings.get("dimensions", [_DIMENSION]))
         settings["budget"] = budget_at(arguments.budget, largest)

@@ -9,6 +9,7 @@ import numpy as np
 from agents.global_rng import seed_globals
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs.play import play
+from ioh_env.problems.catalog import built_in
 from ioh_env.testing._plan import Case, Plan
 from ioh_env.testing._verdict import Skipped, Verdict
 from ioh_env.testing._watch import Stalled
@@ -26,6 +27,7 @@ class Check(ABC):
         self.refuted: dict[str, Verdict] = {}
         self.fault: Verdict | None = None
         self.rounds, self.has_hung = 0, False
+        self._saw_differences = False  # or an agent that ended by itself
         self._runs: list[tuple[Case, int, int]] = []
 
     @abstractmethod
@@ -46,6 +48,7 @@ class Check(ABC):
     def note_run(self, case: Case, values: np.ndarray) -> None:
         records = np.flatnonzero(np.diff(np.maximum.accumulate(values), prepend=-np.inf) > 0)
         stagnation = int(np.diff(records, append=len(values)).max()) - 1
+        self._saw_differences |= bool(values.min() < values.max()) or len(values) < case.budget
         self._runs.append((case, len(values), stagnation))
 
     def note_fault(self, case: Case, error: Exception, transform: dict[str, np.ndarray]) -> None:
@@ -69,8 +72,12 @@ class Check(ABC):
         options: dict[str, Any] = {"scale": 1e-30, "offset": 1.0} if place.flat else {}
         spelt = "".join(f", {key}={value}" for key, value in options.items())
         spelt += ", **counterexample['transform']" * bool(transform)
+        definition = place.definition
+        named = (
+            repr(definition.name) if built_in(definition.id, definition.name) else "your_problem"
+        )
         call = (
-            f"run(agent, make(get_problem({place.definition.name!r}, {place.dimension}{spelt}), "
+            f"run(agent, make(get_problem({named}, {place.dimension}{spelt}), "
             f"budget={case.budget}, stop_at_optimum=False), seed={case.seed})"
         )
         cause = str(error) if isinstance(error, Stalled) else one_line(error)
@@ -104,6 +111,9 @@ class Check(ABC):
             return Skipped(False, evidence, coverage=coverage)
         if self.rounds < min(FEWEST_ROUNDS, planned_rounds):
             return Skipped(False, f"too little was covered: {covered}; {advice}", coverage=coverage)
+        if not self._saw_differences:
+            evidence = "all points of each run had one value; give other problems or dimensions"
+            return Skipped(False, evidence, coverage=coverage)
         upheld = self.upheld(name)
         evidence = f"{upheld.evidence}. Covered: {covered}"
         if self.rounds < planned_rounds:

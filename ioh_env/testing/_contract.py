@@ -76,7 +76,7 @@ def contract(
     if not sizes:
         raise ValueError("dimensions is empty; give at least one, such as [16]")
     grid = [(problem, size, instance) for size in sizes for problem, instance in _INSTANCES]
-    with globals_restored(), Watch(seconds(time_limit)) as watch:
+    with globals_restored(), Watch(seconds(time_limit), patience=math.inf) as watch:
         cases = [_Case(*where, budget, seed + i, watch) for i, where in enumerate(grid)]
         verdicts: dict[str, Verdict] = {}
         with suppress(OutOfTime):

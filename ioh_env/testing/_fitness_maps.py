@@ -98,8 +98,9 @@ class FitnessMaps(Check):
             self._try_map("bijection", case, path, _maps.shuffled)
 
     def _try_map(self, name: str, case: Case, path: Path, make: Maker) -> bool:
-        if found := self._difference(name, case, path, make(path.values, self.rng)):
-            self._judge(name, found, path, make)
+        with np.errstate(all="ignore"):  # a map that overflows is not used
+            if found := self._difference(name, case, path, make(path.values, self.rng)):
+                self._judge(name, found, path, make)
         return found is not None
 
     def _difference(self, name: str, case: Case, path: Path, change: Map) -> _Difference | None:
@@ -134,17 +135,24 @@ class FitnessMaps(Check):
 
     def _may_be_rounding(self, found: _Difference, path: Path, make: Maker) -> bool:
         """No code that does sums with the values can be invariant in its last digits."""
-        if _maps.may_round(found.map, path.values):
-            return True
-        if make is not _maps.far_off:
+        change = found.map
+        if not isinstance(change, IncreasingMap):
             return False
-        # These values are exact, but their mean loses digits. A tolerance shows in every run.
-        for seed in range(3):
-            case = found.case._replace(seed=seed)
-            with suppress(Exception):
-                if not self._difference("affine", case, self.plan.record(case), found.map):
-                    return True
-        return False
+        with suppress(Exception):
+            if make is _maps.far_off:
+                # A mean loses digits so far off. But a tolerance shows at once, and nearer too.
+                nearer = IncreasingMap((1.0,), change.offset / 256)
+                cases = [self.plan.case(self.rng, SHORT, found.case.place) for _ in range(3)]
+                return not all(
+                    self._difference("affine", c, self.plan.record(c), nearer) for c in cases
+                )
+            if not _maps.may_round(change, path.values):
+                return False
+            to_grid, exact = _maps.exact_twin(change, path.values)
+            return not self._difference(
+                "affine", found.case, self.plan.record(found.case, to_grid), exact
+            )
+        return True
 
     def _refute(self, name: str, found: _Difference) -> None:
         wider = [each for each in NAMES[NAMES.index(name) :] if each in self.open]

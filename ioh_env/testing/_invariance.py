@@ -71,7 +71,7 @@ def invariance(
             _fitness_maps.FitnessMaps(plan, streams[1], [n for n in names if n not in statistical]),
         ]
         _play(checkers, rounds, watch)
-        advice = f"raise time_limit, which is {time_limit:g} s"
+        advice = f"raise time_limit, which is {time_limit:g} s, or set a budget such as 1000"
         verdicts = {
             name: each.verdict(name, rounds, advice) for each in checkers for name in each.names
         }

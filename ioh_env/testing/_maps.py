@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -104,7 +103,22 @@ def may_round(change: Map, values: np.ndarray) -> bool:
     """Whether an affine map, or sums of its values, may be off in their last digits."""
     if isinstance(change, Relabelling) or len(change.slopes) > 1:
         return False
-    slope, offset, distinct = Fraction(change.slopes[0]), Fraction(change.offset), np.unique(values)
-    some = distinct[:: len(distinct) // 50 + 1]
-    exact = all(slope * Fraction(v) + offset == Fraction(change(v)) for v in some.tolist())
-    return not (exact and (some * 1024 % 1 == 0).all())
+    mapped = change(np.unique(values))
+    # Numbers with few digits, which sums leave exact too.
+    is_short = np.array_equal(coarse(values, 20), values)
+    return not (is_short and np.array_equal(coarse(mapped, 42), mapped))
+
+
+def coarse(values: ArrayLike, digits: int) -> Any:
+    """Rounded to so many binary digits."""
+    fraction, exponent = np.frexp(values)
+    return np.ldexp(np.round(np.ldexp(fraction, digits)), exponent - digits)
+
+
+def exact_twin(change: IncreasingMap, values: np.ndarray) -> tuple[Callable[[Any], Any], Map]:
+    """A rounding of the values to a grid, and nearly the same map, which is exact on that grid."""
+    step = 2.0 ** (np.frexp(np.abs(values).max())[1] - 16)
+    slope = float(coarse(change.slopes[0], 6))
+    unit = step * 2.0 ** np.frexp(slope)[1]
+    offset = float(np.clip(np.round(change.offset / unit), -(2**26), 2**26) * unit)
+    return lambda fitness: np.round(fitness / step) * step, IncreasingMap((slope,), offset)

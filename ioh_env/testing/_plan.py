@@ -1,6 +1,6 @@
 """Where a check plays, and for how long."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.global_rng import seed_globals
+from agents.notices import say_once
 from agents.validation import whole
 from ioh_env.experiment.problem_specs import problems_of
 from ioh_env.experiment.spelling import whole_numbers
@@ -76,6 +77,10 @@ def places_of(problems: Any, dimensions: Any) -> list[Place]:
     for definition in problems_of(problems).values():
         if definition.dimension is not None:
             name = f"the dimension of {definition.name}"
+            if dimensions is not None and sizes != [definition.dimension]:
+                say_once(
+                    f"{definition.name} is checked at its own dimension, {definition.dimension}"
+                )
             places.append(
                 Place(definition, whole(name, definition.dimension, 4, _LARGEST_DIMENSION))
             )
@@ -104,6 +109,7 @@ class Plan:
     chosen_problems: bool
     chosen_dimensions: bool
     generations: dict[int, int] = field(default_factory=dict)  # by dimension; 0 if never seen
+    _first_batch: int = 1  # of the last recorded run
 
     def cases(
         self, rng: np.random.Generator, kind: tuple[int, int], places: list[Place]
@@ -132,16 +138,24 @@ class Plan:
         flat = sorted((place for place in usual if place.flat), key=lambda place: -place.dimension)
         return [each for place in flat for each in (place, place._replace(flat=False))] or usual
 
-    def record(self, case: Case) -> Path:
-        """A run in Python, as `replay` makes them."""
+    def record(self, case: Case, change: Callable[[Any], Any] | None = None) -> Path:
+        """A run in Python, as `replay` makes them. The agent gets the values after the change."""
         env = recording_env(case.place.problem(), case.budget, stop_at_optimum=False)
         env.reset(seed=case.seed)
         seed_globals(case.seed)
+        answer = ending_with(env, change)
+
+        def measuring(candidates: Any) -> Any:
+            if not env.evaluations:
+                self._first_batch = len(np.atleast_2d(candidates))
+            return answer(candidates)
+
         with self.watch.over(env):
-            drive(self.factory(), env.dimension, case.seed, ending_with(env))
+            drive(self.factory(), env.dimension, case.seed, measuring)
         if not env.evaluations:
             raise RuntimeError("the agent finished without evaluating a point")
-        return path_of(env)
+        path = path_of(env)
+        return path if change is None else path._replace(values=change(path.values))
 
     def replay(self, case: Case, path: Path, values: np.ndarray) -> int | None:
         """The first evaluation that changes if the agent is given these values instead."""
@@ -171,5 +185,7 @@ class Plan:
             except Exception:  # the checks meet it again, and report it
                 return 1
             if changed is not None or len(path.values) < budget:
-                return (changed or 2) - 1
+                return max((changed or 2) - 1, self._first_batch)
+            if self._first_batch >= budgets[-1]:
+                return self._first_batch
         return 0

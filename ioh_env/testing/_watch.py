@@ -14,10 +14,10 @@ from typing import Any, Protocol, Self
 from tqdm import tqdm
 
 from agents.validation import positive
-from ioh_env._usercode.tracebacks import users_line
+from ioh_env._usercode.tracebacks import one_line, users_line
 
 _TICK, _QUIET_SECONDS = 0.1, 15
-_LONGEST_PATIENCE, _SHORTEST_PATIENCE = 60.0, 2.0
+_LONGEST_PATIENCE, _SHORTEST_PATIENCE = 60.0, 5.0
 
 
 class OutOfTime(BaseException):
@@ -51,10 +51,11 @@ class Watch:
     Once the work has proved slow, it also shows how much of it is `done`, from 0 to 1.
     """
 
-    def __init__(self, limit: float) -> None:
+    def __init__(self, limit: float, patience: float | None = None) -> None:
         self.done = 0.0
         self._deadline = time.monotonic() + limit
-        self._patience = min(max(limit / 9, _SHORTEST_PATIENCE), _LONGEST_PATIENCE)
+        self._patience = min(patience or max(limit / 9, _SHORTEST_PATIENCE), _LONGEST_PATIENCE)
+        self._is_warm = False  # the first point may wait for imports and the like
         self._player, self._lock, self._closed = (
             threading.get_ident(),
             threading.Lock(),
@@ -73,7 +74,8 @@ class Watch:
         self._thread.join()
 
     def follow(self, run: Counting) -> None:
-        self._run, self._last_change = run, (-1, math.inf)
+        self._run: Counting = run
+        self._last_change = (-1, math.inf)
 
     @contextmanager
     def over(self, run: Counting | None = None) -> Iterator[None]:
@@ -88,7 +90,10 @@ class Watch:
             finally:
                 with self._lock:
                     self._watching = False
+                    self._is_warm |= self._run.evaluations > 0
                 _let_interrupt_arrive()
+        except SystemExit as error:
+            raise RuntimeError(one_line(error)) from None
         except _Interrupt as interrupt:
             self._watching = False
             if time.monotonic() > self._deadline:
@@ -120,7 +125,9 @@ class Watch:
             elif self._watching:
                 if (count := self._run.evaluations) != self._last_change[0]:
                     self._last_change = (count, now)
-                if now > min(self._deadline, self._last_change[1] + self._patience):
+                self._is_warm |= count > 0
+                patience = self._patience if self._is_warm else _LONGEST_PATIENCE
+                if now > min(self._deadline, self._last_change[1] + patience):
                     self._interrupt()
 
     def _is_compiling(self) -> bool:

@@ -46,7 +46,9 @@ def report(logs, monkeypatch, capsys):
     def call(words):
         shown = []
         with monkeypatch.context() as patch:
-            patch.setattr(page, "publish", lambda r, *_: shown.append(r.runs) or pd.DataFrame())
+            patch.setattr(
+                page, "publish", lambda r, *_: shown.append(r.runs) or [pd.DataFrame()] * 2
+            )
             assert main(["report", *words.split(), "--workers", "1"]) == 0
         return shown[0], capsys.readouterr().err
 
@@ -154,3 +156,19 @@ def test_a_cache_that_cannot_be_written(logs, report):
     runs, said = report("logs --baselines rls")
     assert len(runs) == 12
     assert "cannot be kept" in said
+
+
+@pytest.mark.filterwarnings("ignore:.*failed")
+def test_baselines_also_run_where_the_agent_crashed(report):
+    def fragile(objective, dimension, rng):
+        while dimension < 9:
+            objective(rng.integers(2, size=dimension))
+        raise KeyError(dimension)
+
+    grid = {"problems": 1, "dimensions": [8, 9], "repetitions": 3, "budget": 30}
+    ioh_env.Experiment(agents=[fragile], **grid).run("store", workers=1)
+    runs, _ = report("store --baselines rls")
+    assert runs.query("agent == 'rls'")[["dimension", "budget"]].value_counts().to_dict() == {
+        (8, 30): 3,
+        (9, 30): 3,
+    }

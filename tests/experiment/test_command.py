@@ -58,7 +58,7 @@ def test_the_table_needs_no_folder(home, capsys, more):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("--agents rls", "--problems and --dimensions"),
+        ("--agents rls", "give --problems, or --preset"),
         ("--preset paper --budget lots", "cannot read the budget"),
         ("--preset paper --dimensions 4 --workers 0", "workers"),
         ("--preset paper --shard 1/2", "needs --out"),
@@ -89,7 +89,7 @@ def test_the_ranking_is_that_of_the_whole_trace(home, capsys):
     words = "run --agents mine.py:Guess,rls,ea --problems 1,2,18 --dimensions 9,16 --budget 60"
     assert main([*words.split(), "--repetitions", "5", "--workers", "1", "--out", "out"]) == 0
     ranking, table = capsys.readouterr().out.split("\n\n")
-    assert [line.split() for line in ranking.splitlines()[2:]] == [
+    assert [line.split()[:5] for line in ranking.splitlines()[2:]] == [
         [str(row.rank), row.agent, f"{row.hit_rate:.1%}", f"{row.mean_rank:.2f}", str(row.wins)]
         for row in analysis.ranking(load("out"), pooled=True).itertuples()
     ]

@@ -59,6 +59,7 @@ def outcomes(results):
     return sorted(results.runs[columns].itertuples(index=False, name=None))
 
 
+@pytest.mark.filterwarnings("ignore:there are too few runs")
 def test_workers_export_and_report(grid, tmp_path):
     flags = [word for name, value in grid.items() for word in (f"--{name}", value)]
     store, export, page = (str(tmp_path / name) for name in ("store", "export", "page.html"))

@@ -247,7 +247,7 @@ def test_a_hang_is_found_with_its_line():
                 objective(point)
 
     verdict = testing.invariance(no_repeats, checks="xor", dimension=4, time_limit=18)["xor"]
-    assert re.search(r"no point in 2 s after evaluation 16 \(test_invariance.py", repr(verdict))
+    assert re.search(r"no point in 5 s after evaluation 16 \(test_invariance.py", repr(verdict))
 
 
 def test_a_slow_agent_is_stopped_and_not_passed(flawed):
@@ -306,6 +306,48 @@ def test_rounding_accuses_only_an_agent_that_need_not_round():
 
     verdicts = testing.invariance(averages_ten_copies, checks="affine", runs=200, budget=200)
     assert not verdicts
+
+
+@pytest.mark.parametrize("name", ["sa", "vga"])
+def test_fractional_values_excuse_no_real_dependence(name):
+    verdicts = testing.invariance(name, checks="affine", problems="LABS", runs=60, budget=200)
+    assert repr(verdicts["affine"]).startswith("FAILS")
+
+
+@pytest.mark.parametrize("problems", [None, "LABS"])
+def test_standardised_values_hold_affine(problems):
+    def strategy(objective, dimension, rng):
+        logits = np.zeros(dimension)
+        while True:
+            shares = 1 / (1 + np.exp(-logits))
+            points = rng.random((20, dimension)) < shares
+            if np.ptp(values := objective(points)):
+                step = (values - values.mean()) / values.std() @ (points - shares)
+                logits = np.clip(logits + step / 2, -3, 3)
+
+    assert testing.invariance(strategy, checks="affine", problems=problems, seed=1, runs=200)
+
+
+def test_what_never_acted_on_a_difference_is_not_passed():
+    def crowd(objective, dimension, rng):
+        while True:
+            objective(rng.integers(2, size=(40_000, dimension)))
+
+    level = ioh_env.define_problem(lambda x: 1.0, name="Level")
+    assert "raise budget" in repr(testing.invariance(crowd, checks="xor", **SMALLEST)["xor"])
+    assert "had one value" in repr(testing.invariance("sa", problems=[level], **SMALLEST)["affine"])
+
+
+def test_an_error_in_a_problem_has_the_problems_line():
+    def search(objective, dimension, rng):
+        objective(np.zeros(dimension))
+
+    def broken(x):
+        return 1 // 0
+
+    problem = ioh_env.define_problem(broken)
+    verdict = testing.invariance(search, problems=[problem], **SMALLEST)["affine"]
+    assert f"line {broken.__code__.co_firstlineno + 1})" in verdict.evidence
 
 
 def test_the_tutorial_ga_of_deap_fails_permutation():

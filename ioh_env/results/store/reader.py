@@ -174,6 +174,9 @@ def _merged_index(folders: Sequence[Path]) -> tuple[pd.DataFrame, Names, list[No
 
 def runs_table(index: pd.DataFrame) -> pd.DataFrame:
     runs = index.drop(columns=["part", *_FILES_ONLY]).reset_index(drop=True)
+    if OPTIMUM_COLUMN in runs:  # runs from before it was stored get that of later ones
+        instances = runs.groupby(IDENTITY[1:-1])[OPTIMUM_COLUMN]
+        runs[OPTIMUM_COLUMN] = runs[OPTIMUM_COLUMN].fillna(instances.transform("first"))
     for optional in (SUITE_COLUMN, OPTIMUM_COLUMN):
         if optional in runs and runs[optional].isna().all():
             del runs[optional]

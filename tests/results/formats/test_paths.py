@@ -95,7 +95,7 @@ def test_damaged_zip(write_set, tmp_path):
 @pytest.mark.parametrize("top", ["../", "/", "C:/", "a\\..\\..\\"])
 def test_zip_names_that_lead_outside(write_set, tmp_path, top):
     write_set(tmp_path / "set")
-    with pytest.raises(ValueError, match="leads outside the zip"):
+    with pytest.raises(ValueError, match="leads outside the archive"):
         load(pack(tmp_path / "set", tmp_path / "set.zip", top))
 
 
