@@ -76,7 +76,11 @@ def _ert_ends(
     distance = reach(np.abs(spent - mean[:, None]).max(axis=1), len(real) - 1, confidence)
     # A few hits never rule out misses, so the slow run is always one.
     fast = np.where(hit.all(axis=1), np.maximum(mean - distance, 1), 1)
-    total, hits = spent @ real, hit.astype(float) @ real
+    # The ends depend on these alone, and many rows of easy or hopeless targets agree in them.
+    rows, inverse = np.unique(np.c_[spent, hit, fast, most], axis=0, return_inverse=True)
+    count, rows, imagined = len(real), rows.astype(np.float32), imagined.astype(np.float32)
+    total, hits = (np.einsum("ij,jk->ik", rows[:, at : at + count], real) for at in (0, count))
     with np.errstate(divide="ignore"):
-        low = (total + np.outer(fast, imagined)) / (hits + imagined)
-        return ends(low, (total + np.outer(most, imagined)) / hits, confidence)
+        low = (total + np.outer(rows[:, -2], imagined)) / (hits + imagined)
+        low, high = ends(low, (total + np.outer(rows[:, -1], imagined)) / hits, confidence)
+    return low[inverse.ravel()], high[inverse.ravel()]

@@ -75,15 +75,16 @@ def _least_feasible(runs: Runs, cells: np.ndarray) -> np.ndarray:
         if len(levels) < 2 or runs.is_bbob[cell]:
             continue
         crosses_zero = runs.sign[cell] > 0 and levels[0] < 0 < levels[-1]
-        # Otherwise a penalty shows as a gap that is wider than all the values above it.
-        above, span = levels[-1] - levels[1:], levels[-1] - levels[0]
-        cliffs = np.flatnonzero(((np.diff(levels) > above) & (5 * above < span))[:-4])
+        # Otherwise penalties show as gaps that are each wider than all the feasible values.
+        gaps, above, span = np.diff(levels), levels[-1] - levels[1:], levels[-1] - levels[0]
+        edges = np.flatnonzero(((gaps > above) & (5 * above < span))[:-4])
+        cliffs = [edge for edge in edges if 2 * gaps[gaps > above[edge]].sum() > span]
         if crosses_zero and runs.cells["problem"][cell].startswith(_NEGATIVE_IF_INFEASIBLE):
             least[place] = levels[levels >= 0][0]
         elif crosses_zero and span > 5 * levels[-1]:
             least[place] = levels[levels >= 0][0]
             guessed.append(place)
-        elif cliffs.size:
+        elif cliffs:
             least[place] = levels[cliffs[0] + 1]
             guessed.append(place)
     if guessed:

@@ -26,10 +26,8 @@ def noted() -> Iterator[list[str]]:
 
 def uneven_terms(runs: Runs) -> list[str]:
     """Where agents met a problem on unequal terms that no statistic corrects for."""
-    by_agent = runs.table["instance"].groupby([runs.cell, runs.agent])
     notes = []
-
-    counts = by_agent.size()
+    counts = runs.table.groupby([runs.cell, runs.agent]).size()
     if (cells := _varying(counts)).size:
         first = counts.loc[cells[0]]
         most, fewest = first.idxmax(), first.idxmin()
@@ -38,9 +36,11 @@ def uneven_terms(runs: Runs) -> list[str]:
             f"{runs.agents[most]} has {first[most]:,} and {runs.agents[fewest]} {first[fewest]:,}"
         )
 
-    instances = by_agent.unique().map(frozenset)
-    if (cells := _varying(instances)).size:
-        first = instances.loc[cells[0]]
+    played = pd.DataFrame({"cell": runs.cell, "agent": runs.agent, "of": runs.table["instance"]})
+    distinct = played.drop_duplicates().groupby("cell")
+    lacking = distinct.size() < distinct["agent"].nunique() * distinct["of"].nunique()
+    if (cells := lacking.index[lacking].to_numpy()).size:
+        first = distinct.get_group(cells[0]).groupby("agent")["of"].unique().map(frozenset)
         everything = frozenset().union(*first)
         agent, own = min(first.items(), key=lambda item: len(item[1]))
         notes.append(

@@ -49,7 +49,8 @@ from ioh_env.report.answer import answers
 from ioh_env.results.caveats import failure_notes, with_crashes
 from ioh_env.results.tables import Results
 
-ALL_DRAWN, BEST_DRAWN = 30, 12  # of more agents than the first, so many are drawn
+_ALL_DRAWN = 30
+_MANY_CELLS = 100
 _CONFIDENCE = 0.95
 
 
@@ -151,14 +152,15 @@ def _attempted(notes: list[str], **steps: Callable[[], pd.DataFrame]) -> Tables:
 
 
 def _drawn_agents(study: _Study, leaders: pd.DataFrame) -> list[str]:
-    if len(study.runs.agents) <= ALL_DRAWN:
+    if len(study.runs.agents) <= _ALL_DRAWN:
         return study.runs.agents.tolist()
     places = analysis.hitting_numbers(study.results, study.goals).sort_values("rank", kind="stable")
     if leaders.empty:
         order = places.groupby("agent")["rank"].mean().sort_values(kind="stable").index
     else:
         order = leaders.sort_values("rank", kind="stable")["agent"].unique()
-    names = {*order[:BEST_DRAWN], *([] if study.focus is None else [study.focus])}
+    count = 12 if len(study.runs.cells) <= _MANY_CELLS else 6
+    names = {*order[:count], *([] if study.focus is None else [study.focus])}
     # A problem that none of these has a value on is drawn with its own best agent.
     for _, there in places.dropna(subset="mean_best").groupby(CELL, observed=True):
         if names.isdisjoint(there["agent"]):
@@ -235,11 +237,18 @@ def _tests(results: Results, measure: str, targets: Targets, budgets: Budgets) -
     return {f"{test} {measure}": table for test, table in tables.items()}
 
 
-def _split(runs: Runs, tables: Tables) -> list[Tables]:
+def _split(runs: Runs, tables: Tables) -> list[dict[str, dict[str, np.ndarray]]]:
+    """For each cell, its rows of each table, as columns."""
     groups = {name: table.groupby(CELL, observed=True).indices for name, table in tables.items()}
-    bare = {name: table.drop(columns=CELL) for name, table in tables.items()}
+    arrays = {
+        name: {column: table[column].to_numpy() for column in table.columns.drop(CELL)}
+        for name, table in tables.items()
+    }
     return [
-        {name: table.iloc[groups[name].get(cell, [])] for name, table in bare.items()}
+        {
+            name: {column: values[groups[name].get(cell, [])] for column, values in each.items()}
+            for name, each in arrays.items()
+        }
         for cell in runs.cells.itertuples(index=False, name=None)
     ]
 

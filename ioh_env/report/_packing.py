@@ -3,6 +3,8 @@
 import base64
 import gzip
 import json
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +13,17 @@ Tables = dict[str, pd.DataFrame]
 _EXACT = ("target", "best")
 
 
-def pack(tables: Tables) -> str:
+def pack(tables: Mapping[str, Any]) -> str:
+    """Each table is a data frame, or an array for each column."""
+
     def as_object(members: dict[str, str]) -> str:
         return "{" + ",".join(f"{json.dumps(key)}:{text}" for key, text in members.items()) + "}"
 
     text = as_object(
         {
-            name: as_object({column: _as_json(table[column]) for column in table})
+            name: as_object(
+                {column: _as_json(column, np.asarray(table[column])) for column in table}
+            )
             for name, table in tables.items()
         }
     )
@@ -28,11 +34,10 @@ def unpack(packed: str, name: str) -> pd.DataFrame:
     return pd.DataFrame(json.loads(gzip.decompress(base64.b64decode(packed)))[name])
 
 
-def _as_json(column: pd.Series) -> str:
-    if column.dtype.kind != "f":
-        return json.dumps(column.tolist(), separators=(",", ":"))
-    values = column.to_numpy()
-    if column.name not in _EXACT:
+def _as_json(name: str, values: np.ndarray) -> str:
+    if values.dtype.kind != "f":
+        return json.dumps(values.tolist(), separators=(",", ":"))
+    if name not in _EXACT:
         # Eight digits halve the page. Targets keep all of theirs, since they are matched.
         with np.errstate(all="ignore"):
             scale = 10.0 ** np.clip(7 - np.floor(np.log10(np.abs(values))), 0, 300)
