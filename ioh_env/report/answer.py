@@ -1,11 +1,12 @@
 """The table of `analysis.leaders` in sentences that claim no more than it shows."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import pandas as pd
 
-_MOST_NAMED = 6
+_LONGEST_LIST = 60
 _CLAIMS = {"furthest": ("gets furthest", "get furthest"), "fastest": ("is fastest", "are fastest")}
 _WINS = {"furthest": "ends better than", "fastest": "reaches the target before"}
 
@@ -17,8 +18,12 @@ class Answer(NamedTuple):
     evidence: str
 
 
-def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:
-    shown = [*names[: most - 1], f"{len(names) - most + 1} others"] if len(names) > most else names
+def listed(names: Sequence[str]) -> str:
+    """As many as fit a headline, and the number of the others."""
+    fitting = sum(length <= _LONGEST_LIST for length in accumulate(len(name) + 2 for name in names))
+    shown = list(names)
+    if len(names) > max(fitting, 1) + 1:
+        shown[max(fitting, 1) :] = [f"{len(names) - max(fitting, 1)} others"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 

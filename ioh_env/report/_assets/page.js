@@ -84,7 +84,7 @@ async function drawDimension() {
   const { scope, tables, cells } = current();
   const about = `n = ${scope.dimension}`;
   for (const node of document.querySelectorAll("span.dimension")) node.textContent = about;
-  byId("notes").replaceChildren(...[...report.notes, ...scope.notes].map((note) => element("li", {}, `${note}.`)));
+  byId("notes").replaceChildren(...[...report.notes, ...scope.notes.map((note) => `at ${about}, ${note}`)].map((note) => element("li", {}, `${note}.`)));
   showFocus(tables.versus.filter((row) => !hiddenAgents.has(row.other)), scope.fewRuns, openProblem);
   for (const question of ["furthest", "fastest"]) showLeaders(question, visible(overall.leaders), dimensions);
   showRanking(visible(overall.ranking));

@@ -23,7 +23,7 @@ function showAnswer() {
     node.textContent = "Places are 95% intervals, and bold ones cannot be told from the best.";
   }
   const typical = "the best value that most runs reach";
-  byId("typical").textContent = report.ownTargets ? `the hardest target, or else ${typical},` : typical;
+  byId("typical").textContent = report.ownTargets ? `the hardest given one, or else ${typical}` : typical;
   byId("failures").replaceChildren(...report.failures.map((note) => element("li", {}, `${note}.`)));
   byId("headline").replaceChildren(...report.answers.map(({ names, claim }) => line(bold(names), claim)));
   const proven = report.answers.filter(({ evidence }) => evidence);
