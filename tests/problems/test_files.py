@@ -70,7 +70,7 @@ def test_each_format_has_its_values(tmp_path, save, ending, text, options, value
         ("3 1\n1 2 nan\n", {"format": "maxcut"}, "line 2: expected a number"),
         ("2\n1 0\n1 0\n", {}, "holds 2 problem.*number=1 to number=2"),
         ("", {}, "line 1: the file ends"),
-        (gzip.compress(CNF.encode())[:-12], {}, "cannot be unpacked"),
+        (gzip.compress(CNF.encode(), mtime=0)[:-12], {}, "cannot be unpacked"),
     ],
 )
 def test_a_bad_file_gets_its_line_named(tmp_path, text, options, message):
