@@ -6,14 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from agents.global_rng import seed_globals
 from ioh_env._usercode.tracebacks import one_line
-from ioh_env.envs.play import play
 from ioh_env.problems.catalog import built_in
 from ioh_env.testing._plan import Case, Plan
 from ioh_env.testing._verdict import Skipped, Verdict
 from ioh_env.testing._watch import Stalled
-from ioh_env.testing.playing import recording_env
 
 FEWEST_ROUNDS = 3  # these hold every kind of run
 _FEWEST_GENERATIONS = 2
@@ -62,11 +59,10 @@ class Check(ABC):
     def _described(self, case: Case, error: Exception, transform: dict[str, Any]) -> Verdict:
         """With the plainest run that shows it."""
         if transform and not isinstance(error, Stalled):
-            for seed in range(5):
-                if (again := self._error_in(case._replace(seed=seed))) and type(again) is type(
-                    error
-                ):
-                    case, error, transform = case._replace(seed=seed), again, {}
+            for plain in (case._replace(seed=seed) for seed in range(5)):
+                again = self.plan.play(plain)[1]
+                if again is not None and type(again) is type(error):
+                    case, error, transform = plain, again, {}
                     break
         place = case.place
         options: dict[str, Any] = {"scale": 1e-30, "offset": 1.0} if place.flat else {}
@@ -85,16 +81,6 @@ class Check(ABC):
         example |= {"seed": case.seed, "budget": case.budget, "transform": options | transform}
         evidence = f"a run on {place} fails: {cause}. To repeat it: {call}"
         return Skipped(False, evidence, counterexample=example)
-
-    def _error_in(self, case: Case) -> Exception | None:
-        env = recording_env(case.place.problem(), case.budget, stop_at_optimum=False)
-        seed_globals(case.seed)
-        try:
-            with self.plan.watch.over(env):
-                play(self.plan.factory(), env, case.seed)
-        except Exception as error:
-            return error
-        return None
 
     def verdict(self, name: str, planned_rounds: int, advice: str) -> Verdict:
         """`advice` is for a check that ended before its rounds did."""

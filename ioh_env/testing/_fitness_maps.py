@@ -53,7 +53,7 @@ class FitnessMaps(Check):
         # Whether bends change its runs on whole values, where nothing is rounded; None if untried.
         self._does_sums: bool | None = None
         self._compared = dict.fromkeys(NAMES, 0)
-        self._last: dict[str, tuple[Case, Map]] = {}
+        self._last: dict[str, tuple[Case, np.ndarray]] = {}  # a run that a map left unchanged
 
     def play_round(self) -> None:
         if self.rounds < 3:
@@ -75,7 +75,8 @@ class FitnessMaps(Check):
         evidence = f"the same run under each of {count} maps"
         if self._rounded:
             evidence += f", except for rounding: {self._rounded}"
-        return Verdict(True, evidence, _picture=self._picture(*self._last[name]))
+        case, values = self._last[name]
+        return Verdict(True, evidence, _picture=_drawn(case, [values, values]))
 
     def _try(self, case: Case, affine: Sequence[Maker]) -> None:
         if not self.open:
@@ -116,7 +117,7 @@ class FitnessMaps(Check):
             return _Difference(case, change, evaluation, f"changes evaluation {evaluation}")
         self._compared[name] += 1
         if name not in self._last or case.budget < self._last[name][0].budget:
-            self._last[name] = case, change
+            self._last[name] = case, path.values
         return None
 
     def _judge(self, name: str, found: _Difference, path: Path, make: Maker) -> None:
@@ -194,19 +195,20 @@ class FitnessMaps(Check):
                             return simpler
         return found
 
-    def _picture(self, case: Case, change: Map, evaluation: int | None = None) -> Picture:
+    def _picture(self, case: Case, change: Map, evaluation: int | None) -> Picture:
         budget = min(case.budget, SHORT[0] if evaluation is None else 2 * evaluation + 50)
-        runs = {}
-        for label, feedback in {"Plain values": None, "Mapped values": change}.items():
+        runs = []
+        for feedback in (None, change):
             env = recording_env(case.place.problem(), budget, stop_at_optimum=False)
             env.reset(seed=case.seed)
             seed_globals(case.seed)
-            with (
-                suppress(Exception, OutOfTime),
-                self.plan.watch.over(env),
-                np.errstate(all="ignore"),
-            ):
+            with suppress(Exception), self.plan.watch.over(env), np.errstate(all="ignore"):
                 drive(self.plan.factory(), env.dimension, case.seed, ending_with(env, feedback))
-            runs[label] = path_of(env).values
-        title = f"Two runs on {case}"
-        return two_runs(title, "Value of the point", np.arange(1, budget + 1), runs, evaluation)
+            runs.append(path_of(env).values)
+        return _drawn(case, runs, evaluation)
+
+
+def _drawn(case: Case, runs: list[np.ndarray], parting: int | None = None) -> Picture:
+    named = dict(zip(("Plain values", "Mapped values"), runs, strict=True))
+    evaluations = np.arange(1, max(map(len, runs)) + 1)
+    return two_runs(f"Two runs on {case}", "Value of the point", evaluations, named, parting)

@@ -10,6 +10,7 @@ import numpy as np
 from agents.global_rng import seed_globals
 from agents.notices import say_once
 from agents.validation import whole
+from ioh_env.envs.play import Game
 from ioh_env.experiment.problem_specs import problems_of
 from ioh_env.experiment.spelling import whole_numbers
 from ioh_env.problems.catalog import find
@@ -137,6 +138,17 @@ class Plan:
         usual = self.places_for(LONG)
         flat = sorted((place for place in usual if place.flat), key=lambda place: -place.dimension)
         return [each for place in flat for each in (place, place._replace(flat=False))] or usual
+
+    def play(self, case: Case, **transform: np.ndarray) -> tuple[Path, Exception | None]:
+        """A run as `ioh_env.run` makes it, as far as it got, and the error that ended it."""
+        env = recording_env(case.place.problem(**transform), case.budget, stop_at_optimum=False)
+        seed_globals(case.seed)
+        try:
+            with self.watch.over(env):
+                Game(self.factory(), env, None).play(case.seed)
+        except Exception as error:
+            return path_of(env), error
+        return path_of(env), None
 
     def record(self, case: Case, change: Callable[[Any], Any] | None = None) -> Path:
         """A run in Python, as `replay` makes them. The agent gets the values after the change."""

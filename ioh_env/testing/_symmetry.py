@@ -11,8 +11,6 @@ from itertools import cycle, islice
 import numpy as np
 import pandas as pd
 
-from agents.global_rng import seed_globals
-from ioh_env.envs.play import play
 from ioh_env.testing import _betting, _statistics
 from ioh_env.testing._betting import Account
 from ioh_env.testing._check import Check
@@ -21,7 +19,7 @@ from ioh_env.testing._plan import LONG, LONGEST, MEDIUM, SHORT, Case, Plan
 from ioh_env.testing._statistics import Measure
 from ioh_env.testing._steps import Steps
 from ioh_env.testing._verdict import Verdict
-from ioh_env.testing.playing import Path, path_of, recording_env
+from ioh_env.testing.playing import Path
 
 RUNS_PER_ROUND = 20
 _STATISTICS = {"xor": _statistics.of_bit_values, "permutation": _statistics.of_positions}
@@ -192,15 +190,10 @@ class Symmetries(Check):
         )
 
     def _play(self, case: Case, **transform: np.ndarray) -> Path | None:
-        env = recording_env(case.place.problem(**transform), case.budget, stop_at_optimum=False)
-        seed_globals(case.seed)
-        try:
-            with self.plan.watch.over(env):
-                play(self.plan.factory(), env, case.seed)
-        except Exception as error:
+        path, error = self.plan.play(case, **transform)
+        if error is not None:
             self.note_fault(case, error, transform)
-        # The points before an error are evidence too.
-        return path_of(env) if env.evaluations else None
+        return path if len(path.values) else None  # the points before an error are evidence too
 
     def _observe(self, case: Case) -> None:
         n = case.place.dimension
