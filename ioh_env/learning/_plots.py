@@ -85,9 +85,11 @@ def _usual(network: Network, dimension: int, deviations: float) -> list[float]:
 
 def _panel(x: np.ndarray, name: str, y: np.ndarray, control: str, interpolate: str) -> alt.Chart:
     chart = alt.Chart(pd.DataFrame({"x": x, "y": y}), width=_WIDTH, height=_HEIGHT)
+    taken = np.unique(y).tolist()
+    axis = alt.Axis(values=taken, labelOverlap=True) if 1 < len(taken) <= 8 else alt.Axis()
     return chart.mark_line(interpolate=interpolate, color=_COLOR).encode(  # type: ignore[arg-type]
         alt.X("x:Q", title=name).scale(_scale(x, form_of(name) in (PER_BIT, LOGARITHM))),
-        alt.Y("y:Q", title=control).scale(_scale(y, True)),
+        alt.Y("y:Q", title=control, axis=axis).scale(_scale(y, True)),
     )
 
 
