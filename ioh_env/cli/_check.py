@@ -12,7 +12,7 @@ from ioh_env.cli._arguments import Words, number, operands
 _USUAL = ("xor", "permutation", "affine", "monotone")
 _INVARIANCES = (*_USUAL, "bijection")
 _DIMENSION = 32  # the n of a budget's formula, unless dimensions are given
-_CONTRACT_SECONDS = 12.0  # with the 45 of the invariances, under a minute
+_CONTRACT_SECONDS = 12.0  # with the 40 of the invariances, under a minute
 _EXAMPLES = """\
 examples:
   ioh-env check ghc
@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="for the invariances of each agent (default: 45, or none with --budget or --runs)",
+        help="for the invariances of each agent (default: 40, or none with --budget or --runs)",
     )
     add("--false-alarm-rate", type=float, metavar="P", help="of each such test (default: 0.001)")
     add("--seed", type=number, help="default: 0")

@@ -20,7 +20,7 @@ from ioh_env.testing.playing import factory_of
 
 _SYMMETRIES = ("xor", "permutation")
 _ALL = (*_SYMMETRIES, *_fitness_maps.NAMES)
-_RUNS, _TIME_LIMIT = 400, 45.0
+_RUNS, _TIME_LIMIT = 400, 40.0
 
 
 def invariance(
@@ -48,7 +48,7 @@ def invariance(
         dimensions: Default: 13, 32, 33, 70 and 301. `dimension` is the same, for a single one.
         budget: The evaluations of the longest runs. Default: 20,000, or 20 generations.
         runs: About how many runs the statistical checks make. Default: 400.
-        time_limit: In seconds. Default: 45, or none if `budget` or `runs` is given.
+        time_limit: In seconds. Default: 40, or none if `budget` or `runs` is given.
     """
     names = _names(checks)
     false_alarm_rate = positive("false_alarm_rate", false_alarm_rate, high=0.5)
