@@ -178,6 +178,7 @@ def test_failed_runs_and_uneven_terms_are_shown(open_page, results, awkward, tmp
 
 
 def saved(page, button):
+    page.wait_for_timeout(150)  # Chromium drops downloads beyond ten a second
     with page.expect_download() as started:
         page.click(button)
     return started.value.path().read_text("utf-8")
