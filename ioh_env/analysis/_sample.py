@@ -84,9 +84,10 @@ class Sample:
 
     def fair_hitting_times(self) -> np.ndarray:
         """Hitting times to compare agents by, with a warning where budgets decide the matter."""
-        self.time_costs()
-        times, runs = self.hitting_times(), self.runs
-        is_short = runs.budget[self.run] < runs.cell_budget[runs.cell[self.run]]
+        times, runs, is_short = self.hitting_times(), self.runs, self._has_short_budget()
+        if not is_short.any():
+            return times
+        self.time_costs()  # for its warning
         cheap = is_short & np.isinf(times) & (self.successes(times) > 0)[self.row]
         if cheap.any():
             warn(
@@ -114,10 +115,13 @@ class Sample:
         """NaN, which a crashed run has, sorts last."""
         return -np.minimum(levels, self.runs.ceiling[self.cell[self.row]])
 
+    def _has_short_budget(self) -> np.ndarray:
+        return self.runs.budget[self.run] < self.runs.cell_budget[self.runs.cell[self.run]]
+
     def _warn_of_short_budgets(self, costs: np.ndarray, earned_at: np.ndarray) -> None:
         """Warn if a run is behind another, which needed more evaluations than it was given."""
         budget, probe = self.runs.budget[self.run], self.probe[self.row]
-        if (budget == self.runs.cell_budget[self.runs.cell[self.run]]).all():
+        if not self._has_short_budget().any():
             return
         latest = pd.Series(np.nan_to_num(earned_at)).groupby([probe, costs]).max()
         ahead = latest.groupby(level=0).cummax().groupby(level=0).shift(fill_value=0)

@@ -9,13 +9,14 @@ import pandas as pd
 from agents.validation import whole
 from ioh_env.analysis._select import is_among, is_problem, listed
 from ioh_env.analysis.runs import CELL, Runs, warn
+from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.tables import Results
 
 Targets: TypeAlias = float | Iterable[float] | Mapping[Any, Any] | pd.DataFrame | None
 Budgets: TypeAlias = int | Iterable[int] | Mapping[Any, Any] | pd.DataFrame | None
 # For each cell, the targets or budgets at which its runs are looked up.
 Probes: TypeAlias = dict[int, np.ndarray]
-_BBOB_TARGETS = np.geomspace(100, 1e-8, 51)
+_BBOB_TARGETS = np.geomspace(100, FINAL_TARGET, 51)
 _NEGATIVE_IF_INFEASIBLE = ("MIS", "NQueens", "MaxCoverage", "MaxInfluence")
 
 

@@ -65,7 +65,7 @@ class Check(ABC):
                     case, error, transform = plain, again, {}
                     break
         place = case.place
-        options: dict[str, Any] = {"scale": 1e-30, "offset": 1.0} if place.flat else {}
+        options = place.flattening
         spelt = "".join(f", {key}={value}" for key, value in options.items())
         spelt += ", **counterexample['transform']" * bool(transform)
         definition = place.definition

@@ -45,10 +45,13 @@ class Place(NamedTuple):
     dimension: int
     flat: bool = False  # every point has the value 1: nothing but ties and stagnation
 
+    @property
+    def flattening(self) -> dict[str, Any]:
+        """So small a scale is lost in rounding."""
+        return {"scale": 1e-30, "offset": 1.0} if self.flat else {}
+
     def problem(self, **transform: Any) -> Problem:
-        # So small a scale is lost in rounding.
-        values: dict[str, Any] = {"scale": 1e-30, "offset": 1.0} if self.flat else {}
-        return get_problem(self.definition, self.dimension, **transform, **values)
+        return get_problem(self.definition, self.dimension, **transform, **self.flattening)
 
     @property
     def name(self) -> str:
