@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/base
 	$(BIN)/ioh-env run --agents paper --problems 1-23 --dimensions 16,64 --instances 1-6,51-55 \
-		--budget 10000 --out demo/results
+		--budget 10000 --out demo/results --print nothing
 	$(BIN)/ioh-env report demo/results --out demo/report.html
 
 test: $(VENV)/dev

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ioh_env.analysis._sample import order_by
-from ioh_env.analysis.runs import CELL, TRANSFORMS, Runs
+from ioh_env.analysis.runs import TRANSFORMS, Runs
 from ioh_env.analysis.significance import holm, superiority, two_sample
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import CELL, Results
 
 
 def final_values(results: Results) -> pd.DataFrame:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from agents.validation import whole
-from ioh_env.analysis.runs import CELL, Runs, first_at_least, ranges
+from ioh_env.analysis.runs import Runs, first_at_least, ranges
 from ioh_env.analysis.targets import log_spaced
-from ioh_env.results.tables import TRACE_COLUMNS, Results
+from ioh_env.results.tables import CELL, TRACE_COLUMNS, Results
 
 
 def tracked(results: Results) -> list[str]:

@@ -94,7 +94,8 @@ def scaling(results: Results, targets: Targets = None) -> pd.DataFrame:
     if targets is None and (missed := unsolved(runs)):
         warn(
             f"no run reached the optimum of {runs.names(np.array(list(missed)))}, so the ERT is "
-            "infinite there and the exponent rests on the other dimensions"
+            "infinite there and the exponent rests on the other dimensions",
+            "missed optimum",
         )
     goals = optimum_targets(runs) if targets is None else hardest(runs, targets)
     sample = Sample(runs, goals, "target")

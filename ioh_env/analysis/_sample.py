@@ -92,7 +92,8 @@ class Sample:
         if cheap.any():
             warn(
                 f"budgets differ on {runs.names(np.unique(runs.cell[self.run[cheap]]))}: a miss "
-                "costs its own budget, so a smaller one gives a lower ERT"
+                "costs its own budget, so a smaller one gives a lower ERT",
+                "budgets",
             )
         return times
 
@@ -131,7 +132,8 @@ class Sample:
             warn(
                 f"budgets differ on {self.runs.names(np.unique(self.runs.cell[run]))}: some runs "
                 "count as worse than others that had more evaluations and needed them; "
-                f"cut all runs to one budget, such as {self.runs.budget[run].min()}, to be fair"
+                f"cut all runs to one budget, such as {self.runs.budget[run].min()}, to be fair",
+                "budgets",
             )
 
     def mean_final(self) -> np.ndarray:

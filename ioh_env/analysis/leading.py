@@ -8,7 +8,7 @@ import pandas as pd
 
 from ioh_env.analysis._sample import Sample, order_by
 from ioh_env.analysis._scores import Scores, log_orders, step_down
-from ioh_env.analysis.runs import Runs, warn
+from ioh_env.analysis.runs import FEW_RUNS, Runs, warn
 from ioh_env.analysis.targets import Probes, Targets, budget_probes, hardest, typical_targets
 from ioh_env.results.tables import Results
 
@@ -103,5 +103,6 @@ def _warn_of_too_few(size: np.ndarray, dimensions: int) -> None:
         warn(
             f"there are too few runs to name a winner among {agents} agents on {problems} "
             f"problem{'s' * (problems > 1)}, however clear the lead; that takes at least {needed} "
-            "runs of each agent on each problem"
+            "runs of each agent on each problem",
+            FEW_RUNS,
         )

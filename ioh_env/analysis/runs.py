@@ -7,6 +7,8 @@ higher is better whether the problem is maximised or minimised.
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -14,26 +16,44 @@ import pandas as pd
 from ioh_env.results.caveats import failure_notes, printable, with_crashes
 from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.formats.problem_names import optimum_of
-from ioh_env.results.tables import OPTIMUM_COLUMN, SUITE_COLUMN, Results
+from ioh_env.results.tables import CELL, OPTIMUM_COLUMN, SUITE_COLUMN, Results
 
-CELL = ["problem_id", "problem", "dimension"]
+FEW_RUNS, CARRIED = "few runs", "carried"  # topics that the report and the command treat apart
 
 
 class ComparisonWarning(UserWarning):
     """The runs limit what a statistic can show; the message says how, and what was done."""
+
+    _topic = ""  # shared by the warnings that say the same of other problems or dimensions
 
 
 class NoSharedProblemError(ValueError):
     """An aggregate was asked for, and no problem has runs of every agent."""
 
 
-def warn(message: str) -> None:
+def warn(message: str, topic: str) -> None:
     """Warn at the first line outside this library, however deep the call."""
     library = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame, depth = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(library):
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, ComparisonWarning, stacklevel=depth)
+    warning = ComparisonWarning(message)
+    warning._topic = topic
+    warnings.warn(warning, stacklevel=depth)
+
+
+@contextmanager
+def noted() -> Iterator[dict[str, str]]:
+    """Hold back the statistics' warnings. When the block ends, the dict has each one's topic."""
+    notes: dict[str, str] = {}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ComparisonWarning)
+        yield notes
+    for each in caught:
+        if isinstance(each.message, ComparisonWarning):
+            notes[str(each.message)] = each.message._topic
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def check_results(results: Results) -> None:
@@ -80,7 +100,7 @@ def _with_crashes(results: Results) -> pd.DataFrame:
         problem_id, problem, dimension = table.loc[lost, CELL].iloc[0]
         more = len(table.loc[lost, CELL].drop_duplicates()) - 1
         where = f"F{problem_id} {problem} (n = {dimension})" + f" and {more} more" * bool(more)
-        warn(printable(f"every run crashed on {where}, which is left out"))
+        warn(printable(f"every run crashed on {where}, which is left out"), "all crashed")
     return table[~lost]
 
 
@@ -95,7 +115,7 @@ class Runs:
         if not results.runs["run_id"].is_unique:
             raise ValueError("two runs share a run_id; merge results with ioh_env.load")
         for caveat in carried_caveats(results):
-            warn(caveat)
+            warn(caveat, CARRIED)
         order = [*CELL, "agent", "crashed", "run_id"]
         self.table = _with_crashes(results).sort_values(order, ignore_index=True)
         self.crashed = self.table["crashed"].to_numpy(bool)
@@ -222,7 +242,8 @@ class Runs:
                 )
             warn(
                 f"left out {self.names(cells[partial])} for all agents, "
-                f"because runs of {lacking} are missing there"
+                f"because runs of {lacking} are missing there",
+                "missing runs",
             )
         return cells[~partial]
 

@@ -14,7 +14,7 @@ from ioh_env.analysis._ranking import standings
 from ioh_env.analysis._sample import Sample, order_by
 from ioh_env.analysis._scores import log_orders, step_down
 from ioh_env.analysis._select import one_agent
-from ioh_env.analysis.runs import Runs, warn
+from ioh_env.analysis.runs import FEW_RUNS, Runs, warn
 from ioh_env.analysis.targets import Budgets, Targets, budget_probes, hardest, target_probes
 from ioh_env.results.tables import Results
 
@@ -99,7 +99,8 @@ def _warn_of_too_few(sample: Sample, test: str, tests: Callable[[int], int]) -> 
         warn(
             f"there are too few runs on {sample.runs.names(np.unique(cells))}: with {most_runs} of "
             f"each agent, no difference can be significant{among}. It takes {needed} runs if they "
-            "do not overlap at all, and about twice as many for a clear but smaller difference"
+            "do not overlap at all, and about twice as many for a clear but smaller difference",
+            FEW_RUNS,
         )
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from agents.validation import whole
 from ioh_env.analysis._select import is_among, is_problem, listed
-from ioh_env.analysis.runs import CELL, Runs, warn
+from ioh_env.analysis.runs import Runs, warn
 from ioh_env.results.formats.coco import FINAL_TARGET
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import CELL, Results
 
 Targets: TypeAlias = float | Iterable[float] | Mapping[Any, Any] | pd.DataFrame | None
 Budgets: TypeAlias = int | Iterable[int] | Mapping[Any, Any] | pd.DataFrame | None
@@ -94,7 +94,8 @@ def _least_feasible(runs: Runs, cells: np.ndarray) -> np.ndarray:
             f"far worse values on {runs.names(cells[guessed])} look like penalties, so the default "
             f"targets leave them out, and start at {start:.7g}"
             + " on the first"
-            * (len(guessed) > 1)
+            * (len(guessed) > 1),
+            "penalties",
         )
     return least
 
@@ -124,7 +125,8 @@ def optimum_targets(runs: Runs, given: Probes | None = None) -> Probes:
         warn(
             f"the optimum of {runs.names(np.sort(unknown))} is unknown, so ERT against dimension "
             "is for the best value found, which may be an easier target in one dimension than "
-            "in another"
+            "in another",
+            "unknown optimum",
         )
     return probes
 

@@ -1,6 +1,7 @@
 """The `ioh-env` command. Each subcommand imports its heavy libraries only once it runs."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -44,6 +45,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status. IOH_ENV_DEBUG=1 shows tracebacks."""
+    _allow_any_letter()
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else None).parse_args(words)
     try:
@@ -62,6 +64,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         print(f"ioh-env: error: {error}", file=sys.stderr)
         return 2
+
+
+def _allow_any_letter() -> None:
+    """Windows gives a redirected output an old code page, which has no λ."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        chosen = "PYTHONIOENCODING" in os.environ or sys.stdout.isatty()
+        sys.stdout.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
 
 
 def _show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:

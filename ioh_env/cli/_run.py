@@ -17,6 +17,7 @@ examples:
 
 exit status: 0 all runs done, 1 some failed, 2 bad input or a full disk, 130 interrupted
 """
+_SCREENFUL = 40
 _REQUIRED = ("agents", "problems")
 _OPTIONAL = (
     "dimensions",
@@ -67,6 +68,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--accept-code-changes", action="store_true", help="resume although your code was edited")
     add("--redo", action=Words, metavar="AGENT", help="replace these agents' stored runs")
     add("--quiet", action="store_true", help="show no progress")
+    add(
+        "--print",
+        choices=["all", "ranking", "nothing"],
+        help="'all' is the ranking, then a line for each problem, dimension and agent (default: "
+        f"all; but with --out, a terminal gets only the ranking if over {_SCREENFUL} lines follow)",
+    )
 
     add = parser.add_argument_group("where to run").add_argument
     add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
@@ -122,17 +129,8 @@ def execute(arguments: argparse.Namespace) -> int:
         elif arguments.out:
             _say(f"{folder} holds the finished runs; the same command does the rest.")
         raise
-    # Imported only now, so that pandas loads while the workers start.
-    from ioh_env.cli._summaries import ranking_of, ranking_table, run_table
-    from ioh_env.results.caveats import failure_of
-
-    failures = [failure_of(entry) for entry in experiment._failures]
-    # A shard has other runs of each agent, so a ranking of it would mislead.
-    several = runs["agent"].nunique() > 1 and runs["problem_id"].nunique() > 1
-    if several and not arguments.shard and len(ranking := ranking_of(runs, failures)):
-        print(ranking_table(ranking, failures), end="\n\n")
-    if len(runs) or failures:
-        print(run_table(runs, list(experiment._specs), failures), flush=True)
+    if arguments.print != "nothing":
+        _print_tables(arguments, runs, experiment)
     if arguments.out:
         _say(f"{folder} holds {len(runs):,} run{'s' * (len(runs) != 1)} of this experiment.")
     if experiment._failures:
@@ -142,6 +140,29 @@ def execute(arguments: argparse.Namespace) -> int:
         elif not arguments.out:
             _say("With --out, each error and its traceback is stored.")
     return 1 if experiment._failures else 0
+
+
+def _print_tables(arguments: argparse.Namespace, runs: Any, experiment: Any) -> None:
+    # Imported only now, so that pandas loads while the workers start.
+    from ioh_env.cli._summaries import ranking_of, ranking_table, run_table
+    from ioh_env.results.caveats import failure_of
+
+    failures = [failure_of(entry) for entry in experiment._failures]
+    several = runs["agent"].nunique() > 1 and runs["problem_id"].nunique() > 1
+    wanted = several or (arguments.print == "ranking" and len(runs) > 0)
+    # A shard has other runs of each agent, so a ranking of it would mislead.
+    ranking = ranking_of(runs, failures) if wanted and not arguments.shard else []
+    if len(ranking):
+        print(ranking_table(ranking, failures), end="\n\n", flush=True)
+    if arguments.print == "ranking" or not (len(runs) or failures):
+        return
+    table = run_table(runs, list(experiment._specs), failures)
+    lines = table.count("\n")
+    can_be_left_out = len(ranking) and arguments.out and not arguments.print
+    if can_be_left_out and lines > _SCREENFUL and sys.stdout.isatty():
+        _say(f"Add --print all for the {lines:,} lines on each problem, dimension and agent.")
+    else:
+        print(table, flush=True)
 
 
 def _say(text: str) -> None:

@@ -1,13 +1,12 @@
 """The tables that `run` and `report` print. They need the runs only, never their traces."""
 
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 
 import pandas as pd
 
 from ioh_env.results.caveats import printable, with_caveats
-from ioh_env.results.tables import Failure, Results
+from ioh_env.results.tables import CELL, Failure, Results
 
 _RANKED = 15
 
@@ -16,7 +15,7 @@ def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]
     """A line for each problem, dimension and agent. ERT is to the optimum: spent / successes."""
     groups = (
         runs.assign(spent=runs["best_at"].where(runs["solved"], runs["evaluations"]))
-        .groupby(["problem_id", "problem", "dimension", "agent"])
+        .groupby([*CELL, "agent"])
         .agg(
             runs=("solved", "size"),
             successes=("solved", "sum"),
@@ -55,16 +54,19 @@ def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]
 def ranking_of(runs: pd.DataFrame, failures: Sequence[Failure]) -> pd.DataFrame:
     """The report's default ranking, which looks only at where and when each run ended up."""
     from ioh_env.analysis import ranking
-    from ioh_env.analysis.runs import NoSharedProblemError
+    from ioh_env.analysis.runs import CARRIED, NoSharedProblemError, noted, warn
 
     ends = runs[["run_id", "best"]].assign(evaluations=runs["best_at"], value=runs["best"])
+    results = with_caveats(Results(runs, ends), failures=failures)
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* failed in ")  # the command lists them itself
-            results = with_caveats(Results(runs, ends), failures=failures)
-            return ranking(results, pooled=True, confidence=0.95)
+        with noted() as notes:
+            table = ranking(results, pooled=True, confidence=0.95)
     except NoSharedProblemError:
         return pd.DataFrame()
+    for note, topic in notes.items():
+        if topic != CARRIED:  # the command lists the failed runs itself
+            warn(note, topic)
+    return table
 
 
 def ranking_table(

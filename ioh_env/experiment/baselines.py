@@ -20,9 +20,8 @@ from ioh_env.problems.catalog import built_in, find
 from ioh_env.problems.problem import get_problem
 from ioh_env.results.caveats import failure_of, printable, with_caveats, with_crashes
 from ioh_env.results.store.reader import read_trace, runs_table
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import CELL, Results
 
-_CELL = ["problem_id", "problem", "dimension"]
 _TRAP, _TRAP_BLOCK = 24, 5
 
 
@@ -67,7 +66,7 @@ class Baselines(Experiment):
         names = _names(runs, self._specs)
         self._problems = {each.problem_id: find(each.problem) for each in terms}
         # The results may be a store that already has some of these very runs.
-        held = set(runs[["agent", *_CELL, "instance"]].itertuples(index=False, name=None))
+        held = set(runs[["agent", *CELL, "instance"]].itertuples(index=False, name=None))
         self._plan = [
             self._job_on(label, each, repetition)
             for label, each in product(self._specs, terms)
@@ -123,7 +122,7 @@ class Baselines(Experiment):
 
 
 def _is_guessed(runs: pd.DataFrame, guessed: frozenset[tuple]) -> Any:
-    return pd.MultiIndex.from_frame(runs[["agent", *_CELL]]).isin(list(guessed))
+    return pd.MultiIndex.from_frame(runs[["agent", *CELL]]).isin(list(guessed))
 
 
 def _with_budget(
@@ -133,7 +132,7 @@ def _with_budget(
 
     Other runs keep their length as their budget, so that the report notes where it is shorter.
     """
-    solved = runs.groupby(["agent", *_CELL])["solved"].transform("all")
+    solved = runs.groupby(["agent", *CELL])["solved"].transform("all")
     stated = runs["dimension"].map({n: budget(n) for n in runs["dimension"].unique().tolist()})
     raised = stated.clip(lower=runs["budget"])
     return runs.assign(budget=runs["budget"].mask(solved & _is_guessed(runs, guessed), raised))
@@ -141,7 +140,7 @@ def _with_budget(
 
 def _terms_of(runs: pd.DataFrame, budget: Callable[[int], int] | None) -> Iterator[_Terms]:
     left_out: dict[str, None] = {}
-    for (problem_id, problem, dimension), cell in runs.groupby(_CELL):
+    for (problem_id, problem, dimension), cell in runs.groupby(CELL):
         n, where = int(dimension), (int(problem_id), problem, int(dimension))
         counts = cell.groupby(["instance", "agent"]).size().groupby("instance").max()
         evaluations = int(cell["budget"].max()) if budget is None else budget(n)
@@ -169,7 +168,7 @@ def _note_budgets(
     runs: pd.DataFrame, guessed: frozenset[tuple], terms: list[_Terms], *, stated: bool
 ) -> None:
     budgets = {each[:3]: each.budget for each in terms}
-    cells = runs[_is_guessed(runs, guessed)].groupby(_CELL)["solved"].all()
+    cells = runs[_is_guessed(runs, guessed)].groupby(CELL)["solved"].all()
     cells = cells[cells.index.isin(list(budgets))]
     if len(cells) and not stated:
         low, high = (pick(budgets[cell] for cell in cells.index) for pick in (min, max))

@@ -1,27 +1,9 @@
 """What a reader of the figures should know, in sentences."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis.runs import ComparisonWarning, Runs
-
-
-@contextmanager
-def noted() -> Iterator[list[str]]:
-    """Hold back the statistics' warnings. The list has each of them once, when the block ends."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ComparisonWarning)
-        yield notes
-    for each in caught:
-        if each.category is not ComparisonWarning:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-        elif str(each.message) not in notes:
-            notes.append(str(each.message))
+from ioh_env.analysis.runs import Runs
 
 
 def uneven_terms(runs: Runs) -> list[str]:

@@ -16,7 +16,7 @@ from altair.utils.schemapi import debug_mode
 
 import ioh_env.analysis as analysis
 from ioh_env.analysis.leading import answers_among
-from ioh_env.analysis.runs import CELL, NoSharedProblemError, Runs, carried_caveats
+from ioh_env.analysis.runs import CARRIED, FEW_RUNS, NoSharedProblemError, Runs, noted, warn
 from ioh_env.analysis.significance import one_agent
 from ioh_env.analysis.targets import (
     ECDF_TARGETS,
@@ -31,7 +31,7 @@ from ioh_env.analysis.targets import (
     typical_targets,
     unsolved,
 )
-from ioh_env.report._caveats import noted, uneven_terms
+from ioh_env.report._caveats import uneven_terms
 from ioh_env.report._charts import Canvas, ValueAxis
 from ioh_env.report._curves import (
     CURVE_POINTS,
@@ -47,7 +47,7 @@ from ioh_env.report._style import Styles, styles_of
 from ioh_env.report._tables import FORMATS, MEASURES, tabulated
 from ioh_env.report.answer import answers
 from ioh_env.results.caveats import failure_notes, with_crashes
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import CELL, Results
 
 _ALL_DRAWN = 30
 _MANY_CELLS = 100
@@ -68,11 +68,10 @@ class _Study:
 def contents(
     results: Results, targets: Targets, budgets: Budgets, focus: str | None
 ) -> dict[str, Any]:
-    with noted() as notes:
+    with noted() as topics:
         study = _study(results, targets, focus)
         runs = study.runs
         ranked = _attempted(
-            notes,
             leaders=lambda: answers_among(runs, study.typical, 1),
             ranking=lambda: analysis.ranking(
                 results, study.goals, pooled=True, confidence=_CONFIDENCE
@@ -87,7 +86,7 @@ def contents(
         ranked["scaling"] = analysis.scaling(drawn, probe_table(runs, targets_by_size, "target"))
 
     crashes = failure_notes(results)
-    notes = [note for note in dict.fromkeys(notes) if note not in crashes.values()]
+    notes = [note for note in topics if note not in crashes.values()]
     notes += uneven_terms(runs)
     if len(names) < len(runs.agents):
         notes.append(
@@ -106,10 +105,12 @@ def contents(
         "answers": [answer._asdict() for answer in answers(ranked["leaders"])],
         "failures": list(crashes.values()),
         "notes": notes,
-        "fewRuns": [note for note in of_tests if "too few runs" in note],
+        "fewRuns": [note for note, topic in of_tests.items() if topic == FEW_RUNS],
         "cells": cells,
         "overall": {"tables": pack(ranked)},
-        "dimensions": [_dimension(study, drawn, size, len(sizes), notes) for size in sizes],
+        "dimensions": [
+            _dimension(study, drawn, size, len(sizes), {*topics.values()}) for size in sizes
+        ],
         "specs": _specs(styles, axes, sizes),
     }
 
@@ -139,7 +140,7 @@ def _ladder(runs: Runs, given: Probes) -> Probes:
     )
 
 
-def _attempted(notes: list[str], **steps: Callable[[], pd.DataFrame]) -> Tables:
+def _attempted(**steps: Callable[[], pd.DataFrame]) -> Tables:
     """Each step's table. It is empty, with a note, if the agents share no problem."""
     tables = {}
     for name, step in steps.items():
@@ -147,7 +148,7 @@ def _attempted(notes: list[str], **steps: Callable[[], pd.DataFrame]) -> Tables:
             tables[name] = step()
         except NoSharedProblemError as error:
             tables[name] = pd.DataFrame()
-            notes.append(str(error))
+            warn(str(error), "nothing shared")
     return tables
 
 
@@ -254,7 +255,7 @@ def _split(runs: Runs, tables: Tables) -> list[dict[str, dict[str, np.ndarray]]]
 
 
 def _dimension(
-    study: _Study, drawn: Results, dimension: int, dimensions: int, said: list[str]
+    study: _Study, drawn: Results, dimension: int, dimensions: int, said: set[str]
 ) -> dict[str, Any]:
     part, shown = (analysis.select(each, dimensions=dimension) for each in (study.results, drawn))
     goals, ladder, names = study.goals, study.ladder, set(with_crashes(shown)["agent"])
@@ -262,7 +263,6 @@ def _dimension(
     typical = {cell: goal for cell, goal in study.typical.items() if sizes[cell] == dimension}
     with noted() as notes:
         tables = _attempted(
-            notes,
             leaders=lambda: answers_among(study.runs, typical, dimensions),
             ranking=lambda: analysis.ranking(part, goals, confidence=_CONFIDENCE),
             standings=lambda: analysis.hitting_numbers(part, goals, confidence=_CONFIDENCE).assign(
@@ -290,21 +290,14 @@ def _dimension(
         for measure, table in for_paper.items()
         for name, render in FORMATS.items()
     )
-    # A note of the same kind on all dimensions has said it already.
-    kinds = {_kind(note) for note in (*said, *carried_caveats(study.results))}
-    carried = carried_caveats(part) + carried_caveats(shown)
+    # One note on each topic, unless a note on all dimensions has said it already.
+    news = {topic: note for note, topic in notes.items() if topic not in {*said, CARRIED}}
     return {
         "dimension": dimension,
-        "notes": list(
-            {_kind(n): n for n in notes if _kind(n) not in kinds and n not in carried}.values()
-        ),
-        "fewRuns": [note for note in of_focus if "too few runs" in note],
+        "notes": list(news.values()),
+        "fewRuns": [note for note, topic in of_focus.items() if topic == FEW_RUNS],
         "tables": pack(tables),
     }
-
-
-def _kind(note: str) -> tuple[str, ...]:
-    return tuple(note.split()[:2])
 
 
 def _of_agents(table: pd.DataFrame, names: set[str]) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import ioh_env.analysis as analysis
-from ioh_env.analysis.runs import CELL, Runs
+from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.significance import one_agent
 from ioh_env.analysis.targets import Budgets, Targets, budget_probes
 from ioh_env.report._charts import Canvas
@@ -27,7 +27,7 @@ from ioh_env.report._curves import (
 )
 from ioh_env.report._diagram import ROW_HEIGHT, critical_difference_chart, diagram_rows
 from ioh_env.report._style import styles_of
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import CELL, Results
 
 Figure: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart
 Problem: TypeAlias = int | str | None

@@ -10,13 +10,13 @@ import pandas as pd
 
 import ioh_env.analysis as analysis
 from agents.validation import unknown
-from ioh_env.analysis.runs import CELL, Runs, warn
+from ioh_env.analysis.runs import Runs, noted, warn
 from ioh_env.analysis.significance import SIGNIFICANT, behind_the_best, one_agent
 from ioh_env.analysis.targets import Targets, budget_probes, hardest, probe_table, unsolved
-from ioh_env.report._caveats import noted, uneven_terms
+from ioh_env.report._caveats import uneven_terms
 from ioh_env.report._curves import label
 from ioh_env.report._markup import Cell, Table, latex, markdown
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import CELL, Results
 
 FORMATS = {"markdown": markdown, "latex": latex}
 MEASURES = ("ert", "value")
@@ -61,7 +61,7 @@ def table(
         tables.append(made)
         notes += said
     for note in dict.fromkeys(notes):
-        warn(note)
+        warn(note, "table")
     return FORMATS[format](tables)
 
 
@@ -69,7 +69,7 @@ def tabulated(
     results: Results, measure: str, goals: pd.DataFrame, focus: str | None, order: list[str]
 ) -> tuple[Table, list[str]]:
     """The table of one dimension, and the caveats that its caption ends with."""
-    with noted() as notes:
+    with noted() as said:
         runs = Runs(results)
         focus = focus if focus in runs.agents else None
         budgets = probe_table(runs, budget_probes(runs, None), "evaluations")
@@ -87,7 +87,7 @@ def tabulated(
             outcome = duels.set_index([*CELL, "other"])["outcome"]
             marks = outcome.reindex(pd.MultiIndex.from_frame(figures[[*CELL, "agent"]]))
             figures["mark"] = marks.map(_OUTCOMES).fillna("").to_numpy()
-    notes = list(dict.fromkeys([*notes, *(tested if focus is None else []), *uneven_terms(runs)]))
+    notes = list(dict.fromkeys([*said, *(tested if focus is None else []), *uneven_terms(runs)]))
 
     first = [name for name in (focus, *order) if name is not None and name in runs.agents]
     names = list(dict.fromkeys([*first, *runs.agents]))
@@ -103,8 +103,8 @@ def tabulated(
             for name in names[1:]
         ]
         rows.append([Cell("+ / undecided / −"), Cell(""), *map(Cell, totals)])
-    said = "".join(f" Note: {note}." for note in notes)
-    caption = _caption(runs, measure, focus, bool(missed)) + said
+    caption = _caption(runs, measure, focus, bool(missed))
+    caption += "".join(f" Note: {note}." for note in notes)
     return Table(caption, ["Problem", *names], rows), notes
 
 

@@ -16,6 +16,7 @@ import vl_convert
 from ioh_env.analysis.runs import warn
 from ioh_env.analysis.targets import Budgets, Targets
 from ioh_env.report._contents import contents, overall_table
+from ioh_env.results.moving import move
 from ioh_env.results.tables import Results
 from ioh_env.version import __version__
 
@@ -49,7 +50,7 @@ def publish(
     for note in dict.fromkeys(
         [*data["failures"], *data["notes"], *of_dimensions, *data["fewRuns"]]
     ):
-        warn(note)
+        warn(note, "page")
     assets = files(__package__) / "_assets"
     scripts = ("tables.js", "summary.js", "focus.js", "figures.js", "page.js")
     parts = {
@@ -67,7 +68,7 @@ def publish(
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         draft.write_text(page, "utf-8")
-        draft.replace(path)
+        move(draft, path)
     finally:
         draft.unlink(missing_ok=True)
     return overall_table(data, "leaders"), overall_table(data, "ranking")

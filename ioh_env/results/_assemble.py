@@ -14,10 +14,9 @@ from ioh_env.results._unnamed import name_agents
 from ioh_env.results.caveats import with_caveats
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.parsed import FURTHER, SETTINGS, ParsedRuns, Record, settings_of
-from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, Results
+from ioh_env.results.tables import CELL, POINT_COLUMN, RUN_COLUMNS, Results
 
-_CELL = ("agent", "problem_id", "problem", "dimension")
-_SAME_RUN = (*_CELL, "instance", "repetition", "seed", "budget", "evaluations", "best")
+_SAME_RUN = ("agent", *CELL, "instance", "repetition", "seed", "budget", "evaluations", "best")
 
 
 def assemble(
@@ -45,7 +44,9 @@ def assemble(
     else:
         warn(f"{np.sum(~fresh)} runs were found twice, as in a store and its export; kept once")
         records = list(compress(records, fresh))
-    guessed = {tuple(run[name] for name in _CELL) for run in records if not run.get("budget")}
+    guessed = {
+        tuple(run[name] for name in ("agent", *CELL)) for run in records if not run.get("budget")
+    }
     _fill_gaps(earlier, records)
 
     ids = np.arange(len(earlier), len(earlier) + len(records))
@@ -146,7 +147,7 @@ def _fill_gaps(earlier: list[Record], records: list[Record]) -> None:
     following: Counter[tuple] = Counter()
     for run in earlier + records:
         if run.get("repetition") is not None:
-            key = (tuple(run[name] for name in _CELL), run["instance"])
+            key = (tuple(run[name] for name in ("agent", *CELL)), run["instance"])
             following[key] = max(following[key], run["repetition"] + 1)
     for cell, run in zip(cells, records, strict=True):
         run["budget"] = max(run.get("budget") or longest[cell], run["evaluations"])

@@ -8,9 +8,7 @@ from ioh_env.results.caveats import CAVEATS, caveats_text, failure_notes
 from ioh_env.results.formats.csv.write import write_csv
 from ioh_env.results.formats.destination import destination
 from ioh_env.results.formats.ioh.write import write_ioh
-from ioh_env.results.tables import RUN_COLUMNS, TRACE_COLUMNS, Results
-
-_CELL = ["agent", "problem_id", "problem", "dimension"]
+from ioh_env.results.tables import CELL, RUN_COLUMNS, TRACE_COLUMNS, Results
 
 
 def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh") -> Path:
@@ -48,7 +46,7 @@ def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh
                 file.write(caveats_text(results).encode())
             notes += [*failure_notes(results).values(), *(note.text for note in results._notes)]
             notes.append(f"{CAVEATS} keeps this for ioh-env, but other tools will not know of it")
-    if format == "ioh" and (results.runs.groupby(_CELL)["budget"].nunique() > 1).any():
+    if format == "ioh" and (results.runs.groupby(["agent", *CELL])["budget"].nunique() > 1).any():
         notes.append(
             "budgets differ on some problem; IOHanalyzer charges each miss the longest run of its "
             "agent, so its ERT may differ from ours"

@@ -8,13 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from ioh_env.results.tables import Failure, Note, Results
+from ioh_env.results.tables import CELL, Failure, Note, Results
 
 FAILURES = "failures.json"  # in a store
 CAVEATS = "ioh-env-caveats.json"  # in an export
 UNREADABLE = (ValueError, TypeError, KeyError, OverflowError, RecursionError)
 _LONGEST_ERROR = 200
-_CELL = ["problem_id", "problem", "dimension"]
 
 
 def failure_of(entry: dict[str, Any]) -> Failure:
@@ -51,11 +50,11 @@ def with_crashes(results: Results) -> pd.DataFrame:
     if not (failures := results._failures):
         return runs
     crashes = pd.DataFrame(failures).drop(columns="error")
-    beside = crashes.join(runs.groupby(_CELL)["budget"].max().rename("most"), on=_CELL)["most"]
-    directions = runs.groupby(_CELL[:2])["maximize"].first()
+    beside = crashes.join(runs.groupby(CELL)["budget"].max().rename("most"), on=CELL)["most"]
+    directions = runs.groupby(CELL[:2])["maximize"].first()
     crashes = crashes.assign(
         budget=beside.fillna(crashes["budget"]).astype("int64"),
-        maximize=crashes.join(directions, on=_CELL[:2])["maximize"].ne(False),
+        maximize=crashes.join(directions, on=CELL[:2])["maximize"].ne(False),
         evaluations=0,
         solved=False,
         crashed=True,

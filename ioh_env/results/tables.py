@@ -22,6 +22,7 @@ RUN_COLUMNS = {
     "maximize": "bool",
 }
 TRACE_COLUMNS = {"run_id": "int64", "evaluations": "int64", "value": "float64", "best": "float64"}
+CELL = ["problem_id", "problem", "dimension"]  # the columns of one problem in one dimension
 POINT_COLUMN = "x"
 SUITE_COLUMN = "suite"  # of `runs`, and only there if some problem names its suite
 OPTIMUM_COLUMN = "optimum"  # of `runs`, and only there if a user's problem states its optimum
@@ -81,7 +82,7 @@ class Results:
 
     def _repr_html_(self) -> str:
         """For notebooks. It reads only the runs, as a long trace may still be on the disk."""
-        runs, keys = self.runs, ["problem_id", "problem", "dimension", "agent"]
+        runs, keys = self.runs, [*CELL, "agent"]
         table = runs.groupby(keys).agg(
             runs=("solved", "size"),
             solved=("solved", "sum"),

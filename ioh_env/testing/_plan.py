@@ -113,7 +113,6 @@ class Plan:
     chosen_problems: bool
     chosen_dimensions: bool
     generations: dict[int, int] = field(default_factory=dict)  # by dimension; 0 if never seen
-    _first_batch: int = 1  # of the last recorded run
 
     def cases(
         self, rng: np.random.Generator, kind: tuple[int, int], places: list[Place]
@@ -155,14 +154,19 @@ class Plan:
 
     def record(self, case: Case, change: Callable[[Any], Any] | None = None) -> Path:
         """A run in Python, as `replay` makes them. The agent gets the values after the change."""
+        return self._record(case, change)[0]
+
+    def _record(self, case: Case, change: Callable[[Any], Any] | None) -> tuple[Path, int]:
+        """Also the size of the run's first batch."""
         env = recording_env(case.place.problem(), case.budget, stop_at_optimum=False)
         env.reset(seed=case.seed)
         seed_globals(case.seed)
-        answer = ending_with(env, change)
+        answer, first_batch = ending_with(env, change), 1
 
         def measuring(candidates: Any) -> Any:
+            nonlocal first_batch
             if not env.evaluations:
-                self._first_batch = len(np.atleast_2d(candidates))
+                first_batch = len(np.atleast_2d(candidates))
             return answer(candidates)
 
         with self.watch.over(env):
@@ -170,7 +174,7 @@ class Plan:
         if not env.evaluations:
             raise RuntimeError("the agent finished without evaluating a point")
         path = path_of(env)
-        return path if change is None else path._replace(values=change(path.values))
+        return path if change is None else path._replace(values=change(path.values)), first_batch
 
     def replay(self, case: Case, path: Path, values: np.ndarray) -> int | None:
         """The first evaluation that changes if the agent is given these values instead."""
@@ -193,14 +197,14 @@ class Plan:
         for budget in budgets:
             case = Case(place, budget, 0)
             try:
-                path = self.record(case)
+                path, first_batch = self._record(case, None)
                 changed = self.replay(
                     case, path, path.values.max() + path.values.min() - path.values
                 )
             except Exception:  # the checks meet it again, and report it
                 return 1
             if changed is not None or len(path.values) < budget:
-                return max((changed or 2) - 1, self._first_batch)
-            if self._first_batch >= budgets[-1]:
-                return self._first_batch
+                return max((changed or 2) - 1, first_batch)
+            if first_batch >= budgets[-1]:
+                return first_batch
         return 0

@@ -202,3 +202,26 @@ def test_a_full_disk_leaves_the_store_readable(home, command, assert_same):
     assert "cannot write to" in errors
     assert "Traceback" not in errors
     assert_same(read_stores([home / "out"]), before)
+
+
+@pytest.mark.parametrize(
+    ("terminal", "flags", "ranking", "rows"),
+    [
+        (False, "--out out", True, 42),
+        (True, "--out out", True, 0),
+        (True, "", True, 42),  # nothing is stored, so the table is all that is left of the runs
+        (True, "--out out --print all", True, 42),
+        (False, "--print ranking", True, 0),
+        (False, "--out out --print nothing", False, 0),
+    ],
+)
+def test_a_long_table_stays_off_the_terminal(
+    home, capsys, monkeypatch, terminal, flags, ranking, rows
+):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: terminal)
+    words = "run --agents rls,ea --problems 1-3 --dimensions 4-10 --budget 20 --workers 1"
+    assert main(f"{words} {flags}".split()) == 0
+    output, errors = capsys.readouterr()
+    assert ("Ranking over 21" in output) == ranking
+    assert sum(line.startswith("F") for line in output.splitlines()) == rows
+    assert ("--print all" in errors) == (terminal and not rows)

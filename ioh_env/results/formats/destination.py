@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from ioh_env.results.moving import move
+
 Create = Callable[[str], IO[bytes]]
 
 
@@ -42,14 +44,14 @@ def destination(path: Path) -> Iterator[Create]:
                 with zipfile.ZipFile(staged, "x") as archive:
                     yield lambda name: archive.open(_member(name), "w", force_zip64=True)
                 path.touch(exist_ok=False)  # fails if the name was taken meanwhile
-                staged.replace(path)
+                move(staged, path)
                 return
             staged.mkdir()
             yield lambda name: _create(staged / name)
             moves = [(child, path / child.name) for child in staged.iterdir()]
             for old, new in moves if filling else [(staged, path)]:
                 check_vacant(new)
-                old.rename(new)
+                move(old, new)
     except OSError as error:
         if error.errno is None:
             raise

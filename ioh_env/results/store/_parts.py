@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ioh_env.results.moving import move
 from ioh_env.results.store import reader
 from ioh_env.results.store.trace_files import parquet_writer
 from ioh_env.results.tables import OPTIMUM_COLUMN
@@ -51,4 +52,4 @@ def keep_only(folder: Path, run_ids: list[int]) -> None:
             for group in range(source.num_row_groups):
                 rows = source.read_row_group(group)
                 target.write_table(rows.filter(np.isin(rows["run_id"].to_numpy(), run_ids)))
-        draft.replace(path)
+        move(draft, path)

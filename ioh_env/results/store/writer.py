@@ -17,6 +17,7 @@ import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from ioh_env.results.caveats import FAILURES
+from ioh_env.results.moving import move
 from ioh_env.results.store import reader
 from ioh_env.results.store._manifest import (
     SECTIONS,
@@ -152,7 +153,7 @@ class Writer:
                 failures = [entry for new in ready.values() for entry in new.failures]
                 self._hide(list(moves))
                 for name, part in moves.items():
-                    part.rename(self.folder / reader.PARTS / name)
+                    move(part, self.folder / reader.PARTS / name)
                 sync(self.folder / reader.PARTS)
                 self._record_failures(failures, finished=set())
                 self._hide(old, {label: self._manifest["agents"][label] for label in ready})
@@ -174,7 +175,7 @@ class Writer:
         hidden = reader.read_manifest(self.folder)[reader.HIDDEN]
         for part in reader.list_parts(self.folder):
             if part.name in hidden:
-                part.rename(self.scratch / part.name)  # so that no half of it stays in sight
+                move(part, self.scratch / part.name)  # so that no half of it stays in sight
                 shutil.rmtree(self.scratch / part.name)
         sync(self.folder / reader.PARTS)
         self._hide([])
@@ -230,7 +231,7 @@ class Writer:
         runs = finish_part(source, rows)
         part = self.folder / reader.PARTS / part_name()
         part.parent.mkdir(exist_ok=True)
-        source.rename(part)
+        move(source, part)
         self._note(part.name, runs)
 
     def _record_failures(
@@ -253,7 +254,7 @@ class Writer:
         draft = self.scratch / path.name
         draft.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
         sync(draft)
-        draft.replace(path)
+        move(draft, path)
 
     def _sweep(self) -> None:
         """Delete what killed processes left. Another host's locks may not show here."""
