@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint extras
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+.PHONY: demo test test-slow lint docs extras
 
 demo: $(VENV)/base
 	$(BIN)/ioh-env run --agents paper --problems 1-23 --dimensions 16,64 --instances 1-6,51-55 \
@@ -10,7 +12,15 @@ demo: $(VENV)/base
 	$(BIN)/ioh-env report demo/results --out demo/report.html
 
 test: $(VENV)/dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(PYTEST) -m "not slow"
+
+# The rest: the other cases of the sweeps over agents, the examples, and the stress tests.
+test-slow: $(VENV)/dev
+	$(PYTEST) -m slow
+
+docs: $(VENV)/dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+	@echo "Open site/index.html"
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

@@ -33,10 +33,16 @@ class Agent(Protocol):
         """Forget any earlier run. All randomness should come from `rng`."""
 
     def ask(self) -> np.ndarray:
-        """The next candidates: a (k, dimension) array of 0s and 1s."""
+        """The next candidates: a (k, dimension) array of 0s and 1s, or one point.
+
+        Raise `Finished` to end the run early.
+        """
 
     def tell(self, fitness: np.ndarray, /) -> None:
-        """Take the k values of the last candidates. Larger is better."""
+        """Take the k values of the last candidates, or one number for one point. Larger is better.
+
+        Rows that came after the end of the run get -inf.
+        """
 
 
 class Compiled(Mirrored):
@@ -67,6 +73,7 @@ class Compiled(Mirrored):
             cls.tell = wrap_tell(vars(cls)["tell"])  # type: ignore[attr-defined]
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        """Sets `self.dimension` and `self.rng`. Call it first in your own `reset`."""
         if not isinstance(rng, np.random.Generator):
             raise TypeError(f"rng must be a numpy.random.Generator, not {rng!r}")
         self.dimension = whole("dimension", dimension)
@@ -83,7 +90,11 @@ class Compiled(Mirrored):
 
     @property
     def controls(self) -> Controls:
-        """The attributes that a policy may set after `reset`, each with its least and most."""
+        """The attributes that a policy may set, each with its least and its greatest value.
+
+        Two whole bounds mean a whole number. If a generation takes several asks, keep
+        `mid_generation` true until its last `tell`.
+        """
         return {}
 
 

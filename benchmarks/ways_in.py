@@ -69,7 +69,7 @@ def call_row(way: Callable, points: list) -> Callable:
     return build
 
 
-def readme_round(env: ioh_env.Env) -> Callable:
+def hand_written_round(env: ioh_env.Env) -> Callable:
     agent = agents.make("ea")
     agent.reset(N, np.random.default_rng(0))
 
@@ -89,7 +89,7 @@ CALLS = {
     "`env.ask`, a list of NumPy ints": call_row(lambda env: env.ask, list(map(list, POINTS))),
     "Calling a `Problem`": call_row(lambda env: env.problem, list(POINTS)),
     "Gymnasium's `step`": call_row(lambda env: env.step, list(POINTS)),
-    "A whole round of the README's loop with `ea`": call_row(readme_round, list(POINTS)),
+    "A round of a hand-written loop with `ea`": call_row(hand_written_round, list(POINTS)),
 }
 
 
@@ -161,7 +161,7 @@ def agent_row(agent: object, plain: Callable, budget: int) -> Callable:
 
 def whole_agents(long: int, short: int) -> dict[str, Callable]:
     rows = {
-        "The README's `Climber`, as Python": agent_row(Climber, climber_on_ioh, short),
+        "An ask/tell climber, as Python": agent_row(Climber, climber_on_ioh, short),
         "An annealer, as Python": agent_row(annealer, annealer, short),
     }
     for label, function, most in (

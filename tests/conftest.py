@@ -15,6 +15,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # before `-m` chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if quick := item.get_closest_marker("slow_but"):
+            values = {*map(str, item.callspec.params.values()), item.callspec.id.partition("-")[0]}
+            if values.isdisjoint(quick.args):
+                item.add_marker("slow")
+
+
 @pytest.fixture(scope="session")
 def root():
     return Path(__file__).parent.parent

@@ -18,6 +18,7 @@ def needs(package):
     return pytest.mark.skipif(not find_spec(package), reason=f"{package} is not installed")
 
 
+@pytest.mark.slow
 def test_first_agent_ends_in_a_report(root, python, tmp_path):
     finished = python(root / "examples" / "first_agent.py", "--dimension", 8)
     assert finished.returncode == 0, finished.stderr
@@ -34,6 +35,7 @@ def test_first_agent_ends_in_a_report(root, python, tmp_path):
         pytest.param("pymoo_agent.py", "genetic_algorithm", marks=needs("pymoo")),
     ],
 )
+@pytest.mark.slow
 def test_a_librarys_optimizer_climbs_and_follows_its_seed(root, python, file, name):
     example = root / "examples" / file
     finished = python(example, "--dimension", 16, "--budget", 1500)

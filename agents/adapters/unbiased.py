@@ -16,6 +16,9 @@ class Unbiased(Wrapper):
     The agent then meets a uniformly random XOR and permutation instance, whichever one it is run
     on, so it cannot profit from a position or a bit value. `agent` and `options` are what
     `as_agent` takes.
+
+    It passes on `parameters` and `controls`. It is compiled if the agent is, except under parameter
+    control, or where the agent's `reset` leaves an attribute unset or None.
     """
 
     def __init__(self, agent: Any, **options: Any) -> None:

@@ -26,7 +26,7 @@ class MaxMinAntSystem(Compiled):
         evaporation: ρ. With 1 this is the (1+1) EA that also evaluates unchanged children.
         strict: Whether only a better point replaces the best. That variant is called MMAS*.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import MaxMinAntSystem
         >>> ioh_env.run(MaxMinAntSystem(), ioh_env.make("OneMax", 50), seed=0).solved

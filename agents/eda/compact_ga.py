@@ -26,7 +26,7 @@ class CompactGA(Compiled):
         patience: b. With a huge one it never restarts.
         growth: U.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import CompactGA
         >>> ioh_env.run(CompactGA(), ioh_env.make("OneMax", 50), seed=0).solved

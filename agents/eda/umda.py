@@ -23,7 +23,7 @@ class UMDA(Compiled):
         population_size: The points in each generation. The paper uses 50.
         selected_share: The share of them that counts as the best. The paper uses a half.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import UMDA
         >>> run = ioh_env.run(UMDA(population_size=100), ioh_env.make("OneMax", 50), seed=0)

@@ -26,7 +26,7 @@ class FastGA(OnePlusLambda):
         offspring_count: λ, the offspring in each generation.
         exponent: β. A smaller one makes large steps more frequent. The paper uses 1.5.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import FastGA
         >>> run = ioh_env.run(FastGA(exponent=2), ioh_env.make("OneMax", 50), seed=0)

@@ -26,7 +26,7 @@ class FrequencyEA(EA):
     Args:
         mutation_rate: The chance that a bit flips. None means 1/n. At least one bit flips.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import FrequencyEA
         >>> ioh_env.run(FrequencyEA(), ioh_env.make("Trap", 16), seed=0).solved

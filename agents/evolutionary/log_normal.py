@@ -29,7 +29,7 @@ class LogNormalEA(OnePlusLambda):
         adapt_on_rejection: Whether p also changes when the best offspring is worse than the parent.
             The pseudo-code says so, and the authors' runs match False.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import LogNormalEA
         >>> run = ioh_env.run(LogNormalEA(), ioh_env.make("OneMax", 50), seed=0)

@@ -24,7 +24,7 @@ class NormalizedEA(OnePlusLambda):
         offspring_count: λ, the offspring in each generation.
         strength: The first value of r.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import NormalizedEA
         >>> run = ioh_env.run(NormalizedEA(), ioh_env.make("OneMax", 50), seed=0)
@@ -80,7 +80,7 @@ class VarianceEA(NormalizedEA):
         strength: The first value of r.
         decay: F. The paper uses 0.98.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import VarianceEA
         >>> run = ioh_env.run(VarianceEA(), ioh_env.make("OneMax", 50), seed=0)

@@ -23,7 +23,7 @@ class EA(OnePlusLambda):
         offspring_count: λ, the offspring in each generation.
         mutation_rate: The chance that a bit flips. None means 1/n.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import EA
         >>> run = ioh_env.run(EA(mutation_rate=0.03), ioh_env.make("OneMax", 50), seed=0)
@@ -65,7 +65,7 @@ class EA10(EA):
         offspring_count: λ, the offspring in each generation.
         mutation_rate: The chance that a bit flips. None means 1/n.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import EA10
         >>> run = ioh_env.run(EA10(), ioh_env.make("OneMax", 50), seed=0)

@@ -25,7 +25,7 @@ class TwoRateEA(OnePlusLambda):
         offspring_count: λ, the offspring in each generation. At least 2.
         strength: The first value of r.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import TwoRateEA
         >>> run = ioh_env.run(TwoRateEA(), ioh_env.make("OneMax", 50), seed=0)

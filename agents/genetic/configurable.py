@@ -53,7 +53,7 @@ class ConfigurableGA(Compiled):
         tournament_size: How many different points meet in a tournament.
         comma: Whether only children can survive. That needs λ ≥ μ.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import ConfigurableGA
         >>> agent = ConfigurableGA(parent_count=5, crossover="two-point", mutation="power-law")
@@ -98,7 +98,7 @@ class ConfigurableGA(Compiled):
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
-        # As numbers, so that all choices share one compiled loop.
+        # As numbers, which compiled code compares faster than text.
         self.crossover_kind = _CROSSOVERS.index(self.crossover)
         self.mutation_kind = _MUTATIONS.index(self.mutation)
         self.survival_kind = _SURVIVALS.index(self.survival)

@@ -28,7 +28,7 @@ class FastLambdaLambdaGA(Compiled):
         exponent: β. The authors try 2.1 to 2.9.
         largest_size: The limit of λ. None means n, and so does a larger number.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import FastLambdaLambdaGA
         >>> ioh_env.run(FastLambdaLambdaGA(), ioh_env.make("OneMax", 50), seed=0).solved

@@ -48,7 +48,7 @@ class LambdaLambdaGA(OneParent):
         rate_factor: Multiplies the mutation rate.
         bias_factor: Multiplies the chance to take a bit from the mutant.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import LambdaLambdaGA
         >>> run = ioh_env.run(LambdaLambdaGA(), ioh_env.make("OneMax", 50), seed=0)

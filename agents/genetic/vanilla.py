@@ -34,7 +34,7 @@ class VanillaGA(Compiled):
         mutation_rate: The chance that a bit flips. None means 2/n, as in the paper.
         elitist: Whether the best parent replaces the worst child when it beats every child.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import VanillaGA
         >>> run = ioh_env.run(VanillaGA(elitist=True), ioh_env.make("OneMax", 16), seed=0)

@@ -27,7 +27,7 @@ class VanillaGA2019(Compiled):
         crossover_rate: The chance that a pair is crossed.
         mutation_rate: The chance that a bit flips. None means 2/n.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import VanillaGA2019
         >>> ioh_env.run(VanillaGA2019(), ioh_env.make("OneMax", 30), seed=0).solved

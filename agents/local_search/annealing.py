@@ -32,7 +32,7 @@ class SimulatedAnnealing(OnePlusLambda):
         last_temperature: None means 2 / ln B, at which one loss of 1 in √B is taken, or the first
             temperature if that is lower.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import SimulatedAnnealing
         >>> ioh_env.run(SimulatedAnnealing(), ioh_env.make("OneMax", 30), seed=0).solved

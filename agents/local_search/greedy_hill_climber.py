@@ -19,7 +19,7 @@ class GreedyHillClimber(OneParent):
         Section 4.1.1 and Algorithm 2 of Doerr et al., "Benchmarking Discrete Optimization
         Heuristics with IOHprofiler", https://arxiv.org/abs/1912.09237.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import GreedyHillClimber
         >>> run = ioh_env.run(GreedyHillClimber(), ioh_env.make("LeadingOnes", 50), seed=0)

@@ -25,7 +25,7 @@ class Learned(SweepAndJump):
         `examples/train_learned.py` trains the network, on generated problems only. The weights are
         in learned.json, beside this file.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import Learned
         >>> run = ioh_env.run(Learned(), ioh_env.make("OneMax", 50), seed=0)

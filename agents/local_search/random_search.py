@@ -12,7 +12,7 @@ class RandomSearch(Compiled):
     It draws every point uniformly at random and learns nothing, so any useful heuristic should beat
     it. It is the usual baseline, and not one of the paper's twelve.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import RandomSearch
         >>> run = ioh_env.run(RandomSearch(), ioh_env.make("OneMax", 5), seed=0)

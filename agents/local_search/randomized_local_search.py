@@ -17,7 +17,7 @@ class RandomizedLocalSearch(OnePlusLambda):
     Args:
         flips: How many different bits each step flips. More than n counts as n.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import RandomizedLocalSearch
         >>> run = ioh_env.run(RandomizedLocalSearch(), ioh_env.make("OneMax", 50), seed=0)

@@ -25,7 +25,7 @@ class StagnationDetection(OnePlusLambda):
         confidence: A distance is given up once an improvement there would have been missed with a
             chance below 1/R, where R = n^confidence. One of the author's experiments uses 5.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import StagnationDetection
         >>> ioh_env.run(StagnationDetection(), ioh_env.make("Jump(k=2)", 20), seed=0).solved

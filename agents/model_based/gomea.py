@@ -33,7 +33,7 @@ class GOMEA(Compiled):
         first_size: The size of the first population.
         interleaving: The generations that a population makes for each one of the next larger.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import GOMEA
         >>> ioh_env.run(GOMEA(), ioh_env.make("ConcatenatedTrap", 30), seed=0).solved

@@ -33,7 +33,7 @@ class P3(Compiled):
             ties anew, clusters of one size are shuffled, and a distance is rounded to 1/65536
             before it is compared with 0.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import P3
         >>> run = ioh_env.run(P3(), ioh_env.make("ConcatenatedTrap", 30), seed=0)

@@ -37,9 +37,9 @@ class Auto(Compiled):
     compares values, and knows neither the budget nor any function.
 
     Source:
-        Our own. docs/agents.md says how it was developed and judged.
+        Our own. docs/results.md says how it was developed and judged.
 
-    Example:
+    Examples:
         >>> import ioh_env
         >>> from agents import Auto
         >>> ioh_env.run(Auto(), ioh_env.make("LeadingOnes", 100, 51), seed=0).evaluations < 2000

@@ -1,4 +1,4 @@
-"""Results in, tidy DataFrames out. docs/analysis.md defines every statistic."""
+"""Results in, tidy DataFrames out."""
 
 from ioh_env.analysis._groups import group_agents, group_problems
 from ioh_env.analysis._instances import compare_instances, final_values

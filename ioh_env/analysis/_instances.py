@@ -13,6 +13,7 @@ def final_values(results: Results) -> pd.DataFrame:
     """Each run's best value within its budget, when it was found, and the instance's transform.
 
     A crashed run has neither a value nor a time.
+
     Columns: agent, problem_id, problem, dimension, instance, transform, best, found_at.
     """
     return _final_values(Runs(results))
@@ -38,6 +39,7 @@ def compare_instances(results: Results) -> pd.DataFrame:
     The better run has the better final value or, if those are equal, found it sooner.
     `superiority` is the chance that a transformed run is the better, a tie counting half; `p` is
     from a two-sided Mann-Whitney test, and `p_holm` corrects for all rows of that agent.
+
     Columns: agent, problem_id, problem, dimension, transform, runs, plain_runs, mean, plain_mean,
     superiority, p, p_holm.
     """

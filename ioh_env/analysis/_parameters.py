@@ -23,6 +23,7 @@ def parameters(
     Against "evaluations", a run gives its last logged value for as long as it lasts. Against
     "best", it gives its mean over the logged evaluations that started from that best value; where
     there are more values than `points`, neighbours are pooled under the middle one.
+
     Columns: agent, problem_id, problem, dimension, parameter, evaluations or best, runs, mean, std.
     """
     if against not in ("evaluations", "best"):

@@ -24,6 +24,7 @@ def ert(
     """Expected running time: (hitting times + the failed runs' budgets) / successes.
 
     It is inf where no run succeeds. The default target is the best value found.
+
     Columns: agent, problem_id, dimension, target, successes, ert; with a `confidence` such as
     0.95, ert_low and ert_high; and last, only where two problems share an id, problem.
     """
@@ -73,6 +74,7 @@ def fixed_budget(results: Results, budgets: Budgets = None) -> pd.DataFrame:
 
     A run that has ended keeps its last value; one that crashed or has logged nothing yet is not
     counted.
+
     Columns: agent, problem_id, problem, dimension, evaluations, runs, mean, std, q2 to q98.
     """
     runs = Runs(results)
@@ -88,6 +90,7 @@ def scaling(results: Results, targets: Targets = None) -> pd.DataFrame:
     The default is the optimum. Where that is unknown it is the best value found, with a warning.
     `exponent` is the least-squares k of ERT = c·n^k over the dimensions with a finite ERT, and
     NaN where there are fewer than two.
+
     Columns: agent, problem_id, problem, dimension, target, ert, exponent.
     """
     runs = Runs(results)

@@ -18,6 +18,7 @@ def hitting_numbers(
 
     `rank` orders the agents on that problem by ERT, and those with no hit by their mean best
     value; tied agents share the mean of their places.
+
     Columns: agent, problem_id, problem, dimension, target, runs, hits, ert, mean_best, rank;
     and with a `confidence` such as 0.95, ert_low and ert_high.
     """
@@ -53,6 +54,7 @@ def ranking(
     going to the lower `mean_rank` of `hitting_numbers`. `wins` counts the problems on which the
     agent hits and none has a lower ERT. This is the paper's measure; one lucky run can set its
     target, which cannot happen in `leaders`.
+
     Columns: agent, dimension (unless pooled), problems, runs, hits, hit_rate, mean_rank, wins,
     rank; and with a `confidence` such as 0.95, hit_low, hit_high, rank_low and rank_high.
     """

@@ -76,6 +76,7 @@ def attainment(
     """The empirical attainment function: the share of runs at each target within each budget.
 
     The defaults are `spaced_targets` and up to 50 budgets on a log scale.
+
     Columns: agent, problem_id, problem, dimension, target, evaluations, fraction.
     """
     runs = Runs(results)

@@ -24,6 +24,7 @@ def leaders(results: Results, targets: Targets = None, *, pooled: bool = False) 
     run beats a run of another agent, averaged over the problems, with a tie counting half.
     `leading` marks the group that cannot be told from the best: the others have a corrected
     `p` below 0.01. The true place is from `rank_low` to `rank_high`, with 95% confidence.
+
     Columns: question, agent, dimension (unless pooled), problems, score, rank, rank_low,
     rank_high, p, leading.
     """

@@ -138,6 +138,7 @@ def pairwise(
     Hitting times are compared (default: of the best value found), or best values if `budgets` is
     given. `superiority` is the chance that a run of `agent` beats one of `other`, a tie counting
     half. `p_holm` corrects for all pairs at that problem, dimension and target.
+
     Columns: agent, other, problem_id, problem, dimension, target or evaluations, superiority,
     statistic, p, p_holm.
     """
@@ -158,6 +159,7 @@ def versus(
     "undecided", which it also is where the test and the margin point in opposite directions.
     `lead` is how much better its mean value is, at the end or at the budget.
     `speed_up` is the other's ERT over its own; it is NaN if neither hits, and with `budgets`.
+
     Columns: agent, other, problem_id, problem, dimension, target or evaluations, superiority, p,
     p_holm, outcome, lead, speed_up.
     """
@@ -261,6 +263,7 @@ def critical_difference(results: Results, targets: Targets = None) -> pd.DataFra
 
     Two agents differ if Friedman's `p` is below 0.05 and their mean places lie further apart than
     that. These tests take the problems for a random sample of all problems.
+
     Columns: agent, problems, mean_rank, critical_difference, p.
     """
     names, ranks = _places(results, targets)
@@ -283,6 +286,7 @@ def win_probability(
     losses as all r·s pairs of runs are. With a uniform prior, the chance of winning a decided duel
     is Beta(1 + wins, 1 + losses): `mean`, `low` and `high` are its mean and central 95% interval,
     and `probability` its mass above one half. A problem's targets or budgets share its duels.
+
     Columns: agent, other, wins, ties, losses, mean, low, high, probability.
     """
     sample, costs = _costs(results, targets, budgets, shared=True)

@@ -34,6 +34,7 @@ def spaced_targets(results: Results, *, count: int = 10) -> pd.DataFrame:
 
     They leave out the penalties of infeasible points. BBOB always has COCO's 51 targets, from 100
     to 1e-8.
+
     Columns: problem_id, problem, dimension, target.
     """
     runs = Runs(results)

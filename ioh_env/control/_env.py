@@ -19,25 +19,56 @@ if TYPE_CHECKING:
 class ControlEnv(gymnasium.Env[np.ndarray, Any]):
     """A step is one generation of `agent`, with the parameters that the action chose.
 
-    `reset` plays the agent's first generation. Where `problem`, `dimension` or `instance` is a
-    list, each episode draws one of its members.
+    Its Gymnasium id is "ioh_env/Control-v0". `reset` plays the agent's first generation, with the
+    agent's own options. `info` holds `evaluations`. A bad action raises, and changes nothing.
 
     ## Actions
-    `actions` maps some of the agent's `controls` to a list of values or to a `Range`. One list
-    gives `Discrete`, several `MultiDiscrete`, and any range a `Box` from -1 to 1.
+    | `actions` has | Space | An action |
+    |---|---|---|
+    | One list | `Discrete` | An index into it |
+    | Several lists | `MultiDiscrete` | An index into each |
+    | Any `Range` | `Box` | From -1 to 1 for each control. A list gets equal parts of that. |
 
     ## Observations
-    A vector with an entry for each name in `observations`: "fitness", "success", "success_rate",
-    "tie_rate", "stagnation", "evaluations", "budget_used", "dimension", "relative_fitness", or one
-    of the controls.
+    A vector with an entry for each name. Only the first two depend on the size of the values.
+
+    | Name | Value |
+    |---|---|
+    | `fitness` | The best so far, as the agent received it: a·f + b |
+    | `relative_fitness` | That divided by n |
+    | `success` | 1 if the last generation improved on the best so far, else 0 |
+    | `success_rate` | The successes among the last 20 generations, divided by 20 |
+    | `tie_rate` | The same for generations that only equalled the best so far |
+    | `stagnation` | Evaluations since the last improvement |
+    | `evaluations`, `budget_used` | Evaluations so far, and their share of the budget |
+    | `dimension` | n |
+    | The name of a control | Its value, after any adaptation by the agent |
 
     ## Rewards
-    "evaluations" (minus those spent), "improvement" (of the best fitness), "both", or a function
-    of the step; plus `reward_shift`.
+    "evaluations" is minus those of the step, "improvement" the rise in `fitness`, and "both" their
+    sum. A function gets an object with `evaluations`, `improvement`, `observation`, `terminated`
+    and `truncated`.
 
     ## Episode end
-    Terminated at the optimum, or with `whole_generations` at the end of the generation that finds
-    it; truncated at the budget.
+    The optimum terminates an episode and the budget truncates it, also within a generation. If the
+    first generation ends the run, the first step says so and costs nothing.
+
+    Args:
+        agent: A name, a class or an instance, which is copied.
+        problem: As for `ioh_env.make`, or a list from which each episode draws one.
+        dimension: The same.
+        instance: The same.
+        actions: For some of the agent's `controls`, a list of values or a `Range`. A value may be
+            a formula such as "2/n".
+        observations: The names to observe.
+        reward: A name or a function.
+        reward_shift: Is added to the reward of every step.
+        budget: A number, or a function of the dimension. None means the paper's.
+        agent_options: The options to build the agent with.
+        whole_generations: Whether the generation that finds the optimum is played to its end.
+        log: As for `ioh_env.make`.
+        log_points: The same.
+        render_mode: The same.
     """
 
     metadata = {"render_modes": ["ansi"], "render_fps": 10}  # noqa: RUF012 (Gymnasium's contract)
@@ -77,6 +108,7 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         return arrays.observations[0].copy(), {"evaluations": arrays.evaluations.item()}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Set the parameters, and play one generation."""
         dynamics = self._dynamics
         arrays = dynamics.arrays
         if dynamics.counts.ended:

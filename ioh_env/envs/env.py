@@ -48,6 +48,9 @@ class _RenderModeError(ValueError, TypeError):
 class Env(gymnasium.Env[np.ndarray, np.ndarray]):
     """Evaluates candidates on one problem instance, within a budget, and logs them.
 
+    `make` builds one. It belongs to one thread at a time. It can be pickled or deep-copied in
+    mid-run, and then continues alike on any CPU, with the same version of ioh-env.
+
     ## Actions
     A bit string. `ask` also takes a matrix of them.
 
@@ -127,26 +130,32 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
 
     @property
     def problem(self) -> Problem:
+        """The `Problem`. Keep it from the agent."""
         return self._problem
 
     @property
     def dimension(self) -> int:
+        """The number of bits."""
         return self._problem.dimension
 
     @property
     def budget(self) -> int:
+        """The most evaluations of a run."""
         return self._state.budget
 
     @property
     def evaluations(self) -> int:
+        """How many this run has made."""
         return self._state.evaluations
 
     @property
     def done(self) -> bool:
+        """Whether the run has ended."""
         return self._state.done != 0
 
     @property
     def solved(self) -> bool:
+        """Whether the run has reached the optimum."""
         return self._state.solved != 0
 
     @property
@@ -169,7 +178,13 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
     def ask(self, candidates: ArrayLike) -> Any:
         """The fitness of one point, or an array of them for a matrix of points.
 
-        Rows that come after the end of the run are not evaluated, and get -inf.
+        A run can end within a batch. The remaining rows are not evaluated, and get -inf. Lists and
+        arrays of bools, integers or floats will do, and are never changed.
+
+        Raises:
+            ValueError: A point has the wrong length, or an entry other than 0 and 1. Nothing of
+                the batch is counted.
+            RuntimeError: The run has ended, or this is the 1,000th empty batch in a row.
         """
         fitness = self._evaluate(candidates, 2)
         if type(fitness) is int:
@@ -228,6 +243,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
         return self._counter.bind(Counter.restart, types.none())
 
     def step(self, action: ArrayLike) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Gymnasium's way to `ask` for one point."""
         state = self._state
         before = state.best
         feedback = self._evaluate(action, 1)
@@ -269,8 +285,22 @@ def make(
 ) -> Env:
     """An environment that is ready for `ask`, with none of Gymnasium's wrappers.
 
-    `log` always keeps the first evaluation, each improvement and the last. Beyond "improvements",
-    it may be "all", "logarithmic" (ten counts a decade) or k, for every k-th evaluation.
+    `gymnasium.make("ioh_env/PBO-v0", ...)` takes the same options.
+
+    Args:
+        problem: An id, a name or a definition, as for `get_problem`. Or a `Problem`, which then
+            gives the next two as well.
+        dimension: The number of bits.
+        instance: None means 1.
+        budget: The most evaluations of a run. None means the paper's: 100·n² up to n = 100, and
+            above that 5·n², but at least 10⁶.
+        stop_at_optimum: Whether a run ends at the optimum, or spends its whole budget.
+        feedback: "fitness", or "ordinal" for values that can only be compared with each other and
+            with ±inf. Arithmetic on those raises TypeError, and the agent runs as Python.
+        log: The first evaluation, each improvement and the last are always logged. "all" adds
+            every one, a number k every k-th, and "logarithmic" ten for each power of ten.
+        log_points: Whether the log gets the text column `x`, the candidate as it was submitted.
+        render_mode: "ansi" makes `render()` return a text summary.
     """
     options = dict(locals())
     env = Env(**options)

@@ -54,7 +54,15 @@ class _OnFirstUse:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The outcome of one run. Values are raw."""
+    """The outcome of one run. Values are raw.
+
+    Attributes:
+        evaluations: How many the run made.
+        best: The best value.
+        solved: Whether that is the optimum.
+        best_point: The first candidate that had it.
+        trace: The log, as `Env.trace` gives it.
+    """
 
     evaluations: int
     best: float
@@ -67,7 +75,11 @@ Run.trace = _OnFirstUse()
 
 
 def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
-    """Reset the agent with `np.random.default_rng(seed)`, reset `env`, and play to the end."""
+    """Reset the agent with `np.random.default_rng(seed)`, reset `env`, and play to the end.
+
+    `agent` is anything that `agents.as_agent` takes. The loop is compiled if the agent allows
+    it, with the same result. After Ctrl-C, `env.trace` holds the log so far.
+    """
     env = getattr(env, "unwrapped", env)
     if not isinstance(env, Env):
         raise TypeError(f"run needs an environment from `ioh_env.make`, not {env!r}")

@@ -46,11 +46,23 @@ PRESETS: dict[str, dict[str, Any]] = {
 class Experiment:
     """Every agent on every problem, dimension and instance, `repetitions` times.
 
-    `agents` holds names, classes, instances or functions, or maps labels to them. A name may carry
-    options, as in `"ea10(offspring_count={2, 5})"`. `problems` holds ids, names, files or
-    definitions; a graph or a file keeps its own dimension. Text such as `"1-6,51-55"` stands for a
-    list. `budget` is a number, a formula such as `"100*n^2"`, a function of the dimension, or None
-    for the paper's. `log`, `log_points` and `stop_at_optimum` are those of `ioh_env.make`.
+    Text such as `"1-6,51-55"` stands for a list. An experiment has at most 5,000,000 runs.
+
+    Args:
+        agents: Names, classes, instances or functions, or a dict of them by label. A name may carry
+            options, as in `"ea10(offspring_count={2, 5})"`. Each run gets a new agent, or a deep
+            copy of the instance.
+        problems: Ids, names, files, "file.py:name", or definitions.
+        dimensions: The numbers of bits. A graph or a file keeps its own.
+        instances: The instance numbers.
+        repetitions: The runs on each instance. They are numbered from 0.
+        budget: A number, a formula such as `"100*n^2"` or a function of the dimension, rounded
+            down. None means the paper's.
+        seed: A run's seed is a hash of this, the agent's label, the problem, the dimension, the
+            instance and the repetition.
+        log: As for `make`.
+        log_points: As for `make`.
+        stop_at_optimum: As for `make`.
     """
 
     def __init__(
@@ -97,7 +109,10 @@ class Experiment:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Experiment":
-        """A named experiment, with any of its arguments replaced. "paper" is section 5.1."""
+        """ "paper" is the experiment of its section 5.1, with 12,144 runs.
+
+        `changes` replace its arguments: `instances=1, repetitions=11` gives its second set of runs.
+        """
         if name not in PRESETS:
             raise unknown("preset", name, PRESETS)
         return cls(**PRESETS[name] | changes)
@@ -129,11 +144,20 @@ class Experiment:
     ) -> "Results":
         """Make the runs that `folder` lacks, and return the results of this experiment.
 
-        They go to a worker process on each core, unless `workers` (1 means this process), an
-        `executor` or the address of a Dask `scheduler` says otherwise. `shard="2/8"` takes the
-        second of eight shares. A run that fails is left out with a warning, and listed in
-        `failures`; if all fail, RuntimeError is raised. `redo` names agents, by label or as in
-        `agents`, whose stored runs are replaced by new ones.
+        A run that fails is left out with a warning, and listed in `failures`. If all fail,
+        RuntimeError is raised.
+
+        Args:
+            folder: A store, or a new or empty folder. Without one, nothing is kept.
+            workers: Processes. None means one for each core. 1 means this process, so a debugger
+                works. With an executor or a scheduler, it is the number of batches under way.
+            executor: Any `concurrent.futures.Executor`, or a Dask `Client`.
+            scheduler: The address of a Dask scheduler.
+            shard: "2/8" makes only the second of eight shares. "0/8" is the same as "8/8".
+            progress: Whether to show it on stderr. None means in a terminal or a notebook.
+            accept_code_changes: Resume although your code, or an option that is an object, has
+                changed since the stored runs.
+            redo: Agents, by label or as in `agents`, whose stored runs are replaced by new ones.
         """
         if redo is not None and folder is None:
             raise ValueError("redo replaces stored runs, so it needs their folder")

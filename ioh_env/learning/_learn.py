@@ -58,16 +58,17 @@ def learn(
 ) -> Learned:
     """A policy that sets some of an agent's controls before each generation.
 
+    The arguments that are not listed are those of `tune`.
+
     Args:
         agent: Any agent with `controls`. Or a control environment, which then gives the agent, its
             rules, and each of the next six arguments that is left out.
         actions: For each control, a list of values or a `control.Range`.
-        observations: What the policy sees. By default that is the fitness on a single problem
-            instance, and else ranks and counts.
-        method: "table", "linear" or "network". By default it is a table if the policy sees only
-            the fitness, and else a linear policy.
-
-    The other arguments are those of `tune`.
+        observations: What the policy sees; `ControlEnv` lists the names. On a single problem
+            instance with nothing held out, None means "fitness". Elsewhere it means "stagnation",
+            "success_rate", "tie_rate" and "evaluations", and "dimension" if there are several.
+        method: "table", "linear" or "network". None means a table if the policy sees only the
+            fitness, and else a linear policy.
     """
     given = SimpleNamespace(**locals(), whole_generations=False)
     if isinstance(getattr(agent, "unwrapped", None), control.ControlEnv | control.ControlVectorEnv):

@@ -61,7 +61,17 @@ class _Result:
 
 
 class Tuned(_Result):
-    """The best fixed `options`, the `agent` that has them, and its `scores` on fresh runs."""
+    """What `tune` returns. Print it for a summary.
+
+    Attributes:
+        options (dict): The best values.
+        agent (Agent): An ordinary agent that has them.
+        scores (DataFrame): The default agent and the result on fresh runs, in training and on what
+            was held out. `low` and `high` bound a 95% interval.
+        gained (bool): Whether a paired test at that level shows the result to be better everywhere.
+        aim (str): The aim that was used.
+        interrupted (bool): Whether Ctrl-C ended the search.
+    """
 
     def __init__(
         self, agent: Any, findings: Findings, options: dict[str, Any], tried: pd.DataFrame
@@ -90,7 +100,14 @@ class Tuned(_Result):
 
 
 class Learned(_Result):
-    """The `policy`, the `agent` that it steers, and its `scores` on fresh runs."""
+    """What `learn` returns. It also has the `scores`, `gained`, `aim` and `interrupted` of `Tuned`.
+
+    Attributes:
+        policy (Table | Network): The policy. It is a constant if nothing did better than that.
+        agent (Agent): An ordinary agent that the policy steers.
+        constant (dict): The best fixed values, which have a row in the scores too.
+        method (str): The method that was used.
+    """
 
     def __init__(
         self,

@@ -39,19 +39,28 @@ def tune(
 ) -> Tuned:
     """The best fixed values for some of an agent's options.
 
+    Ctrl-C keeps the best so far, and scores it on fewer runs. A second Ctrl-C skips the scores.
+
     Args:
         agent: A name, a class or a function. A name may carry options, as "ea(offspring_count=5)".
-        options: For each option, a list of values or a `control.Range`. Both may hold rates
-            such as "2/n".
-        problems, dimensions, instances, budget: As for an `Experiment`.
-        aim: "time", "value" or "area". By default it is the running time if the default agent
-            mostly finds the optimum, and else the area under the ECDF.
-        test_problems, test_dimensions, test_instances: What to score on besides, and never to train
-            on. Any that is not given is the same as in training.
-        evaluations: How many the search may spend in all. The default takes a few minutes.
+        options: For each option, a list of values or a `control.Range`. Both may hold formulas such
+            as "2/n", which stay formulas in the result. A range holds only whole numbers if the
+            option is annotated `int`, or if its ends are whole and the default is no float.
+        problems: Where to train, as for an `Experiment`.
+        dimensions: The same.
+        instances: The same. None means instance 1.
+        budget: Of each run. None means the paper's, which is large: if runs spend all of it, a
+            smaller one buys many more runs.
+        aim: "time", "value" or "area". None means "time" if the default agent solves at least half
+            its runs on each problem, and else "area".
+        test_problems: What to score on besides, and never to train on. None means as in training.
+        test_dimensions: The same.
+        test_instances: The same.
+        evaluations: About how many to spend in all. The default takes a few minutes, if one costs
+            0.1 µs in compiled code and 10 µs in Python. Lower it if your code is much slower.
         seed: The same seed gives the same result, on any number of workers.
-        workers: Processes. The default is one for each core, and 1 means this process.
-        progress: Whether to show it. By default it shows in a terminal or a notebook.
+        workers: Processes. None means one for each core, and 1 means this process.
+        progress: Whether to show it. None means in a terminal or a notebook.
     """
     study = Study(SimpleNamespace(**locals()))
     if not isinstance(options, Mapping) or not options:

@@ -16,11 +16,13 @@ def landscape_features(
 ) -> dict[str, float]:
     """Estimate four features from about `samples` · 4n evaluations of the raw function.
 
-    - `effective_dimension`: how many bits were seen to change the value.
+    - `effective_dimension`: how many bits were seen to change the value. It is a lower bound.
     - `neutrality`: the share of one-bit flips that leave the value as it is.
     - `epistasis`: the share of pairs of flips whose joint effect is not the sum of their own.
     - `ruggedness`: 1 less the correlation of neighbours' values, times n/2. It is 1 for a linear
       function and k for one made of products of k spins; NaN if all values were equal.
+
+    The samples are uniformly random points, so they miss what happens only near an optimum.
     """
     if not isinstance(problem, Problem):
         if dimension is None:

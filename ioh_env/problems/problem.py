@@ -123,12 +123,19 @@ def get_problem(
     scale: float | None = None,
     offset: float | None = None,
 ) -> Problem:
-    """A problem by id (18), name ("F18", "LABS", "Jump(k=3)") or definition.
+    """A problem to call. Calling it counts nothing; an environment from `make` does.
 
-    A graph or a file has its own dimension, which need not be given.
+    In place of a numbered instance, you may give any of the four transforms. The agent then
+    receives `scale * f((x ^ xor)[permutation]) + offset`, and the problem's `instance` is 0.
 
-    In place of a numbered instance, give any of the transforms yourself. The agent then receives
-    `scale * f((x ^ xor)[permutation]) + offset`, and the problem's `instance` is 0.
+    Args:
+        problem: An id (18), a name ("F18", "LABS", "Jump(k=3)") or a definition.
+        dimension: The number of bits, up to 2²¹. A graph or a file has its own.
+        instance: The number that picks the transforms.
+        xor: n bits.
+        permutation: The numbers from 0 to n - 1, in any order.
+        scale: From 10⁻²⁹⁰ to 10²⁹⁰, so that no value overflows.
+        offset: Within ±10²⁹⁰.
     """
     definition = find(problem)
     if dimension is None and (dimension := definition.dimension) is None:

@@ -1,4 +1,4 @@
-"""Altair figures and tables of results, and one HTML page with them all. See docs/report.md."""
+"""Altair figures and tables of results, and one HTML page with them all."""
 
 from ioh_env.report._plots import (
     plot_attainment,

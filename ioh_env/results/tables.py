@@ -53,9 +53,13 @@ class Note(NamedTuple):
 class Results:
     """Many runs, as two tables joined by `run_id`.
 
-    `runs` has a row for each run. `trace` has a row for each logged evaluation, sorted by run and
-    count, with a column for each tracked parameter and, where points were logged, the text column
-    `x`. Values are raw, in the problem's own direction: where `maximize` is false, `best` falls.
+    Values are raw, in the problem's own direction: where `maximize` is false, `best` falls.
+
+    Attributes:
+        runs: A row for each run, with agent, problem_id, problem, dimension, instance, repetition,
+            seed, budget, evaluations, best, solved and maximize.
+        trace: A row for each logged evaluation, sorted by run and count, with evaluations, value
+            and best. Each tracked parameter is a column, and so is `x` where points were logged.
     """
 
     runs: pd.DataFrame

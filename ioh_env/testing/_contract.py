@@ -64,11 +64,24 @@ def contract(
     budget: int = 500,
     time_limit: float = math.inf,
 ) -> Verdicts:
-    """Verdicts for "candidates", "seed", "global_randomness", "reset", "pickle" and "run".
+    """Check that an agent keeps the rules that experiments rely on.
 
-    `agent` is a function that returns one, or anything else that `agents.as_agent` takes. An
-    error that the agent raises in a run becomes a verdict's evidence. What is not judged within
-    `time_limit` seconds is skipped.
+    | Verdict | Holds if |
+    |---|---|
+    | `candidates` | The environment accepts every candidate and parameter, and nothing raises. |
+    | `seed` | Two new agents with the same seed ask for the same points. |
+    | `global_randomness` | Only an `algorithm(problem)` uses `random` or `np.random`. |
+    | `reset` | An earlier run changes nothing, even if it was dropped or had another dimension. |
+    | `pickle` | A copy made by cloudpickle, before a run or during it, goes on alike. |
+    | `run` | `ioh_env.run` gives the same run as a loop in Python. A `Compiled` agent compiles. |
+
+    Args:
+        agent: A function that returns one, or anything else that `agents.as_agent` takes. An error
+            that it raises in a run becomes a verdict's evidence.
+        seed: The runs' seeds come from this one.
+        dimensions: Three problems are played at each.
+        budget: Of each run.
+        time_limit: In seconds. What is not judged by then is skipped. The command allows 12.
     """
     seed, budget = as_seed(seed), whole("budget", budget, 2)
     given = dimensions if isinstance(dimensions, Iterable) else [dimensions]
@@ -213,7 +226,7 @@ def _same_in_runner(factory: Factory, case: _Case, expected: np.ndarray) -> str 
 
 _CLAUSES: dict[str, tuple[_Clause, str]] = {
     "seed": (_same_for_seed, "the same seed gives the same run"),
-    "global_randomness": (_spares_globals, "random and numpy.random are left alone"),
+    "global_randomness": (_spares_globals, "a run leaves random and numpy.random as they were"),
     "reset": (_forgets, "an earlier run, finished or not, changes nothing"),
     "pickle": (_survives_pickling, "a copy pickled before or during a run goes on alike"),
     "run": (_same_in_runner, "ioh_env.run gives the same run as a loop in Python"),

@@ -36,19 +36,33 @@ def invariance(
     false_alarm_rate: float = 0.001,
     seed: int = 0,
 ) -> Verdicts:
-    """A verdict for each of `checks`: "xor", "permutation", "affine", "monotone" or "bijection".
+    """Find out which transforms of a problem an agent is invariant to.
 
-    The first two are statistical, and each accuses an invariant agent with a probability of at
-    most `false_alarm_rate`. The others are exact: they look for a seed whose run a map of the
-    values changes. A verdict is skipped, and false, if a run fails or too little was covered.
+    | Check | The agent behaves alike on f(x) and on | Judged |
+    |---|---|---|
+    | `xor` | f(x ⊕ z), for any mask z | statistically |
+    | `permutation` | f(σ(x)), for any order σ of the bits | statistically |
+    | `affine` | a·f(x) + b, for any a > 0 and b | exactly |
+    | `monotone` | g(f(x)), for any strictly increasing g | exactly |
+    | `bijection` | g(f(x)), for any g that keeps different values apart | exactly |
+
+    A verdict is skipped, and false, if a run fails or too little was covered.
 
     Args:
         agent: A function that returns one, or anything else that `agents.as_agent` takes.
-        problems: Built-in or your own, as an `Experiment` takes them. Default: nine of ours.
-        dimensions: Default: 13, 32, 33, 70 and 301. `dimension` is the same, for a single one.
-        budget: The evaluations of the longest runs. Default: 20,000, or 20 generations.
-        runs: About how many runs the statistical checks make. Default: 400.
-        time_limit: In seconds. Default: 40, or none if `budget` or `runs` is given.
+        checks: The verdicts to give.
+        problems: Built-in or your own, as an `Experiment` takes them. None means eight of the suite
+            and a flat function.
+        dimensions: None means 13, 32, 33, 70 and 301, each moved to the nearest that a problem has.
+        dimension: The same, for a single one.
+        budget: The evaluations of the longest runs. None means 20,000, or 20 generations if that
+            is more.
+        runs: About how many runs the statistical checks make. None means 400.
+        time_limit: In seconds, compiling aside. None means 40, or no limit if `budget` or `runs`
+            is given.
+        false_alarm_rate: The most probability with which a statistical check accuses an invariant
+            agent.
+        seed: The same seed gives the same verdicts, unless the time limit ends the check.
     """
     names = _names(checks)
     false_alarm_rate = positive("false_alarm_rate", false_alarm_rate, high=0.5)

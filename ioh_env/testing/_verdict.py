@@ -52,6 +52,7 @@ class Verdicts(dict[str, Verdict]):
 
     @property
     def failed(self) -> set[str]:
+        """The names of those that do not hold."""
         return {name for name, verdict in self.items() if not verdict}
 
     def __bool__(self) -> bool:

@@ -41,6 +41,7 @@ def started(agent, env, seed):
 
 @pytest.mark.parametrize(("name", "options"), VARIANTS)
 @pytest.mark.parametrize(("function", "n"), [(14, 100), (1, 12)])
+@pytest.mark.slow_but("rls", "ea", "ll-ga", "umda", "vga")
 def test_one_run_compiled_by_hand_and_ordinal(name, options, function, n):
     settings = {"budget": 1503, "log": "all", "log_points": True}
     agent = agents.make(name, **options)
@@ -61,6 +62,7 @@ def test_one_run_compiled_by_hand_and_ordinal(name, options, function, n):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda pair: pickle.loads(pickle.dumps(pair))])
+@pytest.mark.slow_but("rls", "ea", "ll-ga", "umda", "vga")
 def test_a_copy_in_mid_run_continues_alike(name, clone):
     pair = started(agents.make(name), ioh_env.make(18, 40, 2, budget=800, log="all"), 0)
     play(*pair, rounds=9)
@@ -80,6 +82,7 @@ def test_smallest_dimensions(name):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.slow_but("rls", "ea", "ll-ga", "umda", "vga")
 def test_candidates_are_the_callers_to_keep(name):
     agent, env = started(agents.make(name), ioh_env.make(1, 64), 0)
     first = agent.ask()

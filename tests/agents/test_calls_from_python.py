@@ -35,6 +35,7 @@ def numbers_of(agent):
 
 
 @pytest.mark.parametrize("name", agents.names())
+@pytest.mark.slow_but("rls", "ea", "ll-ga", "umda", "vga")
 def test_its_attributes_are_right_after_every_call(name):
     pair, problem = twins(name), ioh_env.get_problem("IsingRing", 20, 2)
     for step in range(60):

@@ -47,6 +47,7 @@ def test_modern_names_the_eight():
         ({"mutation": "fixed"}, "OneMax", 450.42),
     ],
 )
+@pytest.mark.slow_but("options0")
 def test_a_ga_of_one_parent_and_one_child_is_the_ea_or_rls(options, problem, exact):
     agent = agents.make("ga", parent_count=1, offspring_count=1, **options)
     assert_mean(costs(agent, problem, 100, 300), exact)
@@ -79,6 +80,7 @@ def test_a_ga_that_only_crosses_ends_once_nothing_new_can_come():
     assert not run.solved
 
 
+@pytest.mark.slow
 def test_tune_searches_the_parts_of_the_ga():
     space = {"mutation": ["fixed", "power-law"], "survival": ["best", "proportional"]}
     task = {"problems": "OneMax", "dimensions": 30, "budget": 3000, "evaluations": 4e5}
@@ -214,6 +216,7 @@ def test_a_new_option_of_p3_is_stored_only_where_it_is_given():
     assert definition("p3(as_authors=True)") != definition("p3")
 
 
+@pytest.mark.slow
 def test_auto_holds_all_four_invariances():
     verdicts = testing.invariance("auto", runs=60)
     assert all(verdicts[name] for name in ("xor", "permutation", "affine", "monotone"))

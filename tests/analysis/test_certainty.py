@@ -28,6 +28,7 @@ def drawn(rng, means, problems, runs):
 
 
 @pytest.mark.parametrize(("agents", "problems", "runs"), [(2, 1, 10), (2, 12, 1), (3, 8, 3)])
+@pytest.mark.slow
 def test_identical_agents_rarely_have_a_winner(agents, problems, runs):
     rng, crowned, covered = np.random.default_rng(0), 0, []
     for _ in range(100):

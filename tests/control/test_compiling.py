@@ -76,6 +76,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("build", "name"), CASES)
+@pytest.mark.slow_but("Assigns")
 def test_it_compiles_and_steps_as_in_python(build, name):
     histories = []
     for compiled in (True, False):

@@ -16,6 +16,7 @@ def example(root, python):
     return start
 
 
+@pytest.mark.slow
 def test_the_table_on_leading_ones(example, tmp_path):
     example("control_tabular.py", 24)
     table = control.Table.load(tmp_path / "control-table.json")
@@ -24,12 +25,14 @@ def test_the_table_on_leading_ones(example, tmp_path):
     assert (tmp_path / "control-table.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_policy_across_functions(example, tmp_path):
     printed = example("control_transfer.py", 16)
     assert "held out" in printed
     assert (tmp_path / "control-transfer.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_stable_baselines(example, tmp_path):
     pytest.importorskip("stable_baselines3", reason="needs the sb3 extra")
     printed = example("control_sb3.py", 16, 10_000)

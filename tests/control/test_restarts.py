@@ -86,6 +86,7 @@ def test_the_published_rules_count_the_last_generation_in_full():
     assert late > 30
 
 
+@pytest.mark.slow
 def test_the_policy_from_theory_costs_what_was_published():
     envs = gymnasium.make_vec(
         "ioh_env/OneMaxControl-v1", 2000, actions={"population_size": control.Range(1.0, 10.0)}

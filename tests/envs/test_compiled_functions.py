@@ -23,6 +23,7 @@ def marked_line(function):
     ("name", "options"),
     [("annealer", {"heat": 5}), ("genetic", {}), ("template", {}), ("search", {"rate": 2.0})],
 )
+@pytest.mark.slow_but("annealer", "template", "search")
 def test_it_gives_the_same_run(searches, logged_run, name, options):
     function = getattr(searches, name)
     for seed in range(3):
@@ -95,6 +96,7 @@ def test_what_cannot_compile_is_named_with_a_way_out(searches):
         agents.compiled(agents.UMDA)
 
 
+@pytest.mark.slow
 def test_the_end_of_a_run_frees_the_functions_arrays(searches, python):
     script = (
         f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"

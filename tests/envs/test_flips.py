@@ -35,6 +35,7 @@ def uses_flips_for_the_same_run(agent, problem, n=400, budget=1500):
 
 
 @pytest.mark.parametrize("name", FROM_ONE_PARENT)
+@pytest.mark.slow_but("rls", "ll-ga")
 def test_the_built_in_agents(name):
     assert all(uses_flips_for_the_same_run(agents.make(name), f) for f in (1, 13, 21))
     assert uses_flips_for_the_same_run(agents.make(name), 6, n=20_000, budget=300)

@@ -161,6 +161,7 @@ def test_workers_die_with_their_parent(home, command, wait_until):
 
 
 @posix_only
+@pytest.mark.slow
 def test_kill_9_at_random_moments_then_a_rerun(home, command, wait_until, assert_same):
     moments = random.Random(0)
     words = f"{SLOW} --budget 20 --workers 2 --out out"

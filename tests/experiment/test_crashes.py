@@ -48,6 +48,7 @@ def test_a_death_is_noticed_while_a_forked_child_lives(tmp_path):
     alive.unlink()  # it would be gone if we had waited for the child
 
 
+@pytest.mark.slow
 def test_kills_while_writing_change_no_result(home, command, wait_until, assert_same):
     grid = "--agents a=mine.py:Guess(pause=0.05) --problems 1 --dimensions 9 --repetitions 200"
     words, rng = f"{grid} --budget 20 --workers 2 --out out", random.Random(0)

@@ -82,6 +82,7 @@ def test_dask_gives_the_same_results_and_survives_a_killed_worker(
     assert_same(read_stores([home / "out"]), quick.run(workers=1))
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_an_error_and_not_a_hang(home, cluster, command, wait_until):
     address, _, scheduler = cluster
     process = command(
@@ -111,6 +112,7 @@ def test_one_run_among_many_kills_two_workers(cluster, start, tmp_path, crashing
     assert sum(worker.poll() is None for worker in workers) == 1
 
 
+@pytest.mark.slow
 def test_a_cluster_that_has_lost_every_worker_is_an_error(cluster, monkeypatch):
     monkeypatch.setattr("ioh_env.experiment.execution._dask._SECONDS_WITHOUT_WORKERS", 0)
     experiment = Experiment(agents={"a": lambda f, n, rng: os._exit(3)}, problems=1, dimensions=4)

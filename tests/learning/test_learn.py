@@ -127,6 +127,7 @@ def test_a_users_python_agent_on_a_minimised_problem():
     assert 0 <= result < default
 
 
+@pytest.mark.slow
 def test_an_environment_gives_its_task_and_its_rules():
     env = gymnasium.make(
         "ioh_env/OneMaxControl-v1", dimension=16, actions={"population_size": [16]}
@@ -177,6 +178,7 @@ def test_bad_input_is_refused_at_once(change, message):
         learn(**{"agent": "rls", "actions": FLIPS} | SMALL | change)
 
 
+@pytest.mark.slow
 def test_the_agent_learned_is_its_policy_file_on_its_base_agent(root, logged_run):
     from agents.local_search.sweep import SweepAndJump
 

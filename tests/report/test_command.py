@@ -66,6 +66,7 @@ def test_mistakes(folders, tmp_path, monkeypatch, capsys, options, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_replication_script(tmp_path):
     script = Path(__file__).parents[2] / "examples" / "replicate_paper.py"
     command = [sys.executable, script, tmp_path / "runs", "--quick", "--workers", "1"]

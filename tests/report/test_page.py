@@ -127,6 +127,7 @@ def test_zoom(page):
     assert axis.inner_html() != before
 
 
+@pytest.mark.slow
 def test_own_targets_and_budgets(open_page, results, tmp_path):
     options = {"targets": {"Cost": [6, 7.5]}, "budgets": [37]}
     page = open_page(report.write(results, tmp_path / "own.html", **options))
@@ -143,6 +144,7 @@ def test_own_targets_and_budgets(open_page, results, tmp_path):
         ("(agent == 'ea') == (problem_id == 1)", "no problem and dimension", "No overall ranking"),
     ],
 )
+@pytest.mark.slow
 def test_missing_runs_are_noted(open_page, results, tmp_path, kept, note, headline):
     with pytest.warns(analysis.ComparisonWarning, match=note):
         path = report.write(Results(results.runs.query(kept), results.trace), tmp_path / "a.html")
@@ -159,6 +161,7 @@ def test_a_single_run_that_never_improved(open_page, results, tmp_path):
     assert download(page, "target_table")["ert"].item() == 1
 
 
+@pytest.mark.slow
 def test_failed_runs_and_uneven_terms_are_shown(open_page, results, awkward, tmp_path):
     lost = (results.runs["agent"] == awkward) & (results.runs["instance"] > 1)
     gone = results.runs.loc[lost, list(Failure._fields[:5])].itertuples(index=False)
@@ -184,6 +187,7 @@ def saved(page, button):
     return started.value.path().read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_each_figure_saves_as_svg_with_the_legend_of_its_agents(page):
     page.click("#agents button[title=slow]")
     settle(page)

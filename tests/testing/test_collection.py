@@ -10,6 +10,7 @@ AGENTS = runpy.run_path(str(Path(__file__).with_name("collection.py")))["AGENTS"
 
 
 @pytest.mark.parametrize("name", AGENTS)
+@pytest.mark.slow_but("fair_restarts", "zero_means_unset", "restarts_sparse", "roulette_of_1000")
 def test_the_verdicts_are_those_worked_out(name):
     """Failures end a check early. The others get its first rounds, which have every kind of run."""
     agent, failing = AGENTS[name]

@@ -25,6 +25,7 @@ STRICT = {"false_alarm_rate": 1e-5}
 
 
 @pytest.mark.parametrize("name", [*agents.PAPER, "random", "p3"])
+@pytest.mark.slow_but("ghc", "ea", "vga")
 def test_the_table(name):
     verdicts = testing.invariance(lambda: agents.make(name), **QUICK, **STRICT)
     assert list(verdicts) == ["xor", "permutation", "affine", "monotone"]
@@ -85,6 +86,7 @@ def compares_with_zero(self, fitness):
         ("accepts", compares_with_zero, {"affine", "monotone"}),
     ],
 )
+@pytest.mark.slow
 def test_other_kinds_of_flaw(flawed, method, flaw, failed):
     agent = type("Flawed", (flawed.LocalSearch,), {method: flaw})
     assert testing.invariance(agent, runs=160, budget=150, **STRICT).failed == failed
@@ -128,6 +130,7 @@ def test_an_error_under_a_map_is_a_counterexample(flawed):
     assert "test_invariance.py, line" in verdicts["affine"].evidence
 
 
+@pytest.mark.slow
 def test_a_fair_agent_is_seldom_accused():
     """At a rate of a half, so that a dozen seeds can tell; benchmarks/invariance.py does 200."""
     checks = [
@@ -238,6 +241,7 @@ def test_an_error_in_some_runs_hides_no_failure(flawed):
     assert repr(verdicts) == "<FAILS: xor; skipped: permutation, affine, monotone>"
 
 
+@pytest.mark.slow
 def test_a_hang_is_found_with_its_line():
     def no_repeats(objective, dimension, rng):
         seen = set()

@@ -77,7 +77,8 @@ class Table(Policy):
         return cls(content["parameters"], observations=axes)
 
     def __repr__(self) -> str:
-        axes = " × ".join(f"{len(starts)} {name}" for name, starts in self._observations.items())
+        sizes = {name: len(starts) for name, starts in self._observations.items()}
+        axes = " × ".join(f"{name} ({size} cell{'s' * (size > 1)})" for name, size in sizes.items())
         return f"<Table of {', '.join(self._parameters)}{f' by {axes}' if axes else ''}>"
 
     def _names(self) -> tuple[Sequence[str], Sequence[str]]:

@@ -138,12 +138,25 @@ def define_problem(  # type: ignore[misc]
     version: str | None = None,
     suite: str | None = None,
 ) -> Any:
-    """A problem from a Python or Numba function of a bit string, or from a binary `ioh` problem.
+    """A problem of your own, which goes wherever a problem's name does.
 
-    The function gets an int64 array and returns a number, to be maximised unless `maximize` is
-    false. `optimum` and `solution` may be functions of the dimension, and `dimension` allows only
-    one. Stores recognise the problem by its code and data, or by `version` if you give one.
-    `suite` is the suite that an export states. Without a function, this returns a decorator.
+    If the function raises, or returns NaN or an infinity, the run stops with a ValueError that
+    shows the point. That evaluation is not counted.
+
+    Args:
+        function: A Python or Numba function, or a binary problem of `ioh`. It gets an int64 array
+            of 0s and 1s, which it may change, and returns a number. None gives a decorator.
+        name: Its name in results, which also decides its id, from 1000 to 65535. None means the
+            function's. A name of F1 to F25 is refused.
+        maximize: None means True. Agents always maximise, so they receive the negative of a
+            minimised value. Logs and targets hold the value itself.
+        optimum: The best value, or a function of n that gives it. A run is solved within a relative
+            10⁻¹² of it, and 10⁻⁹ at the most. Without one, runs spend their budget.
+        solution: A best point, or a function of n that gives one. It supplies the optimum, or is
+            checked against it.
+        dimension: The only dimension allowed.
+        version: Text by which stores recognise the problem, in place of its code and data.
+        suite: The suite that an export states.
     """
     if function is None:
         options = {key: value for key, value in locals().items() if key != "function"}

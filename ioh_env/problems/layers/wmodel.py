@@ -101,7 +101,7 @@ class _Blocks(Layer):
 
 @dataclass(frozen=True)
 class Neutrality(_Blocks):
-    """Each block of `size` bits (μ) becomes its majority; a tie gives 1."""
+    """Each block of `size` bits (μ) becomes its majority; a tie gives 1. Leftover bits drop out."""
 
     def _wrap(self, build_inner: Build, dimension: int) -> Function:
         if dimension < self.size:
@@ -111,7 +111,10 @@ class Neutrality(_Blocks):
 
 @dataclass(frozen=True)
 class Epistasis(_Blocks):
-    """Recodes each block of `size` bits (ν), so that one flip changes at least ν - 1 of them."""
+    """Recodes each block of `size` bits (ν), so that one flip changes at least ν - 1 of them.
+
+    With t the XOR of the block, output i is t XOR input i + 1, and the last output is t.
+    """
 
     def _wrap(self, build_inner: Build, dimension: int) -> Function:
         return Epistatic(build_inner(dimension), min(self.size, dimension))
@@ -154,7 +157,13 @@ def _by_function(function: Callable[[float], float], value: float) -> float:
 
 @dataclass(frozen=True)
 class Ruggedness(HoldsFunctions, Layer):
-    """Maps the value: by the paper's "r1", "r2" or "r3", by a table, or by any function."""
+    """Maps the value: by the paper's "r1", "r2" or "r3", by a list, or by any function.
+
+    The paper's maps need a base with whole values and a known optimum, and leave negative values
+    alone. After a list or a function, the optimum is known if the base has whole values from 0 up
+    to about a million, and a point with the best mapped value can be built. Outside that range,
+    the function is called in Python at each evaluation, which is slower.
+    """
 
     mapping: str | Sequence[float] | Callable[[Any], float]
 

@@ -1,1 +1,1 @@
-"""Our own format, which docs/store.md describes: its reader and its writer."""
+"""Our own format, which docs/reference/store.md describes: its reader and its writer."""

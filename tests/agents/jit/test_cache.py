@@ -85,6 +85,7 @@ def test_code_that_refers_to_anything_else_is_never_stored(value, tmp_path, monk
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_nothing_of_ours_is_compiled_afresh(python):
     script = """
 import agents, ioh_env, numba
@@ -106,6 +107,7 @@ print(UNKNOWN_KINDS)
     assert python("-c", script).stdout == "set()\n"
 
 
+@pytest.mark.slow
 def test_the_jit_switch_lets_a_debugger_see_the_agent(python):
     script = """
 import sys, agents, ioh_env

@@ -24,6 +24,7 @@ def trace_of(agent, compiled=True):
     "name",
     ["Plain", "Helpers", "Population", "Extended", "Islands", "Repairs", "Wraps", "KeepsLists"],
 )
+@pytest.mark.slow_but("Plain", "Helpers", "Wraps")
 def test_it_gives_the_same_run(name):
     compiled, plain = (trace_of(agents.make(f"{FILE}:{name}"), way) for way in (True, False))
     assert compiled["x"].nunique() > 30

@@ -164,6 +164,7 @@ def compiled(function):
         numbers,
     ],
 )
+@pytest.mark.slow_but("python_globals", "ties", "numbers", "keys")
 def test_it_gives_what_python_gives(function):
     play = compiled(function)
     for seed in range(25):

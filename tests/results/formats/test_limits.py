@@ -70,6 +70,7 @@ def test_what_would_outgrow_its_size_is_refused(tmp_path, monkeypatch, kind):
     ("name", "header", "row"),
     [("a.dat", "evaluations raw_y", "{} 1"), ("a.csv", "run,evaluations,value", "1,{},10.25")],
 )
+@pytest.mark.slow
 def test_memory_stays_within_eight_times_the_size(tmp_path, name, header, row):
     text = "\n".join([header, *map(row.format, range(1, 3_000_001)), "3"])
     path = pack(tmp_path / "a.zip", JSON | {name: text})
