@@ -14,7 +14,7 @@ demo: $(VENV)/base
 test: $(VENV)/dev
 	$(PYTEST) -m "not slow"
 
-# The rest: the other cases of the sweeps over agents, the examples, and the stress tests.
+# The rest: long samples, the other cases of the sweeps over agents, examples and stress tests.
 test-slow: $(VENV)/dev
 	$(PYTEST) -m slow
 

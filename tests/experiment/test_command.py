@@ -1,5 +1,6 @@
 """`ioh-env run`, and what happens to it: Ctrl-C, kill -9, a dead worker, a full disk."""
 
+import io
 import os
 import random
 import signal
@@ -226,3 +227,15 @@ def test_a_long_table_stays_off_the_terminal(
     assert ("Ranking over 21" in output) == ranking
     assert sum(line.startswith("F") for line in output.splitlines()) == rows
     assert ("--print all" in errors) == (terminal and not rows)
+
+
+@pytest.mark.parametrize(("chosen", "name"), [(False, "λ".encode()), (True, rb"\u03bb")])
+def test_an_old_code_page_takes_any_letter(home, monkeypatch, chosen, name):
+    redirected = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    monkeypatch.setattr("sys.stdout", redirected)
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
+    if chosen:
+        monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    words = "run --agents λ=rls --problems 1 --dimensions 4 --workers 1 --quiet"
+    assert main(words.split()) == 0
+    assert name in redirected.buffer.getvalue()

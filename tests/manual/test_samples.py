@@ -14,6 +14,7 @@ import ioh_env
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SLOW_GUIDES = ["figures", "general-policy", "tune"]
 FIRST_RELEASE = "67b45c1"
 RELEASED_PAGES = ["analysis", "control", "environment", "experiments", "formats", "from-ioh"]
 RELEASED_PAGES += ["own-agents", "own-problems", "p3", "problems", "report", "store", "testing"]
@@ -28,7 +29,11 @@ def name(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=name)
+def case(page):
+    return pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_GUIDES), id=name(page))
+
+
+@pytest.mark.parametrize("page", [case(page) for page in PAGES if blocks(page)])
 def test_a_page_prints_what_it_shows(page, tmp_path):
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     for printed, shown in play(page, tmp_path):
@@ -69,11 +74,12 @@ def test_the_reference_has_every_public_name():
     assert public - listed == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("commit", "page"),
     [
         *((FIRST_RELEASE, page) for page in RELEASED_PAGES),
-        *(pytest.param(LATER_MANUAL, page, marks=pytest.mark.slow) for page in LATER_PAGES),
+        *((LATER_MANUAL, page) for page in LATER_PAGES),
     ],
 )
 def test_the_samples_of_earlier_manuals_still_run(commit, page, tmp_path, python):
