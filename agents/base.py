@@ -73,7 +73,7 @@ class Compiled(Mirrored):
             cls.tell = wrap_tell(vars(cls)["tell"])  # type: ignore[attr-defined]
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
-        """Sets `self.dimension` and `self.rng`. Call it first in your own `reset`."""
+        """Sets `self.dimension` and `self.rng`. In your own `reset`, call it or set both."""
         if not isinstance(rng, np.random.Generator):
             raise TypeError(f"rng must be a numpy.random.Generator, not {rng!r}")
         self.dimension = whole("dimension", dimension)

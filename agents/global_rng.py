@@ -3,6 +3,7 @@
 There are four: those of `random` and `np.random`, and Numba's own versions of both.
 """
 
+import pickle
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from agents.jit import numba_generators
+from agents.notices import say_once
 
 # Added to a seed where a second stream must not repeat the draws of the first.
 _OTHER_STREAM = 0x9E3779B9
@@ -40,6 +42,17 @@ def globals_restored() -> Iterator[None]:
     finally:
         set_python_state(python)
         numba_generators.set_state(numba)
+
+
+@contextmanager
+def noticing_global_draws() -> Iterator[None]:
+    before = pickle.dumps(python_state())
+    yield
+    if pickle.dumps(python_state()) != before:
+        say_once(
+            "this run drew from np.random or random, which `seed` does not set. For a run that "
+            "repeats, draw from the `rng` that the agent is given"
+        )
 
 
 @contextmanager

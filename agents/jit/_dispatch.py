@@ -204,7 +204,7 @@ def _explain(error: Exception, function: FunctionType) -> str:
     reason = re.split(
         r"(?<![:\s])\n\s*\n|\nDuring:", re.sub(r"^(Failed in .*\n)+", "", text).strip()
     )[0]
-    reason = re.sub(r"_[0-9a-f]{24}\b", "", " ".join(reason.split()))
+    reason = re.sub(r"_[0-9a-f]{24}\b", "", " ".join(reason.split())) or repr(error)
     matches = ((re.search(old, reason), new) for old, new in _ADVICE.items())
     advice = next((match.expand(new) for match, new in matches if match), "")
     reason = advice or f"{reason[:_LONGEST_REASON]}\n{_GENERAL_ADVICE}"

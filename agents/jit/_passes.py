@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import compiler, errors, ir, ir_utils, types
+from numba.core import compiler, errors, inline_closurecall, ir, ir_utils, types
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
@@ -89,10 +89,20 @@ def _check_as_written(state: Any) -> None:
 
 
 @_compiler_pass
-def _as_in_python(state: Any) -> None:
-    if _has_python_twin(state):
+def _inline_as_in_python(state: Any) -> None:
+    if not _has_python_twin(state):
+        InlineClosureLikes().run_pass(state)
+        return
+    # Numba would turn np.array([row for ...]) into a loop that takes only numbers. The switch is
+    # global, but so is the compiler's lock.
+    before = inline_closurecall.enable_inline_arraycall
+    inline_closurecall.enable_inline_arraycall = False
+    try:
+        InlineClosureLikes().run_pass(state)
         while rewrite(state.func_ir):  # it has pasted in calls of keys, which may be lambdas
             InlineClosureLikes().run_pass(state)
+    finally:
+        inline_closurecall.enable_inline_arraycall = before
 
 
 @_compiler_pass
@@ -141,9 +151,7 @@ class Pipeline(compiler.CompilerBase):
         passes.add_pass_after(_parameters_as_tuple, IRProcessing)
         passes.add_pass_after(_check_as_written, IRProcessing)
         passes.add_pass_after(_check_assignments, NopythonTypeInference)
-        passes.add_pass_after(_as_in_python, InlineClosureLikes)
-        passes.passes = [
-            (Lowering if step is NativeLowering else step, text) for step, text in passes.passes
-        ]
+        ours = {NativeLowering: Lowering, InlineClosureLikes: _inline_as_in_python}
+        passes.passes = [(ours.get(step, step), text) for step, text in passes.passes]
         passes.finalize()
         return [passes]

@@ -28,7 +28,7 @@ class P3(Compiled):
 
     Args:
         largest_first: Whether a level's clusters are tried from the largest down. The published
-            order is smallest first.
+            order is smallest first. This one is stronger on the LeadingOnes variants F14 to F17.
         as_authors: Adds three details of the authors' program. Each merger of the tree breaks its
             ties anew, clusters of one size are shuffled, and a distance is rounded to 1/65536
             before it is compared with 0.

@@ -20,7 +20,8 @@ def group_agents(
 ) -> pd.DataFrame:
     """Up to `k` groups of agents with like ERTs across the problems; group 1 is the fastest.
 
-    Columns: agent, group, log_ert (the mean log10 ERT, with no success counted as half of one).
+    Columns: agent, group, log_ert (the mean log10 ERT). If no run succeeds, the ERT uses 0.5
+    successes, so that it stays finite.
     """
     runs = Runs(results)
     sample = Sample.shared(runs, hardest(runs, targets), "target")

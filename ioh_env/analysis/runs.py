@@ -31,7 +31,7 @@ class NoSharedProblemError(ValueError):
     """An aggregate was asked for, and no problem has runs of every agent."""
 
 
-def warn(message: str, topic: str) -> None:
+def warn(message: str, topic: str = "") -> None:
     """Warn at the first line outside this library, however deep the call."""
     library = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame, depth = sys._getframe(), 1

@@ -11,7 +11,7 @@ VALUES = "each as name=1,2,4 for a list, name=0.1..0.9 for a range, or name=0.5/
 STATUS = "exit status: 0 done, 2 bad input, 130 interrupted (the best so far is shown and saved)"
 _LISTS = {
     "problems": "ids, ranges, names or file.py:name, such as 1-5,LABS",
-    "dimensions": "such as 16,64",
+    "dimensions": "such as 16,64; not needed for a problem that has its own",
     "instances": "such as 1-6,51-55 (default: 1)",
 }
 _PASSED_ON = ("budget", "aim", "evaluations", "seed", "workers")
@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser, saved: str) -> None:
     )
     add = parser.add_argument_group("where to train").add_argument
     for name, text in _LISTS.items():
-        add(f"--{name}", action=Words, help=text, required=name != "instances")
+        add(f"--{name}", action=Words, help=text, required=name == "problems")
     add("--budget", help="of each run, as a number or like '10*n^2' (default: the paper's)")
     add = parser.add_argument_group("where to score besides").add_argument
     for name in _LISTS:

@@ -56,8 +56,8 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
     Args:
         agent: A name, a class or an instance, which is copied.
         problem: As for `ioh_env.make`, or a list from which each episode draws one.
-        dimension: The same.
-        instance: The same.
+        dimension: A number of bits, or a list to draw from.
+        instance: An instance's number, or a list to draw from.
         actions: For some of the agent's `controls`, a list of values or a `Range`. A value may be
             a formula such as "2/n".
         observations: The names to observe.
@@ -67,8 +67,8 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         agent_options: The options to build the agent with.
         whole_generations: Whether the generation that finds the optimum is played to its end.
         log: As for `ioh_env.make`.
-        log_points: The same.
-        render_mode: The same.
+        log_points: Whether the log keeps the points.
+        render_mode: "ansi" or None.
     """
 
     metadata = {"render_modes": ["ansi"], "render_fps": 10}  # noqa: RUF012 (Gymnasium's contract)

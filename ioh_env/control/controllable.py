@@ -55,8 +55,8 @@ class Controllable:
         controls, owner = self.controls, getattr(self.agent, "__name__", type(self.agent).__name__)
         if not controls:
             raise ValueError(
-                f"{owner} has nothing to control; an agent declares that in `controls`, "
-                "as {attribute: (least, most)}"
+                f"{owner} has nothing to control. A policy needs a class with `ask`, `tell` and "
+                "`controls`, which gives {attribute: (least, most)}"
             )
         for name in self.controlled:
             if name not in controls:
@@ -84,7 +84,10 @@ class Controllable:
                 label = f"{name}, at dimension {dimension},"
                 real(label, int(value) if value % 1 == 0 else value, low, high)
         if self.whole[name] and not rounded and (broken := [v for v in values if v % 1]):
-            raise ValueError(f"{name} must be a whole number, not {broken[0]}")
+            raise ValueError(
+                f"{name} must be a whole number, not {broken[0]}, as `controls` gives it whole "
+                f"bounds; ({float(low)}, {float(high)}) would allow fractions"
+            )
 
 
 def innermost(agent: Any) -> tuple[Any, str]:

@@ -202,7 +202,10 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
             raise error_for(status, self._counter, self._problem.name)
 
     def tell(self, /, **parameters: float) -> None:
-        """Set tracked parameters. Each is logged with every evaluation until it is told again."""
+        """Set tracked parameters. Each is logged with every evaluation until it is told again.
+
+        If one value is refused, none is stored.
+        """
         if not parameters:
             return
         values = _as_floats(parameters)  # first, so that a refused call stores nothing

@@ -14,9 +14,11 @@ import agents
 from agents.adapters.black_box import say_what_is_hidden
 from agents.adapters.forms import WithProblem
 from agents.adapters.function import Search, Stop
+from agents.adapters.wrapper import Wrapper
 from agents.base import is_compiled, is_warm, jit_is_disabled, parts_of
-from agents.global_rng import globals_restored, handed_to_numba
+from agents.global_rng import globals_restored, handed_to_numba, noticing_global_draws
 from agents.jit import CompileError, Mirror, until_typed
+from agents.jit.bytecode import is_ours
 from agents.notices import say_once
 from agents.validation import as_seed
 from ioh_env.envs.both_ways import check_both_ways
@@ -83,7 +85,11 @@ def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
     env = getattr(env, "unwrapped", env)
     if not isinstance(env, Env):
         raise TypeError(f"run needs an environment from `ioh_env.make`, not {env!r}")
-    play(agents.as_agent(agent), env, None if seed is None else as_seed(seed))
+    agent, seed = agents.as_agent(agent), None if seed is None else as_seed(seed)
+    # The watch would add a tenth to a built-in agent's shortest run.
+    is_built_in = is_ours(type(agent)) and not isinstance(agent, Search | Wrapper)
+    with nullcontext() if seed is None or is_built_in else noticing_global_draws():
+        play(agent, env, seed)
     return Run(env.evaluations, env.best, env.solved, env.best_point, cast(Any, env._log.pieces()))
 
 

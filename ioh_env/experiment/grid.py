@@ -109,7 +109,7 @@ class Experiment:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Experiment":
-        """ "paper" is the experiment of its section 5.1, with 12,144 runs.
+        """The preset "paper" is the experiment in section 5.1 of the paper, with 12,144 runs.
 
         `changes` replace its arguments: `instances=1, repetitions=11` gives its second set of runs.
         """
@@ -199,6 +199,12 @@ class Experiment:
             with Writer(folder, self._definition(), accept_code_changes, redone) as store:
                 for label in store.redone:
                     self._check_redo(label, store.run_ids_of(label), jobs)
+                if store.redone and (stale := store.left_behind()):
+                    warnings.warn(
+                        f"the stored runs of {', '.join(stale)} come from the code before your "
+                        "edit. To replace them, add them to the agents and redo them too",
+                        stacklevel=3,
+                    )
                 missing = [
                     j for j in jobs if j.run_id not in store.stored or j.agent in store.redone
                 ]

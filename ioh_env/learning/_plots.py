@@ -14,7 +14,7 @@ _WIDTH, _HEIGHT, _COLOR, _ACCENT = 260, 150, "#0072b2", "#d55e00"
 _STAGES = {
     "constants": "best constant so far",
     "table": "table, while exploring",
-    "network": "network, median of a generation",
+    "network": "policy, median of a generation",
 }
 
 
@@ -43,10 +43,12 @@ def policy(learned: Table | Network, dimension: int) -> Any:
         )
     if isinstance(learned, Table):
         ((name, starts),) = learned.observations.items()
-        panels = [_panel(starts, name, learned.parameters[c], c, "step-after") for c in controls]
+        actions = {control: learned.parameters[control] for control in controls}
+        panels = [_panel(starts, name, y, c, y, "step-after") for c, y in actions.items()]
         return alt.concat(*panels, columns=2, title="Policy")
     panels = []
     for control in controls:
+        curves = {}
         for axis, name in enumerate(observations):
             points = np.tile(_usual(learned, dimension, 0.0), (41, 1))
             points[:, axis] = [_usual(learned, dimension, z)[axis] for z in np.linspace(-3, 3, 41)]
@@ -56,14 +58,14 @@ def policy(learned: Table | Network, dimension: int) -> Any:
                 else [dimension] * len(points)
             )
             means = [learned(p, dimension=n)[control] for p, n in zip(points, sizes, strict=True)]
-            panels.append(_panel(points[:, axis], name, np.array(means), control, "linear"))
+            curves[name] = points[:, axis], np.array(means)
+        every = np.concatenate([y for _, y in curves.values()])
+        panels += [_panel(x, name, y, control, every, "linear") for name, (x, y) in curves.items()]
     title = alt.Title(
         f"Policy at n = {dimension}",
         subtitle="Mean action; the other observations are at a usual value",
     )
-    return alt.concat(*panels, columns=2, title=title).resolve_scale(
-        y="shared" if len(controls) == 1 else "independent"
-    )
+    return alt.concat(*panels, columns=2, title=title)
 
 
 def _usual(network: Network, dimension: int, deviations: float) -> list[float]:
@@ -83,13 +85,20 @@ def _usual(network: Network, dimension: int, deviations: float) -> list[float]:
     return values
 
 
-def _panel(x: np.ndarray, name: str, y: np.ndarray, control: str, interpolate: str) -> alt.Chart:
+def _panel(
+    x: np.ndarray, name: str, y: np.ndarray, control: str, every: np.ndarray, interpolate: str
+) -> alt.Chart:
+    """`every` has the control's values in all its panels, so that they share an axis."""
     chart = alt.Chart(pd.DataFrame({"x": x, "y": y}), width=_WIDTH, height=_HEIGHT)
-    taken = np.unique(y).tolist()
-    axis = alt.Axis(values=taken, labelOverlap=True) if 1 < len(taken) <= 8 else alt.Axis()
+    taken = np.unique(every).tolist()
+    has_few_steps = interpolate != "linear" and 1 < len(taken) <= 8
+    axis = alt.Axis(values=taken, labelOverlap=True) if has_few_steps else alt.Axis()
+    scale = _scale(every, True)
+    if not math.isclose(taken[0], taken[-1]):
+        scale.domain = [taken[0], taken[-1]]
     return chart.mark_line(interpolate=interpolate, color=_COLOR).encode(  # type: ignore[arg-type]
         alt.X("x:Q", title=name).scale(_scale(x, form_of(name) in (PER_BIT, LOGARITHM))),
-        alt.Y("y:Q", title=control, axis=axis).scale(_scale(y, True)),
+        alt.Y("y:Q", title=control, axis=axis).scale(scale),
     )
 
 

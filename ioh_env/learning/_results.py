@@ -26,7 +26,7 @@ class Findings:
 
     def verdicts(self) -> list[str]:
         return [
-            f"nothing was gained on {_SETS[label]}: the result is not surely better than "
+            f"on {_SETS[label]}, the result is not surely better than "
             + " or ".join(_RIVALS[name] for name in names)
             for label, names in self.unbeaten.items()
             if names

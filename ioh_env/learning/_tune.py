@@ -47,15 +47,15 @@ def tune(
             as "2/n", which stay formulas in the result. A range holds only whole numbers if the
             option is annotated `int`, or if its ends are whole and the default is no float.
         problems: Where to train, as for an `Experiment`.
-        dimensions: The same.
-        instances: The same. None means instance 1.
-        budget: Of each run. None means the paper's, which is large: if runs spend all of it, a
-            smaller one buys many more runs.
+        dimensions: The dimensions to train at.
+        instances: The instances to train on. None means instance 1.
+        budget: The evaluations of each run. None means the paper's, which is large: if runs spend
+            all of it, a smaller one buys many more runs.
         aim: "time", "value" or "area". None means "time" if the default agent solves at least half
             its runs on each problem, and else "area".
         test_problems: What to score on besides, and never to train on. None means as in training.
-        test_dimensions: The same.
-        test_instances: The same.
+        test_dimensions: Dimensions to score at besides.
+        test_instances: Instances to score on besides.
         evaluations: About how many to spend in all. The default takes a few minutes, if one costs
             0.1 µs in compiled code and 10 µs in Python. Lower it if your code is much slower.
         seed: The same seed gives the same result, on any number of workers.

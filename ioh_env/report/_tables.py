@@ -61,7 +61,7 @@ def table(
         tables.append(made)
         notes += said
     for note in dict.fromkeys(notes):
-        warn(note, "table")
+        warn(note)
     return FORMATS[format](tables)
 
 
@@ -165,11 +165,11 @@ def _caption(runs: Runs, measure: str, focus: str | None, missed: bool) -> str:
     where = f"at n = {runs.cells['dimension'].iloc[0]}, over {count} run{'s' * (count != '1')}"
     if measure == "ert":
         text = (
-            f"Expected running time {where}. With it is the runs' standard deviation or, if some "
-            "miss the target, its 95% interval and the hits. The lowest is bold."
+            f"Expected running time {where}. ± is the standard deviation. Where runs miss the "
+            "target, the 95% interval and the hits follow instead. The lowest is bold."
         )
     else:
-        text = f"Mean best value {where}. With it is the standard deviation. The best is bold."
+        text = f"Mean best value {where}. ± is the standard deviation. The best is bold."
         text += " A share gives the runs that did not crash." * bool(runs.crashed.any())
     if focus is None:
         text += " † is significantly worse than the best"

@@ -50,7 +50,7 @@ def publish(
     for note in dict.fromkeys(
         [*data["failures"], *data["notes"], *of_dimensions, *data["fewRuns"]]
     ):
-        warn(note, "page")
+        warn(note)
     assets = files(__package__) / "_assets"
     scripts = ("tables.js", "summary.js", "focus.js", "figures.js", "page.js")
     parts = {

@@ -80,7 +80,7 @@ def contract(
             that it raises in a run becomes a verdict's evidence.
         seed: The runs' seeds come from this one.
         dimensions: Three problems are played at each.
-        budget: Of each run.
+        budget: The evaluations of each run.
         time_limit: In seconds. What is not judged by then is skipped. The command allows 12.
     """
     seed, budget = as_seed(seed), whole("budget", budget, 2)
@@ -172,7 +172,10 @@ def _repeats(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
 
 def _same_for_seed(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
     fault = _differs(expected, _play(factory, case, global_seed=1), "a second agent's run")
-    return fault and f"{fault}; draw only from the generator that `reset` is given"
+    return fault and (
+        f"{fault}; draw only from the generator that the agent is given, or in an "
+        "algorithm(problem) from np.random and random"
+    )
 
 
 def _global_states() -> dict[str, bytes]:

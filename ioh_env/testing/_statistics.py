@@ -81,7 +81,8 @@ def of_positions(steps: Steps, rng: np.random.Generator) -> Iterator[Measure]:
     kinds |= {f"the flips of {kind}": chosen for kind, chosen in steps.kinds.items()}
     profiles = {name: steps.shares(chosen) for name, chosen in kinds.items()}
     profiles |= {"the ones in the first points": points[:_OPENING], "the ones in jumps": jumps}
-    profiles |= {"the ones in all points": points, "lasting changes": points[32:] ^ points[:-32]}
+    profiles |= {"the ones in all points": points}
+    profiles["the bits that differ 32 evaluations later"] = points[32:] ^ points[:-32]
     for name, rows in profiles.items():
         if (totals := rows.sum(axis=0, dtype=np.float64)).any():
             yield _placed(name, totals / totals.sum(), orders)
@@ -94,8 +95,8 @@ def of_positions(steps: Steps, rng: np.random.Generator) -> Iterator[Measure]:
     sets |= {"ones in the first point": points[:1], "ones in jumps": jumps}
     sets["ones in all points"] = _thinned(points, _FEWEST_PAIRS)
     pairs = {name: (rows, rows) for name, rows in sets.items()}
-    pairs["bits flipped in turn"] = moves[:-1], moves[1:]
-    pairs["bits changed in turn by kept steps"] = kept[:-1], kept[1:]
+    pairs["successive flips"] = moves[:-1], moves[1:]
+    pairs["successive accepted flips"] = kept[:-1], kept[1:]
     for name, (first, second) in pairs.items():
         if (measure := _spaced(name, first, second, orders, rng)) is not None:
             yield measure
@@ -151,7 +152,7 @@ def _signed(name: str, deviations: np.ndarray, fair: float) -> Measure:
 def _placed(what: str, shares: np.ndarray, orders: np.ndarray) -> Measure:
     place = np.linspace(0, 1, len(shares))
     weights = {
-        f"the mean position of {what}, from 0 to 1,": place,
+        f"the mean position of {what} (0 is the first bit, 1 the last)": place,
         f"the mean distance from the middle of {what}": np.abs(place - 0.5),
         **{f"the share of {what} {where}": at for where, at in _regions(len(shares)).items()},
     }

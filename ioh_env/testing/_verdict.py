@@ -52,8 +52,13 @@ class Verdicts(dict[str, Verdict]):
 
     @property
     def failed(self) -> set[str]:
-        """The names of those that do not hold."""
+        """The names of those that do not hold, which includes the skipped ones."""
         return {name for name, verdict in self.items() if not verdict}
+
+    @property
+    def skipped(self) -> set[str]:
+        """The names of those that could not be judged, as after an error in the agent."""
+        return {name for name, verdict in self.items() if isinstance(verdict, Skipped)}
 
     def __bool__(self) -> bool:
         return not self.failed

@@ -1,3 +1,4 @@
+import random
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 
 import agents
 import ioh_env
+from agents.notices import say_once
 from ioh_env.envs.log import as_frame
 from ioh_env.envs.play import play
 
@@ -104,3 +106,42 @@ def test_rounding_does_not_hide_a_stated_optimum():
     run = ioh_env.run("rls", ioh_env.make(tenths, 10), seed=0)
     assert run.best < 1
     assert run.solved
+
+
+class Careless(Fixed):
+    def ask(self):
+        return np.random.randint(2, size=8)
+
+
+class CompiledCareless(agents.Compiled):
+    def ask(self):
+        return np.random.randint(2, size=8)
+
+    def tell(self, fitness):
+        pass
+
+
+def careless_search(objective, dimension, rng):
+    objective([random.randint(0, 1) for _ in range(dimension)])
+
+
+def seeded_for_it(problem):
+    problem(np.random.randint(2, size=8))
+
+
+@pytest.mark.parametrize(
+    ("agent", "seed", "said"),
+    [
+        (Careless(None), 0, True),
+        (CompiledCareless, 0, True),
+        (agents.Unbiased(Careless(None)), 0, True),
+        (careless_search, 0, True),
+        (Careless(None), None, False),
+        (Fixed([0] * 8), 0, False),
+        (seeded_for_it, 0, False),
+    ],
+)
+def test_it_says_when_the_seed_does_not_cover_the_run(agent, seed, said, capsys):
+    say_once.cache_clear()
+    ioh_env.run(agent, ioh_env.make("OneMax", 8, budget=20), seed=seed)
+    assert ("`seed` does not set" in capsys.readouterr().err) == said

@@ -152,3 +152,11 @@ def test_a_reader_that_is_overtaken_reads_again(home, monkeypatch, assert_same, 
 
     monkeypatch.setattr(reader, step, overtaken)
     assert_same(load("out"), run(None))
+
+
+def test_a_redo_names_the_variants_that_keep_the_earlier_code(home):
+    run(agents="mine=mine.py:Guess,mine.py:Guess(pause=0.0),rls")
+    run(redo="mine")  # nothing was edited, so this warns of nothing
+    edit()
+    with pytest.warns(UserWarning, match=r"runs of Guess\(pause=0.0\) come from the code before"):
+        run(redo="mine")

@@ -100,8 +100,8 @@ def test_across_instances_it_searches_a_policy_of_ranks_and_counts(tmp_path, cap
 def test_it_says_when_nothing_is_gained(capsys):
     found = learn("rls", {"flips": [1, 2]}, **SMALL | {"problems": "OneMax", "evaluations": 2e5})
     assert not found.gained
-    assert "nothing was gained" in capsys.readouterr().err
-    assert "Nothing was gained" in repr(found)
+    assert "is not surely better than" in capsys.readouterr().err
+    assert "On the training problems, the result is not surely better" in repr(found)
 
 
 class Walker:

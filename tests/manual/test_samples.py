@@ -20,7 +20,7 @@ RELEASED_PAGES = ["analysis", "control", "environment", "experiments", "formats"
 RELEASED_PAGES += ["own-agents", "own-problems", "p3", "problems", "report", "store", "testing"]
 # The last commit with these pages. They have the samples of what came after the first release.
 LATER_MANUAL = "7ef3336"
-LATER_PAGES = ["agents", "compiling", "learning", *(p for p in RELEASED_PAGES if p != "p3")]
+LATER_PAGES = ["README", "agents", "compiling", "learning", *sorted({*RELEASED_PAGES} - {"p3"})]
 pages = runpy.run_path(str(Path(__file__).with_name("pages.py")))
 blocks, play = pages["blocks"], pages["play"]
 
@@ -83,7 +83,7 @@ def test_the_reference_has_every_public_name():
     ],
 )
 def test_the_samples_of_earlier_manuals_still_run(commit, page, tmp_path, python):
-    command = ["git", "-C", ROOT, "show", f"{commit}:docs/{page}.md"]
+    command = ["git", "-C", ROOT, "show", f"{commit}:{'docs/' * (page != 'README')}{page}.md"]
     shown = shutil.which("git") and subprocess.run(command, capture_output=True, encoding="utf-8")
     if not shown or shown.returncode:
         pytest.skip("this copy has no history")

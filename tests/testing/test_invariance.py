@@ -239,6 +239,7 @@ def test_an_error_in_some_runs_hides_no_failure(flawed):
 
     verdicts = testing.invariance(Fragile, runs=100, budget=50, dimensions=[15, 16])
     assert repr(verdicts) == "<FAILS: xor; skipped: permutation, affine, monotone>"
+    assert verdicts.skipped == verdicts.failed - {"xor"} == {"permutation", "affine", "monotone"}
 
 
 @pytest.mark.slow

@@ -159,6 +159,8 @@ def _by_function(function: Callable[[float], float], value: float) -> float:
 class Ruggedness(HoldsFunctions, Layer):
     """Maps the value: by the paper's "r1", "r2" or "r3", by a list, or by any function.
 
+    A list is indexed by the value.
+
     The paper's maps need a base with whole values and a known optimum, and leave negative values
     alone. After a list or a function, the optimum is known if the base has whole values from 0 up
     to about a million, and a point with the best mapped value can be built. Outside that range,

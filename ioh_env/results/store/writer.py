@@ -102,6 +102,17 @@ class Writer:
     def __exit__(self, *_: object) -> None:
         self._exits.close()
 
+    def left_behind(self) -> list[str]:
+        """Other labels whose runs come from the earlier code of an agent that is being redone."""
+        stored, ours = reader.read_manifest(self.folder)["agents"], self._manifest["agents"]
+        edited = {
+            (stored[label].get("name"), stored[label].get("code"))
+            for label in self.redone
+            if stored[label].get("code") != ours[label]["code"]
+        }
+        others = sorted(self._used["agents"] - ours.keys())
+        return [a for a in others if (stored[a].get("name"), stored[a].get("code")) in edited]
+
     def add(self, rows: list[Row], traces: Traces, failures: list[Row]) -> None:
         """Store some runs, less those that another process has stored meanwhile."""
         folder = traces if isinstance(traces, Path) else self.scratch / uuid.uuid4().hex

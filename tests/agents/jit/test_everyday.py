@@ -108,6 +108,19 @@ def lists_as_arrays(rng, out):
     out.extend(np.array([[1.0, 2.0], values[:2]]).ravel().tolist())
 
 
+def lists_that_become_arrays_at_once(rng, out):
+    children = []
+    for _ in range(4):
+        children.append(rng.integers(2, size=3))
+    out.extend(np.array(children).ravel() * 1.0)
+    out.extend(np.array([rng.random(3) for _ in range(2)]).ravel())
+    out.extend(np.array([rng.random(3) < 0.5 for _ in range(2)], dtype=np.uint8).ravel() * 1.0)
+    out.extend(np.array([[rng.random() * i * j for j in range(3)] for i in range(2)]).ravel())
+    out.extend(np.array([(i, rng.integers(9)) for i in range(2)]).ravel() * 1.0)
+    out.extend(np.array([row.sum() for row in rng.random((3, 2))]))
+    out.extend(np.array([rng.random() for _ in range(0)]))
+
+
 def ties(rng, out):
     values = rng.integers(0, 4, 60) * 1.0
     for order in (np.argsort(values), (-values).argsort(), np.argsort(values, kind="stable")):
@@ -159,6 +172,7 @@ def compiled(function):
         with_arrays_of_parameters,
         along_axes,
         lists_as_arrays,
+        lists_that_become_arrays_at_once,
         ties,
         keys,
         numbers,
