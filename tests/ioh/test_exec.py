@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -91,6 +92,6 @@ def test_an_agents_file_may_import_ioh_where_it_is_not_installed(python, tmp_pat
     )
     options = "--problems 1 --dimensions 8 --budget 20 --repetitions 4 --workers 2 --out results"
     command = ("-m", "ioh_env", "run", "--agents", "mine.py:search", *options.split())
-    finished = python(*command, PYTHONPATH=f"{tmp_path}:{Path(__file__).parents[2]}")
+    finished = python(*command, PYTHONPATH=f"{tmp_path}{os.pathsep}{Path(__file__).parents[2]}")
     assert finished.returncode == 0, finished.stderr
     assert finished.stderr.count("ioh is not installed") == 1
