@@ -14,7 +14,7 @@ demo: $(VENV)/base
 test: $(VENV)/dev
 	$(PYTEST) -m "not slow"
 
-# The rest: long samples, the other cases of the sweeps over agents, examples and stress tests.
+# The rest: long tests and samples, the other cases of the sweeps over agents, and the examples.
 test-slow: $(VENV)/dev
 	$(PYTEST) -m slow
 

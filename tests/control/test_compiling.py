@@ -103,6 +103,7 @@ def test_it_compiles_and_steps_as_in_python(build, name):
     assert any(truncated == [True] for *_, truncated in histories[0])
 
 
+@pytest.mark.slow
 def test_a_pickle_goes_on_alike_while_the_agent_still_warms_up():
     env = control.ControlEnv(Late, "OneMax", 20, actions={"flips": [1, 2]})
     env.reset(seed=0)

@@ -40,6 +40,7 @@ def test_stable_baselines(example, tmp_path):
     assert f"DQN: {control.leading_ones_cost(16, table):.1f} evaluations" in printed
 
 
+@pytest.mark.slow
 def test_no_training_problem_of_the_learned_agent_is_in_the_suite(root):
     points = np.random.default_rng(0).random((400, 100)) < np.linspace(0.3, 1, 400)[:, None]
     suite = [get_problem(number, 100).raw(points) for number in range(1, 26)]

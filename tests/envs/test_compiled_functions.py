@@ -50,6 +50,7 @@ def test_none_of_it_is_interpreted(searches):
     assert "annealer" not in called
 
 
+@pytest.mark.slow
 def test_a_long_log_goes_to_the_store_on_two_workers(searches):
     both = {"plain": searches.search, "fast": agents.compiled(searches.search)}
     grid = {"problems": "LABS", "dimensions": 40, "budget": 70_000, "log": "all"}

@@ -41,6 +41,7 @@ def test_the_built_in_agents(name):
     assert uses_flips_for_the_same_run(agents.make(name), 6, n=20_000, budget=300)
 
 
+@pytest.mark.slow
 def test_under_a_policy_that_adds_offspring():
     growing = control.Table(
         {"offspring_count": [2, 40, 1100]}, observations={"evaluations": [0, 9, 99]}
@@ -71,6 +72,7 @@ class Aliasing(agents.EA):
         self.mutation_rate = (1 + self.first[:50].sum()) / self.dimension
 
 
+@pytest.mark.slow
 def test_a_users_subclass_gets_them_unless_it_uses_the_rows(capsys):
     assert uses_flips_for_the_same_run(Cycling(offspring_count=3), 1)
     assert not uses_flips_for_the_same_run(Aliasing(), 1)

@@ -179,6 +179,7 @@ def test_kill_9_at_random_moments_then_a_rerun(home, command, wait_until, assert
     assert not list(home.glob("out/.incoming/*-*"))
 
 
+@pytest.mark.slow
 def test_two_processes_on_one_folder(home, command, assert_same):
     words = f"{SLOW} --budget 20 --workers 2 --out out"
     processes = [command(words), command(words)]

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and SIGKI
 
 
 @pytest.mark.parametrize("standard", [False, True], ids=["our pool", "ProcessPoolExecutor"])
+@pytest.mark.slow
 def test_one_run_among_many_kills_two_workers(crashing, standard, capfd):
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
         crashing(**({"executor": pool} if standard else {"workers": 2}))

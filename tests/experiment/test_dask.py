@@ -49,6 +49,7 @@ def cluster(start, tmp_path_factory):
     return address, workers, scheduler
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_results_and_survives_a_killed_worker(
     home, cluster, command, wait_until, assert_same, monkeypatch
 ):
@@ -103,6 +104,7 @@ def test_a_missing_extra_gets_the_install_command(monkeypatch):
         Experiment(agents="rls", problems=1, dimensions=4).run(scheduler="tcp://127.0.0.1:0")
 
 
+@pytest.mark.slow
 def test_one_run_among_many_kills_two_workers(cluster, start, tmp_path, crashing):
     address, workers, _ = cluster
     with (tmp_path / "log").open("w") as log:

@@ -175,6 +175,7 @@ def test_a_lasting_worker_keeps_two_versions_of_a_class_apart(home):
             assert experiment.run(executor=pool).runs["best"].item() == 8 * rate
 
 
+@pytest.mark.slow
 def test_compiled_agents_and_problems_reach_workers_and_resume(tmp_path, assert_same):
     class TwoFlips(agents.OnePlusLambda):
         def mutation_strength(self, offspring):

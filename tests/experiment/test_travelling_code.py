@@ -108,6 +108,7 @@ def asks_for(count):
     return lambda objective, n, rng: objective(np.arange(n) < count())
 
 
+@pytest.mark.slow
 def test_deap_from_a_file_and_from_a_script(tmp_path, python, assert_same):
     pytest.importorskip("deap")
     (tmp_path / "ga.py").write_text(DEAP)

@@ -72,6 +72,7 @@ def test_the_result_is_an_ordinary_agent_and_a_file(table, tmp_path):
     assert (tmp_path / "policy.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same(table):
     again = learn("rls", FLIPS, **SMALL | {"workers": 2})
     assert np.array_equal(again.policy.parameters["flips"], table.policy.parameters["flips"])
@@ -79,6 +80,7 @@ def test_any_number_of_workers_gives_the_same(table):
     assert not learn("rls", FLIPS, **SMALL, seed=1).scores.equals(table.scores)
 
 
+@pytest.mark.slow
 def test_across_instances_it_searches_a_policy_of_ranks_and_counts(tmp_path, capsys):
     rates = {"mutation_rate": control.Range("0.2/n", "8/n", log=True)}
     held_out = {"instances": "2-3", "test_instances": "51-52", "test_dimensions": 24}
@@ -119,6 +121,7 @@ class Walker:
             self.point, self.fitness = self.trial, fitness[0]
 
 
+@pytest.mark.slow
 def test_a_users_python_agent_on_a_minimised_problem():
     zeros = ioh_env.define_problem(lambda x: len(x) - x.sum(), name="Zeros", maximize=False)
     task = {"problems": zeros, "dimensions": 12, "budget": 40, "evaluations": 1e5, "workers": 1}

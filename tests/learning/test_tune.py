@@ -145,6 +145,7 @@ def test_the_held_out_set_is_checked_before_the_search():
         tune(fragile, {"ones": [0]}, **task | {"problems": ioh_env.get_problem(1, 12)})
 
 
+@pytest.mark.slow
 def test_the_command_needs_no_dimension_for_a_problem_that_has_its_own(tmp_path, capsys):
     (tmp_path / "small.cnf").write_text("p cnf 3 2\n1 -2 0\n2 3 0\n")
     words = "tune rls --options flips=1,2 --evaluations 2e3 --workers 1 --problems"

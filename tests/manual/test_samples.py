@@ -14,7 +14,7 @@ import ioh_env
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_GUIDES = ["figures", "general-policy", "tune"]
+SLOW_PAGES = ["figures", "general-policy", "invariance", "ioh-script", "policy", "tune"]
 FIRST_RELEASE = "67b45c1"
 RELEASED_PAGES = ["analysis", "control", "environment", "experiments", "formats", "from-ioh"]
 RELEASED_PAGES += ["own-agents", "own-problems", "p3", "problems", "report", "store", "testing"]
@@ -30,7 +30,7 @@ def name(page):
 
 
 def case(page):
-    return pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_GUIDES), id=name(page))
+    return pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES), id=name(page))
 
 
 @pytest.mark.parametrize("page", [case(page) for page in PAGES if blocks(page)])
@@ -40,6 +40,7 @@ def test_a_page_prints_what_it_shows(page, tmp_path):
         assert shown is None or doctest.OutputChecker().check_output(shown, printed, flags), printed
 
 
+@pytest.mark.slow
 def test_a_compiled_script_writes_the_same_files(tmp_path, python):
     script = blocks(ROOT / "docs" / "guides" / "ioh-script.md")[0][1]
     compiled = script.replace("def algorithm", "import agents\n@agents.compiled\ndef algorithm")
@@ -89,6 +90,9 @@ def test_the_samples_of_earlier_manuals_still_run(commit, page, tmp_path, python
         pytest.skip("this copy has no history")
     samples = [text for kind, text in pages["BLOCK"].findall(shown.stdout) if kind == "python"]
     assert samples
+    for text in samples:
+        if file := re.match(r"# (\w+\.py)\n", text):
+            (tmp_path / file[1]).write_text(text, encoding="utf-8")
     (tmp_path / "sample.py").write_text("\n".join(samples), encoding="utf-8")
     finished = python("sample.py")
     assert finished.returncode == 0, finished.stderr

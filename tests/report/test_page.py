@@ -222,6 +222,7 @@ def test_a_focus_shows_wins_losses_and_margins(open_page, results, tmp_path):
     assert [*cells[1:4], cells[5]] == ["1", "·", "1", f"{42 / 18:.2f}× slower"]
 
 
+@pytest.mark.slow
 def test_a_large_study_ranks_all_and_draws_a_few(open_page, results, tmp_path):
     part = analysis.select(results, agents="ea", problems=2)
     runs, trace = [], []

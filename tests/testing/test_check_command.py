@@ -70,6 +70,7 @@ def test_bad_input(capsys, words, message):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_example_pytest_file_passes(root, python, tmp_path):
     (tmp_path / "test_mine.py").write_bytes((root / "examples" / "test_my_agent.py").read_bytes())
     finished = python("-m", "pytest", "-q", "-W", "error", "test_mine.py")

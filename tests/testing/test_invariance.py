@@ -34,6 +34,7 @@ def test_the_table(name):
 
 
 @pytest.mark.parametrize(("name", "failed"), [("ghc", set()), ("vga", {"affine", "monotone"})])
+@pytest.mark.slow
 def test_the_wrapper_removes_the_bias(name, failed):
     assert testing.invariance(agents.Unbiased(name), **QUICK, **STRICT).failed == failed
 
@@ -355,6 +356,7 @@ def test_an_error_in_a_problem_has_the_problems_line():
     assert f"line {broken.__code__.co_firstlineno + 1})" in verdict.evidence
 
 
+@pytest.mark.slow
 def test_the_tutorial_ga_of_deap_fails_permutation():
     tools = pytest.importorskip("deap.tools", reason="deap is not installed")
 

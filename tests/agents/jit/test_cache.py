@@ -14,6 +14,7 @@ from agents.jit._fingerprint import AFRESH, fingerprint
 RUN = "import ioh_env; print(ioh_env.run('ghc', ioh_env.make(1, 9, budget=50), seed=0).best)"
 
 
+@pytest.mark.slow
 def test_compiles_only_what_is_used_once_and_never_stale(root, tmp_path, python):
     for package in ("agents", "ioh_env"):  # the copies come first on the path
         shutil.copytree(root / package, tmp_path / package, ignore=shutil.ignore_patterns("*.pyc"))
@@ -42,6 +43,7 @@ def test_compiles_only_what_is_used_once_and_never_stale(root, tmp_path, python)
     assert attempt()[0] == "-91.0"
 
 
+@pytest.mark.slow
 def test_runs_where_no_cache_can_be_written(tmp_path, python):
     (tmp_path / "file").touch()
     script = "import ioh_env; print(ioh_env.get_problem(1, 2)([1, 1]))"

@@ -215,6 +215,7 @@ def bad_index(rng, out):
         out.append(x[np.array([0, 2])].sum())
 
 
+@pytest.mark.slow
 def test_every_bad_index_raises():
     play = compiled(bad_index)
     seeds = {np.random.default_rng(seed).integers(10): seed for seed in range(99)}
