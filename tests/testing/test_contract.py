@@ -85,6 +85,7 @@ class CannotCompile(agents.Compiled):
 
 
 @pytest.mark.parametrize("name", agents.names())
+@pytest.mark.slow_but("ghc", "rls", "ea", "ll-ga", "umda", "vga")
 def test_the_built_in_agents_keep_it(name):
     verdicts = testing.contract(name, **SMALL)
     assert list(verdicts) == ["candidates", "seed", "global_randomness", "reset", "pickle", "run"]
