@@ -44,11 +44,16 @@ def globals_restored() -> Iterator[None]:
         numba_generators.set_state(numba)
 
 
+def comparable_states() -> dict[str, bytes]:
+    """By module. A draw from one changes its entry."""
+    return dict(zip(("random", "numpy.random"), map(pickle.dumps, python_state()), strict=True))
+
+
 @contextmanager
 def noticing_global_draws() -> Iterator[None]:
-    before = pickle.dumps(python_state())
+    before = comparable_states()
     yield
-    if pickle.dumps(python_state()) != before:
+    if comparable_states() != before:
         say_once(
             "this run drew from np.random or random, which `seed` does not set. For a run that "
             "repeats, draw from the `rng` that the agent is given"

@@ -58,11 +58,11 @@ def ranking_of(runs: pd.DataFrame, failures: Sequence[Failure]) -> pd.DataFrame:
 
     ends = runs[["run_id", "best"]].assign(evaluations=runs["best_at"], value=runs["best"])
     results = with_caveats(Results(runs, ends), failures=failures)
-    try:
-        with noted() as notes:
+    with noted() as notes:
+        try:
             table = ranking(results, pooled=True, confidence=0.95)
-    except NoSharedProblemError:
-        return pd.DataFrame()
+        except NoSharedProblemError:
+            table = pd.DataFrame()
     for note, topic in notes.items():
         if topic != CARRIED:  # the command lists the failed runs itself
             warn(note, topic)

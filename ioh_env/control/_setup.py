@@ -18,7 +18,7 @@ from ioh_env.control.policies.controlled import MADE_FOR, Controlled, Policy
 from ioh_env.envs.budget import budget_at
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import FITNESS_BOUND, Env, chosen_problem
-from ioh_env.envs.rerun import is_built_in
+from ioh_env.envs.play import is_built_in
 from ioh_env.problems.function import noise_of
 from ioh_env.problems.problem import Problem
 

@@ -18,13 +18,12 @@ from agents.adapters.wrapper import Wrapper
 from agents.base import is_compiled, is_warm, jit_is_disabled, parts_of
 from agents.global_rng import globals_restored, handed_to_numba, noticing_global_draws
 from agents.jit import CompileError, Mirror, until_typed
-from agents.jit.bytecode import is_ours
 from agents.notices import say_once
 from agents.validation import as_seed
 from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.compiled_search import EMPTY_LOG, CompiledSearch
 from ioh_env.envs.env import Env
-from ioh_env.envs.flips import path_to_flips, taking_flips
+from ioh_env.envs.flips import is_unpatched, path_to_flips, taking_flips
 from ioh_env.envs.log import Columns, as_frame
 from ioh_env.envs.loop import Loop, loop_for
 from ioh_env.problems.entrance import LOG_FULL
@@ -76,6 +75,12 @@ class Run:
 Run.trace = _OnFirstUse()
 
 
+def is_built_in(agent: Any) -> bool:
+    """Whether this is one of our heuristics alone. Its `reset` then forgets every earlier run."""
+    is_alone = len(parts_of(agent)) == 1 and not isinstance(agent, Wrapper)
+    return is_alone and is_unpatched(type(agent))
+
+
 def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
     """Reset the agent with `np.random.default_rng(seed)`, reset `env`, and play to the end.
 
@@ -86,9 +91,8 @@ def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
     if not isinstance(env, Env):
         raise TypeError(f"run needs an environment from `ioh_env.make`, not {env!r}")
     agent, seed = agents.as_agent(agent), None if seed is None else as_seed(seed)
-    # The watch would add a tenth to a built-in agent's shortest run.
-    is_built_in = is_ours(type(agent)) and not isinstance(agent, Search | Wrapper)
-    with nullcontext() if seed is None or is_built_in else noticing_global_draws():
+    # Reading the generators twice costs more than a built-in agent's shortest run.
+    with nullcontext() if seed is None or is_built_in(agent) else noticing_global_draws():
         play(agent, env, seed)
     return Run(env.evaluations, env.best, env.solved, env.best_point, cast(Any, env._log.pieces()))
 

@@ -7,24 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from agents.adapters.wrapper import Wrapper
-from agents.base import Finished, parts_of
+from agents.base import Finished
 from agents.jit import Mirror, Snapshot
 from ioh_env.envs.counter import Terms, terms
 from ioh_env.envs.env import Env
-from ioh_env.envs.flips import is_unpatched
 from ioh_env.envs.loop import FlipLoop
 from ioh_env.envs.play import Game, Sink
 from ioh_env.problems.function import seed_noise, updater
 from ioh_env.problems.problem import Problem, get_problem
 
 _MOST_KEPT_BITS = 2**18
-
-
-def is_built_in(agent: Any) -> bool:
-    """Whether this is one of our heuristics alone. Its `reset` then forgets every earlier run."""
-    is_alone = len(parts_of(agent)) == 1 and not isinstance(agent, Wrapper)
-    return is_alone and is_unpatched(type(agent))
 
 
 class _KeptInstances(threading.local):

@@ -14,7 +14,8 @@ from ioh_env._usercode.serialization import Surroundings, own_copy, unpack
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.control import Controlled
 from ioh_env.envs.env import Env
-from ioh_env.envs.rerun import Rerun, is_built_in
+from ioh_env.envs.play import is_built_in
+from ioh_env.envs.rerun import Rerun
 from ioh_env.learning._tasks import Group, Tasks
 from ioh_env.problems.definition import FIRST_USER_ID
 

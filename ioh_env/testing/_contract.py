@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import random
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ import cloudpickle
 import numpy as np
 
 import agents
-from agents.global_rng import globals_restored, seed_globals
+from agents.global_rng import comparable_states, globals_restored, seed_globals
 from agents.validation import as_seed, whole
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs.env import Env
@@ -178,17 +177,12 @@ def _same_for_seed(factory: Factory, case: _Case, expected: np.ndarray) -> str |
     )
 
 
-def _global_states() -> dict[str, bytes]:
-    states = {"random": random.getstate(), "numpy.random": np.random.get_state()}
-    return {name: pickle.dumps(state) for name, state in states.items()}
-
-
 def _spares_globals(factory: Factory, case: _Case, _: np.ndarray) -> str | None:
     env = case.env()
     seed_globals(0x5EED_5EED)  # no state that an agent which seeds them itself would leave
-    before = _global_states()
+    before = comparable_states()
     by_hand(factory(), env, case.seed)
-    used = [name for name, state in _global_states().items() if state != before[name]]
+    used = [name for name, state in comparable_states().items() if state != before[name]]
     return f"the agent uses the global generator of {' and '.join(used)}" if used else None
 
 

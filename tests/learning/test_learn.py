@@ -102,7 +102,7 @@ def test_across_instances_it_searches_a_policy_of_ranks_and_counts(tmp_path, cap
 def test_it_says_when_nothing_is_gained(capsys):
     found = learn("rls", {"flips": [1, 2]}, **SMALL | {"problems": "OneMax", "evaluations": 2e5})
     assert not found.gained
-    assert "is not surely better than" in capsys.readouterr().err
+    assert "on the training problems, the result is not surely better" in capsys.readouterr().err
     assert "On the training problems, the result is not surely better" in repr(found)
 
 

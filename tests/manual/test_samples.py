@@ -52,6 +52,8 @@ def test_a_compiled_script_writes_the_same_files(tmp_path, python):
         logs.append([path.read_text() for path in sorted((tmp_path / folder).rglob("*.dat"))])
     assert len(logs[0]) == 3
     assert logs[0] == logs[1]
+    ranked = python("-m", "ioh_env", "report", "my-runs", "--baselines", "paper").stdout
+    assert all(f" {name} " in ranked for name in ("mine", *agents.PAPER))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -91,7 +93,7 @@ def test_the_samples_of_earlier_manuals_still_run(commit, page, tmp_path, python
     samples = [text for kind, text in pages["BLOCK"].findall(shown.stdout) if kind == "python"]
     assert samples
     for text in samples:
-        if file := re.match(r"# (\w+\.py)\n", text):
+        if file := pages["FILE"].match(text):
             (tmp_path / file[1]).write_text(text, encoding="utf-8")
     (tmp_path / "sample.py").write_text("\n".join(samples), encoding="utf-8")
     finished = python("sample.py")

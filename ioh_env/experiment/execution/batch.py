@@ -16,8 +16,8 @@ from agents.operators.sampling import STREAM_VERSION
 from ioh_env._usercode.serialization import Surroundings, own_copy, unpack
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs import Env, make
-from ioh_env.envs.play import play
-from ioh_env.envs.rerun import Rerun, is_built_in
+from ioh_env.envs.play import is_built_in, play
+from ioh_env.envs.rerun import Rerun
 from ioh_env.problems.bits import point_text
 from ioh_env.problems.definition import FIRST_USER_ID
 from ioh_env.results.store.trace_files import Columns, TraceFiles, Traces, WriteError, writing
