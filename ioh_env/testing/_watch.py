@@ -1,6 +1,7 @@
 """Ends a run that outlasts the time limit, or whose agent stops asking for points."""
 
 import ctypes
+import gc
 import math
 import sys
 import threading
@@ -131,8 +132,16 @@ class Watch:
                     self._interrupt()
 
     def _is_compiling(self) -> bool:
-        stack = traceback.walk_stack(sys._current_frames().get(self._player))
-        return any(frame.f_globals.get("__name__", "").startswith("numba.") for frame, _ in stack)
+        # Python 3.11 may collect garbage while it makes a frame's object. The other thread can
+        # then run and leave that frame, and the walk reads freed memory.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            stack = traceback.walk_stack(sys._current_frames().get(self._player))
+            return any(f.f_globals.get("__name__", "").startswith("numba.") for f, _ in stack)
+        finally:
+            if was_collecting:
+                gc.enable()
 
     def _interrupt(self) -> None:
         # Unlike a signal, this works in any thread and on Windows.
