@@ -1,9 +1,14 @@
 from . import operators as operators
 from .adapters.forms import compiled as compiled
 from .adapters.unbiased import Unbiased as Unbiased
-from .base import Agent as Agent
-from .base import Compiled as Compiled
-from .base import Finished as Finished
+from .core.base import Agent as Agent
+from .core.base import Compiled as Compiled
+from .core.base import Finished as Finished
+from .core.one_plus_lambda import OnePlusLambda as OnePlusLambda
+from .core.registry import PAPER as PAPER
+from .core.registry import as_agent as as_agent
+from .core.registry import make as make
+from .core.registry import names as names
 from .eda.ant_system import MaxMinAntSystem as MaxMinAntSystem
 from .eda.compact_ga import CompactGA as CompactGA
 from .eda.umda import UMDA as UMDA
@@ -28,9 +33,4 @@ from .local_search.randomized_local_search import RandomizedLocalSearch as Rando
 from .local_search.stagnation_detection import StagnationDetection as StagnationDetection
 from .model_based.gomea import GOMEA as GOMEA
 from .model_based.p3 import P3 as P3
-from .one_plus_lambda import OnePlusLambda as OnePlusLambda
 from .portfolio.auto import Auto as Auto
-from .registry import PAPER as PAPER
-from .registry import as_agent as as_agent
-from .registry import make as make
-from .registry import names as names

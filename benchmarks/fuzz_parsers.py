@@ -12,11 +12,13 @@ from typing import Any
 import atheris
 
 with atheris.instrument_imports(include=["ioh_env.experiment"]):
-    from ioh_env.experiment import agent_specs, parsing, spelling
+    from agents.grammar import lists, options
+    from ioh_env import budgets
+    from ioh_env.experiment import agent_specs
 
 import agents
-from agents.rates import parameters_of
-from agents.registry import BUILT_IN
+from agents.core.rates import parameters_of
+from agents.core.registry import BUILT_IN
 
 NUMBERS = "0 1 2 10 000 .5 1e3 1e999 1_0 9999999999999999999999 - + * / . , ( )"
 OPTIONS = sorted({f"{p.name}=" for kind in BUILT_IN.values() for p in parameters_of(kind)})
@@ -28,13 +30,13 @@ TOKENS = {
 
 def read_agents(text: str) -> Any:
     if ":" in text:  # it would import and call whatever the text names
-        return [parsing.agent_choices(item) for item in spelling.entries(text, "agents")]
+        return [options.agent_choices(item) for item in lists.entries(text, "agents")]
     return agent_specs.labels_meant([text], agents.PAPER), agent_specs.agent_specs(text)
 
 
 def is_named(text: str, message: str) -> bool:
     try:
-        items = spelling.split(text)
+        items = lists.split(text)
     except ValueError:
         items = []
     return any(repr(part) in message for part in (text, text[:40], *items))
@@ -47,7 +49,7 @@ def try_one(data: bytes) -> None:
     if data[:1] == b"u":
         text = data[1:].decode(errors="surrogateescape")
     try:
-        read_agents(text) if sys.argv[1] == "agents" else parsing.budget_at(text, 100)
+        read_agents(text) if sys.argv[1] == "agents" else budgets.budget_at(text, 100)
     except (ValueError, TypeError) as error:
         if not is_named(text, str(error)):
             raise RuntimeError(f"the error does not name {text!r}") from error

@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 
 import agents
-from agents.registry import BUILT_IN
+from agents.core.registry import BUILT_IN
 from ioh_env.cli import main
 
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
+from agents.core.notices import say_once
 from agents.jit import Mirrored, inlined, when_compiled
 from agents.jit.bytecode import names_used
 from agents.jit.everyday import as_array
-from agents.notices import say_once
 from agents.operators import copy
 
 _HIDDEN = ("problem_id", "name", "instance")

@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from agents.adapters.black_box import BlackBox
-from agents.global_rng import seed_globals
+from agents.core.global_rng import seed_globals
+from agents.core.notices import say_once
+from agents.core.rates import parameters_of
+from agents.core.validation import unknown
 from agents.jit.bytecode import code_objects, referred_to
-from agents.notices import say_once
-from agents.rates import parameters_of
-from agents.validation import unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Each form, with the number of arguments that we give it.

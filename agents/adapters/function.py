@@ -14,10 +14,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 from agents.adapters.forms import WithProblem
-from agents.base import Finished
-from agents.global_rng import globals_restored, python_state, set_python_state
-from agents.notices import say_once
-from agents.rates import at_dimension
+from agents.core.base import Finished
+from agents.core.global_rng import globals_restored, python_state, set_python_state
+from agents.core.notices import say_once
+from agents.core.rates import at_dimension
 
 _IGNORED_STOPS = 20
 

@@ -6,8 +6,8 @@ import numpy as np
 from numba import types
 
 from agents.adapters.wrapper import Wrapper
+from agents.core.registry import as_agent
 from agents.jit import when_compiled
-from agents.registry import as_agent
 
 
 class Unbiased(Wrapper):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.base import Compiled, Controls, is_compiled
-from agents.rates import built_at
+from agents.core.base import Compiled, Controls, is_compiled
+from agents.core.rates import built_at
 
 
 class Wrapper(Compiled):

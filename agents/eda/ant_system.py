@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from agents.base import Compiled, Controls
+from agents.core.base import Compiled, Controls
+from agents.core.validation import flag, positive
 from agents.operators import copy, sample
-from agents.validation import flag, positive
 
 
 class MaxMinAntSystem(Compiled):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from agents.base import Compiled, Controls
+from agents.core.base import Compiled, Controls
+from agents.core.validation import positive, real
 from agents.operators import sample
-from agents.validation import positive, real
 
 
 class CompactGA(Compiled):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Compiled, Controls
+from agents.core.base import MAX_POPULATION, Compiled, Controls
+from agents.core.validation import positive, whole
 from agents.operators import best_indices, sample
 from agents.operators.variation import frequencies
-from agents.validation import positive, whole
 
 
 class UMDA(Compiled):

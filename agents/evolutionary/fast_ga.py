@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from agents.base import Controls
-from agents.one_plus_lambda import OnePlusLambda
+from agents.core.base import Controls
+from agents.core.one_plus_lambda import OnePlusLambda
+from agents.core.validation import real
 from agents.operators import last_best, roulette
-from agents.validation import real
 
 
 class FastGA(OnePlusLambda):

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from agents.base import Controls
+from agents.core.base import Controls
 from agents.evolutionary.static_rate import EA
 from agents.operators import first_best
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Controls
-from agents.one_plus_lambda import OnePlusLambda
+from agents.core.base import MAX_POPULATION, Controls
+from agents.core.one_plus_lambda import OnePlusLambda
+from agents.core.validation import flag, positive, real
 from agents.operators import positive_binomial
-from agents.validation import flag, positive, real
 
 
 class LogNormalEA(OnePlusLambda):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from agents.base import Controls
-from agents.one_plus_lambda import OnePlusLambda
-from agents.validation import positive, whole
+from agents.core.base import Controls
+from agents.core.one_plus_lambda import OnePlusLambda
+from agents.core.validation import positive, whole
 
 
 class NormalizedEA(OnePlusLambda):

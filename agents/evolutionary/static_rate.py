@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agents.base import Controls
-from agents.one_plus_lambda import OnePlusLambda
+from agents.core.base import Controls
+from agents.core.one_plus_lambda import OnePlusLambda
+from agents.core.validation import positive
 from agents.operators import positive_binomial
-from agents.validation import positive
 
 
 class EA(OnePlusLambda):

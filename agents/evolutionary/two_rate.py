@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Controls
-from agents.one_plus_lambda import OnePlusLambda
+from agents.core.base import MAX_POPULATION, Controls
+from agents.core.one_plus_lambda import OnePlusLambda
+from agents.core.validation import positive, whole
 from agents.operators import positive_binomial, random_best
-from agents.validation import positive, whole
 
 
 class TwoRateEA(OnePlusLambda):

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Compiled, Controls, Finished
+from agents.core.base import MAX_POPULATION, Compiled, Controls, Finished
+from agents.core.validation import flag, one_of, positive, real, whole
 from agents.operators import (
     copy,
     first_best,
@@ -15,7 +16,6 @@ from agents.operators import (
     splice,
     uniform_index,
 )
-from agents.validation import flag, one_of, positive, real, whole
 
 _CROSSOVERS = ("uniform", "one-point", "two-point")
 _MUTATIONS = ("binomial", "fixed", "normal", "power-law")

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from agents.base import Compiled, Controls
+from agents.core.base import Compiled, Controls
+from agents.core.validation import real, whole
 from agents.operators import copy, mutate, positive_binomial, randomize, roulette, uniform_index
-from agents.validation import real, whole
 
 _START, _MUTATION, _CROSSOVER = range(3)
 

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Controls
-from agents.one_parent import OneParent
+from agents.core.base import MAX_POPULATION, Controls
+from agents.core.one_parent import OneParent
+from agents.core.validation import flag, positive, real, whole
 from agents.operators import binomial, positive_binomial, uniform_index
 from agents.operators.flips import (
     accept_row,
@@ -16,7 +17,6 @@ from agents.operators.flips import (
     randomize_row,
 )
 from agents.operators.variation import shuffle_first
-from agents.validation import flag, positive, real, whole
 
 _START, _MUTATION, _CROSSOVER = range(3)
 # The rows of `offspring`: the one to evaluate, and the best so far of each phase, x* and y*.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Compiled, Controls
+from agents.core.base import MAX_POPULATION, Compiled, Controls
+from agents.core.validation import flag, real, whole
 from agents.operators import (
     binomial,
     copy,
@@ -13,7 +14,6 @@ from agents.operators import (
     splice,
     uniform_index,
 )
-from agents.validation import flag, real, whole
 
 
 class VanillaGA(Compiled):

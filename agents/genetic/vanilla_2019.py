@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Compiled, Controls
+from agents.core.base import MAX_POPULATION, Compiled, Controls
+from agents.core.validation import real, whole
 from agents.operators import binomial, copy, first_best, mutate, randomize, splice, uniform_index
-from agents.validation import real, whole
 
 
 class VanillaGA2019(Compiled):

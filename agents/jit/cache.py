@@ -18,8 +18,8 @@ from numba.core import caching, compiler, serialize, sigutils
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from agents.core.notices import say_once
 from agents.jit._fingerprint import AFRESH, UNKNOWN_KINDS, fingerprint
-from agents.notices import say_once
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from agents.base import Controls
-from agents.one_plus_lambda import OnePlusLambda
+from agents.core.base import Controls
+from agents.core.one_plus_lambda import OnePlusLambda
+from agents.core.validation import flag, positive, whole
 from agents.operators import binomial, positive_binomial
-from agents.validation import flag, positive, whole
 
 
 class SimulatedAnnealing(OnePlusLambda):

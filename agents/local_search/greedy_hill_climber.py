@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.one_parent import OneParent
+from agents.core.one_parent import OneParent
 from agents.operators.flips import accept_row, flip_row, randomize_row
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from agents.base import Controls
+from agents.core.base import Controls
+from agents.core.network import Forward
+from agents.core.observations import OBSERVATIONS, Observer
 from agents.local_search.sweep import SweepAndJump
-from agents.network import Forward
-from agents.observations import OBSERVATIONS, Observer
 
 
 class Learned(SweepAndJump):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.base import Compiled
+from agents.core.base import Compiled
 from agents.operators import randomize
 
 

@@ -1,8 +1,8 @@
 """Randomized local search."""
 
-from agents.base import Controls
-from agents.one_plus_lambda import OnePlusLambda
-from agents.validation import whole
+from agents.core.base import Controls
+from agents.core.one_plus_lambda import OnePlusLambda
+from agents.core.validation import whole
 
 
 class RandomizedLocalSearch(OnePlusLambda):

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from agents.base import Controls
-from agents.one_parent import OneParent
+from agents.core.base import Controls
+from agents.core.one_parent import OneParent
+from agents.core.validation import real
 from agents.operators import uniform_index
 from agents.operators.flips import accept_row, flip_row, mutate_row, randomize_row
-from agents.validation import real
 
 
 class SweepAndJump(OneParent):

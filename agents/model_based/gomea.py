@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from agents.base import Compiled, Controls
+from agents.core.base import Compiled, Controls
+from agents.core.validation import whole
 from agents.model_based import linkage
 from agents.operators import copy, randomize, uniform_index
-from agents.validation import whole
 
 _FILL, _MIX, _FORCE = range(3)
 

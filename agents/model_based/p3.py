@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from agents.base import Compiled
+from agents.core.base import Compiled
+from agents.core.validation import flag
 from agents.model_based.linkage import AS_P3_DOES, IN_ORDER, require_small, shuffle
 from agents.model_based.pyramid import Pyramid
 from agents.operators import copy, randomize
-from agents.validation import flag
 
 _START, _CLIMB, _MIX = range(3)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from agents.base import Compiled
+from agents.core.base import Compiled
 from agents.model_based.linkage import (
     copy_genes,
     count_pairs,

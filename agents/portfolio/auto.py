@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from agents.base import Compiled
+from agents.core.base import Compiled
+from agents.core.notices import say_once
 from agents.eda.compact_ga import CompactGA
 from agents.model_based.linkage import MAX_DIMENSION
 from agents.model_based.p3 import P3
-from agents.notices import say_once
 from agents.operators import first_best
 from agents.portfolio.probing import PROBE, Prober
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agents.base import Compiled
+from agents.core.base import Compiled
 from agents.model_based.linkage import shuffle
 from agents.operators import binomial, copy, randomize, uniform_index
 

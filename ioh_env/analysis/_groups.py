@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env.analysis._sample import Sample
 from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.targets import Targets, hardest

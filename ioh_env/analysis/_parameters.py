@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env.analysis.runs import Runs, first_at_least, ranges
 from ioh_env.analysis.targets import log_spaced
 from ioh_env.results.tables import CELL, TRACE_COLUMNS, Results

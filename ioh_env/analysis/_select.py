@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env.analysis.runs import check_results
 from ioh_env.results.caveats import with_caveats
 from ioh_env.results.tables import Results

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env.analysis._sample import Sample
 from ioh_env.analysis._scores import Scores
 from ioh_env.analysis.runs import Runs

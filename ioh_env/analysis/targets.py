@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env.analysis._select import is_among, is_problem, listed
 from ioh_env.analysis.runs import Runs, warn
 from ioh_env.results.formats.coco import FINAL_TARGET

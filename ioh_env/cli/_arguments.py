@@ -7,7 +7,7 @@ from typing import Any
 
 def number(text: str) -> int:
     """An argparse type for 1000, 1_000 and 1e3."""
-    from ioh_env.experiment.spelling import whole_number
+    from agents.grammar.lists import whole_number
 
     try:
         return whole_number(text, "the value")

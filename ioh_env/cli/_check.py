@@ -86,8 +86,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
-    from ioh_env.experiment.parsing import budget_at
-    from ioh_env.experiment.spelling import whole_numbers
+    from agents.grammar.lists import whole_numbers
+    from ioh_env.budgets import budget_at
 
     names = ("seed", "problems", "runs", "time_limit", "false_alarm_rate")
     settings = {name: value for name in names if (value := getattr(arguments, name)) is not None}
@@ -105,7 +105,7 @@ def _is_agent(word: str) -> bool:
 
 
 def _names(words: list[str] | None, everything: set[str]) -> set[str]:
-    from agents.validation import unknown
+    from agents.core.validation import unknown
 
     names = {name.strip().lower() for name in ",".join(words or []).split(",") if name.strip()}
     for name in sorted(names - {"all", *_INVARIANCES}):

@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     settings, actions = _searching.settings(arguments), _searching.choices(arguments.actions)
 
-    from ioh_env.experiment.spelling import entries
+    from agents.grammar.lists import entries
     from ioh_env.learning import learn
 
     observations = arguments.observations and entries(arguments.observations, "observations")

@@ -9,7 +9,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from agents.registry import BUILT_IN, installed
+    from agents.core.registry import BUILT_IN, installed
     from ioh_env.problems.catalog import CATALOG
     from ioh_env.problems.suites import graph, theory
 
@@ -39,8 +39,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _description(name: str) -> Iterator[str]:
     from agents.adapters.forms import FORMS
-    from agents.rates import parameters_of
-    from agents.registry import loop_form, source_of
+    from agents.core.rates import parameters_of
+    from agents.core.registry import loop_form, source_of
 
     try:
         source = source_of(name)

@@ -27,8 +27,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    from agents.grammar.lists import whole_numbers
     from ioh_env.cli._summaries import answer_lines, ranking_table
-    from ioh_env.experiment.spelling import whole_numbers
     from ioh_env.report.page import check_destination, publish
 
     paths = given_paths(arguments)

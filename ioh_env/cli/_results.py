@@ -51,7 +51,7 @@ def chosen_results(
 ) -> tuple["Results", Any, str | None]:
     """The results, their targets, and the agent in focus."""
     import ioh_env.analysis as analysis
-    from ioh_env.experiment.spelling import whole_numbers
+    from agents.grammar.lists import whole_numbers
     from ioh_env.results import load
 
     # All that can be refused before a long load is.
@@ -106,7 +106,7 @@ def _baselines(words: list[str]) -> Any:
 
 def _budget(text: str) -> Any:
     """A function of the dimension. Text that is no formula at all is refused now."""
-    from ioh_env.experiment.parsing import budget_at, check_formula
+    from ioh_env.budgets import budget_at, check_formula
 
     return partial(budget_at, check_formula(text))
 
@@ -121,8 +121,8 @@ def _agents(words: list[str], known: set[str], baselines: list[str]) -> list[str
 
 def _problems(words: list[str], known: set[str]) -> list[int | str]:
     """The problems that the words name, as `run` would read them unless the results have a name."""
-    from ioh_env.experiment.problem_specs import definitions_of
-    from ioh_env.experiment.spelling import Listing, split
+    from agents.grammar.lists import Listing, split
+    from ioh_env.problems.specs import definitions_of
 
     problems: list[int | str] = []
     for word in words:
@@ -137,7 +137,7 @@ def _problems(words: list[str], known: set[str]) -> list[int | str]:
 
 
 def _targets(groups: list[list[str]], problems: set[str]) -> dict[Any, list[float]]:
-    from ioh_env.experiment.spelling import real_numbers, whole_number
+    from agents.grammar.lists import real_numbers, whole_number
 
     given: dict[str, list[float]] = {"": []}
     for words in groups:

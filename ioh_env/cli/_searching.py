@@ -62,8 +62,8 @@ def settings(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def choices(words: list[str]) -> dict[str, Any]:
     """A list or a `Range` for each name."""
+    from agents.grammar.options import agent_choices
     from ioh_env.control import Range
-    from ioh_env.experiment.parsing import agent_choices
 
     def values(text: str) -> list[Any]:
         try:

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from agents.base import Finished
-from agents.global_rng import handed_to_numba
+from agents.core.base import Finished
+from agents.core.global_rng import handed_to_numba
+from agents.core.validation import real
 from agents.jit import Mirror, Mirrored
-from agents.validation import real
 from ioh_env.control._episode import Episode
 from ioh_env.control._setup import Setup, Task
-from ioh_env.problems.entrance import AFTER_END, RUNNING
+from ioh_env.problems.status import AFTER_END, RUNNING
 
 
 class Step(NamedTuple):

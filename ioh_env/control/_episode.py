@@ -8,7 +8,7 @@ import numpy as np
 from numba import types
 
 from agents import Finished
-from agents.base import is_compiled, is_warm
+from agents.core.base import is_compiled, is_warm
 from agents.jit import Link, Mirror, Mirrored, Snapshot, until_typed
 from ioh_env.control._setup import Setup, Task
 from ioh_env.control.steering import Steering
@@ -17,8 +17,8 @@ from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import Env
 from ioh_env.envs.loop import Loop
 from ioh_env.envs.play import compiling, play_round, play_trial, require_a_tree
-from ioh_env.problems.entrance import ENDED, RUNNING
 from ioh_env.problems.function import seed_noise
+from ioh_env.problems.status import ENDED, RUNNING
 
 _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
 _INTERPRET = "Set `compiled = False` on the agent to control it as plain Python"

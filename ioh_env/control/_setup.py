@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
+from agents.core.observations import bounds
+from agents.core.validation import flag, real, unknown, whole
 from agents.jit import Mirror
-from agents.observations import bounds
-from agents.validation import flag, real, unknown, whole
+from ioh_env.budgets import budget_at
 from ioh_env.control._draws import Draws
 from ioh_env.control.actions import Actions
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.policies.controlled import MADE_FOR, Controlled, Policy
-from ioh_env.envs.budget import budget_at
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import FITNESS_BOUND, Env, chosen_problem
 from ioh_env.envs.play import is_built_in

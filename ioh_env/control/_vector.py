@@ -10,7 +10,7 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from agents.validation import as_seed, unknown, whole
+from agents.core.validation import as_seed, unknown, whole
 from ioh_env.control._dynamics import Dynamics
 from ioh_env.control._env import ControlEnv
 from ioh_env.control._setup import Setup

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from agents.formulas import is_formula, value_of
+from agents.core.validation import flag, real
+from agents.grammar.formulas import is_formula, value_of
 from agents.jit import Mirrored
-from agents.validation import flag, real
 from ioh_env.control.controllable import Controllable
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from agents.core.validation import flag, unknown, whole
 from agents.genetic.one_plus_lambda_lambda import LambdaLambdaGA
 from agents.operators import binomial
-from agents.validation import flag, unknown, whole
 from ioh_env.control._env import ControlEnv
 from ioh_env.control._vector import ControlVectorEnv
 

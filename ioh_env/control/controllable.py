@@ -9,9 +9,9 @@ import numpy as np
 
 import agents
 from agents.adapters.wrapper import Wrapper
-from agents.base import Controls
-from agents.observations import OBSERVATIONS
-from agents.validation import real, unknown
+from agents.core.base import Controls
+from agents.core.observations import OBSERVATIONS
+from agents.core.validation import real, unknown
 
 
 class Controllable:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from agents.core.observations import OBSERVATIONS, Observer
 from agents.jit import Mirrored, read_attributes, when_compiled, write_attributes
-from agents.observations import OBSERVATIONS, Observer
 from ioh_env.control.controllable import Controllable, innermost
 
 _FIRST_WATCHED = len(OBSERVATIONS)

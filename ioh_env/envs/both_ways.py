@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.global_rng import globals_restored, seed_globals
+from agents.core.global_rng import globals_restored, seed_globals
+from agents.core.notices import say_once
 from agents.jit import CompileError, Mirror, cache
 from agents.jit.tracing import first_difference
-from agents.notices import say_once
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs.env import Env
 from ioh_env.problems.definition import FIRST_USER_ID

@@ -16,12 +16,13 @@ from numba import types
 from agents.adapters.black_box import Ended
 from agents.jit import CompileError, Mirror, Mirrored, rarely, users_functions, when_compiled
 from agents.jit.bytecode import code_objects, name_key
+from agents.jit.candidate_reader import BATCH
 from agents.jit.everyday import as_array
 from agents.jit.instructions import call_pointer
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import Env
 from ioh_env.envs.loop import as_rows
-from ioh_env.problems.entrance import BATCH, ENDED, LOG_FULL, RUNNING
+from ioh_env.problems.status import ENDED, LOG_FULL, RUNNING
 
 # What compiled code may ask of Python. Any other number is the key of a new tracked parameter.
 EMPTY_LOG, RESET = -1, -2

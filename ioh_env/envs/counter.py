@@ -7,7 +7,8 @@ import numpy as np
 
 from agents.jit import Mirrored, inlined, rarely
 from agents.jit.instructions import check_signals
-from ioh_env.problems.entrance import (
+from ioh_env.problems.problem import Problem
+from ioh_env.problems.status import (
     AFTER_END,
     ENDED,
     IDLE,
@@ -17,7 +18,6 @@ from ioh_env.problems.entrance import (
     RUNNING,
     WRONG_LENGTH,
 )
-from ioh_env.problems.problem import Problem
 from ioh_env.problems.words import assign, blank, pack, toggle_all
 
 MAX_EMPTY_BATCHES = 1000

@@ -11,26 +11,19 @@ import numpy as np
 from numba import types
 from numpy.typing import ArrayLike
 
+from agents.core.validation import flag, unknown, whole
 from agents.jit import Mirror
-from agents.validation import flag, unknown, whole
+from agents.jit.candidate_reader import BATCH, candidate_reader
+from ioh_env.budgets import MAX_BUDGET, default_budget
 from ioh_env.envs._ordinal import ordinals
-from ioh_env.envs.budget import MAX_BUDGET, default_budget
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.log import Log, log_interval
+from ioh_env.problems.bits import convert_and_retry
 from ioh_env.problems.callbacks import failure
 from ioh_env.problems.definition import Definition
-from ioh_env.problems.entrance import (
-    AFTER_END,
-    BATCH,
-    IDLE,
-    NO_VALUE,
-    NOT_BITS,
-    WRONG_LENGTH,
-    entrance,
-    settled,
-)
 from ioh_env.problems.function import noise_of, seed_noise
 from ioh_env.problems.problem import Problem, get_problem
+from ioh_env.problems.status import AFTER_END, IDLE, NO_VALUE, NOT_BITS, WRONG_LENGTH
 from ioh_env.problems.words import unpacked
 
 if TYPE_CHECKING:
@@ -112,7 +105,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
 
     @cached_property
     def _evaluate(self) -> Callable[[Any, int], Any]:
-        return entrance(self._counter.link(Counter.batch, BATCH), self.dimension)
+        return candidate_reader(self._counter.link(Counter.batch, BATCH), self.dimension, AFTER_END)
 
     def _require_idle(self) -> None:
         """The compiled loop writes the log without the GIL."""
@@ -192,7 +185,7 @@ class Env(gymnasium.Env[np.ndarray, np.ndarray]):
         return ordinals(fitness) if self._ordinal else fitness
 
     def _settle(self, status: int, candidates: ArrayLike, most_axes: int) -> Any:
-        fitness = settled(self._evaluate, status, candidates, self.dimension, most_axes)
+        fitness = convert_and_retry(self._evaluate, status, candidates, self.dimension, most_axes)
         if type(fitness) is int:
             self._check(fitness)
         return fitness

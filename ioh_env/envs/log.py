@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agents.core.validation import unknown, whole
 from agents.jit import Mirror
-from agents.validation import unknown, whole
-from ioh_env.envs.budget import MAX_BUDGET
+from ioh_env.budgets import MAX_BUDGET
 from ioh_env.envs.counter import FIXED_COLUMNS, LOGARITHMIC
 from ioh_env.problems.words import unpacked
 

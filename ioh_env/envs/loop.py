@@ -7,9 +7,10 @@ import numpy as np
 from numba import types
 
 from agents.jit import CompileError, Mirror, Mirrored, when_compiled
+from agents.jit.candidate_reader import BATCH
 from ioh_env.envs.counter import Counter
-from ioh_env.problems.entrance import BATCH, ENDED, RUNNING
 from ioh_env.problems.function import updater
+from ioh_env.problems.status import ENDED, RUNNING
 
 
 class Loop(Mirrored):

@@ -15,20 +15,20 @@ from agents.adapters.black_box import say_what_is_hidden
 from agents.adapters.forms import WithProblem
 from agents.adapters.function import Search, Stop
 from agents.adapters.wrapper import Wrapper
-from agents.base import is_compiled, is_warm, jit_is_disabled, parts_of
-from agents.global_rng import globals_restored, handed_to_numba, noticing_global_draws
+from agents.core.base import is_compiled, is_warm, jit_is_disabled, parts_of
+from agents.core.by_flips import is_unpatched, path_to_flips, taking_flips
+from agents.core.global_rng import globals_restored, handed_to_numba, noticing_global_draws
+from agents.core.notices import say_once
+from agents.core.validation import as_seed
 from agents.jit import CompileError, Mirror, until_typed
-from agents.notices import say_once
-from agents.validation import as_seed
 from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.compiled_search import EMPTY_LOG, CompiledSearch
 from ioh_env.envs.env import Env
-from ioh_env.envs.flips import is_unpatched, path_to_flips, taking_flips
 from ioh_env.envs.log import Columns, as_frame
 from ioh_env.envs.loop import Loop, loop_for
-from ioh_env.problems.entrance import LOG_FULL
 from ioh_env.problems.function import seed_noise
 from ioh_env.problems.problem import Problem
+from ioh_env.problems.status import LOG_FULL
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.base import Finished
+from agents.core.base import Finished
 from agents.jit import Mirror, Snapshot
 from ioh_env.envs.counter import Terms, terms
 from ioh_env.envs.env import Env

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import agents
-from agents.loading import load
-from agents.rates import parameters_of
-from agents.registry import BUILT_IN, MODERN, canonical, source_of
-from agents.validation import unknown
+from agents.core.loading import load
+from agents.core.rates import parameters_of
+from agents.core.registry import BUILT_IN, MODERN, canonical, source_of
+from agents.core.validation import unknown
+from agents.grammar.lists import entries, split
+from agents.grammar.options import agent_choices, agent_text
 from ioh_env._usercode.digest import identity_of, summary
 from ioh_env._usercode.origin import is_users
 from ioh_env._usercode.serialization import own_copy
 from ioh_env._usercode.tracebacks import one_line, users_line
-from ioh_env.experiment.parsing import agent_choices, agent_text
-from ioh_env.experiment.spelling import entries, split
 
 _GROUPS: dict[str, Callable[[], tuple[str, ...]]] = {
     "paper": lambda: agents.PAPER,

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from agents.core.registry import BUILT_IN, installed
 from agents.jit.cache import cache_folder
-from agents.registry import BUILT_IN, installed
 from ioh_env.experiment.agent_specs import AgentSpec
 from ioh_env.experiment.execution.batch import RELEASE, Job
 from ioh_env.experiment.grid import Experiment, check_size, store_folder

@@ -13,18 +13,17 @@ from itertools import chain, islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from agents.validation import flag, unknown, whole
+from agents.core.validation import flag, unknown, whole
+from agents.grammar.lists import MOST_RUNS, Listing, shard_of
 from ioh_env._usercode.serialization import Surroundings, pack
-from ioh_env.envs.budget import default_budget
+from ioh_env.budgets import budget_at
 from ioh_env.envs.log import log_interval
-from ioh_env.experiment import parsing
 from ioh_env.experiment.agent_specs import agent_specs, chosen_labels
 from ioh_env.experiment.execution.backends import Backend, open_backend
 from ioh_env.experiment.execution.batch import RELEASE, Batch, Job, Outcome
 from ioh_env.experiment.execution.scheduler import Scheduler
-from ioh_env.experiment.problem_specs import problems_of, with_dimensions
-from ioh_env.experiment.spelling import MOST_RUNS, Listing
 from ioh_env.problems.problem import MAX_DIMENSION, get_problem
+from ioh_env.problems.specs import problems_of, with_dimensions
 from ioh_env.problems.stream import MAX_SEED
 
 if TYPE_CHECKING:
@@ -99,8 +98,7 @@ class Experiment:
         self._cells = with_dimensions(self._problems.values(), sizes.distinct() if sizes else [])
         self._dimensions = list(dict.fromkeys(n for _, n in self._cells))
         self._instances = numbers.distinct()
-        budget = default_budget if budget is None else budget
-        self._budgets = {n: parsing.budget_at(budget, n) for n in self._dimensions}
+        self._budgets = {n: budget_at(budget, n) for n in self._dimensions}
         self._failures: list[dict[str, Any]] = []
         # What every run would refuse is refused now, without loading any compiled code.
         last_instance = max(self._instances)
@@ -185,7 +183,7 @@ class Experiment:
         redo: Any = None,
     ) -> "pd.DataFrame":
         """Do what is missing, and give the stored rows of this shard's runs."""
-        jobs = self._jobs(*parsing.shard_of(shard))
+        jobs = self._jobs(*shard_of(shard))
         redone = [] if redo is None else chosen_labels(redo, self._specs)
         self._failures = []
         with open_backend(*where, runs=len(jobs)) as backend:

@@ -5,7 +5,7 @@ import weakref
 from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn
 
-from agents.notices import say_once
+from agents.core.notices import say_once
 from ioh_env.ioh._descriptions import MetaData
 from ioh_env.ioh._files import Files
 from ioh_env.ioh._properties import EVALUATIONS, RAWY, AbstractProperty, Property

@@ -5,7 +5,7 @@ from abc import ABC
 from collections.abc import Callable
 from typing import Any
 
-from agents.validation import unknown
+from agents.core.validation import unknown
 from ioh_env.ioh._counted import IntegerSingleObjective
 from ioh_env.ioh._descriptions import OptimizationType
 from ioh_env.ioh._graph import GraphProblem

@@ -9,10 +9,10 @@ import numpy as np
 from agents.adapters.black_box import RAW_VALUES, BlackBox, Ended, evaluate, forget_best, own_state
 from agents.adapters.forms import WithProblem
 from agents.adapters.function import Search
-from agents.base import jit_is_disabled
+from agents.core.base import jit_is_disabled
+from agents.core.notices import say_once
 from agents.jit import Mirrored, users_functions
 from agents.jit.bytecode import names_used
-from agents.notices import say_once
 from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.compiled_search import EMPTY_LOG, RESET, CompiledSearch
 from ioh_env.envs.play import UNDECORATE, compiling, play_trial, running_compiled

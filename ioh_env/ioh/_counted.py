@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numba import types
 
-from agents.notices import say_once
-from ioh_env.envs.budget import MAX_BUDGET
+from agents.core.notices import say_once
+from ioh_env.budgets import MAX_BUDGET
 from ioh_env.envs.counter import Counter
 from ioh_env.envs.env import Env
 from ioh_env.ioh._analyzer import Analyzer

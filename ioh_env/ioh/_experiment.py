@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from agents.notices import say_once
+from agents.core.notices import say_once
 from ioh_env.ioh._analyzer import Analyzer
 from ioh_env.ioh._catalog import ProblemClass, get_problem, get_problem_id
 from ioh_env.ioh._counted import IntegerSingleObjective

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.notices import say_once
+from agents.core.notices import say_once
 from ioh_env.ioh._descriptions import MetaData, shortest
 from ioh_env.ioh._properties import AbstractProperty, Column
 from ioh_env.ioh._rows import EVALUATIONS, RAW_Y, Rows

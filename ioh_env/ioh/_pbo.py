@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from agents.notices import say_once
+from agents.core.notices import say_once
 from ioh_env.ioh._built_in import BuiltIn
 from ioh_env.ioh._descriptions import (
     IntegerSolution,
@@ -18,7 +18,7 @@ from ioh_env.ioh._descriptions import (
 )
 from ioh_env.problems.catalog import CATALOG
 from ioh_env.problems.layers.base import Recoding
-from ioh_env.problems.problem import Problem, get_problem
+from ioh_env.problems.problem import Problem, function_of, get_problem, scale_and_offset
 from ioh_env.wmodel import Dummy, stack
 
 _WITHOUT_OPTIMUM = ("LABS", "NKLandscapes")
@@ -38,7 +38,8 @@ class PBO(BuiltIn):
         meta_data = MetaData(self._id, instance, name, n, OptimizationType.MAX)
         optimum = no_solution(n, 1)
         if name not in _WITHOUT_OPTIMUM and problem.optimum is not None:
-            best = problem._scale * problem.optimum + problem._offset
+            scale, offset = scale_and_offset(problem)
+            best = scale * problem.optimum + offset
             optimum = deferred_solution((self._best_point, name), best)
         self._start(problem, meta_data, optimum)
         self._fields.by_fitness = True
@@ -59,7 +60,7 @@ class PBO(BuiltIn):
         return get_problem("OneMax", problem.dimension, problem.instance)
 
     def _inward(self, solution: IntegerSolution) -> np.ndarray:
-        function = self._one_max._function
+        function = function_of(self._one_max)
         return function.forward(solution.x) if isinstance(function, Recoding) else solution.x
 
     def _best_point(self, name: str) -> Any:

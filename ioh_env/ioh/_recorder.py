@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.notices import say_once
-from ioh_env.envs.budget import MAX_BUDGET
+from agents.core.notices import say_once
+from ioh_env.budgets import MAX_BUDGET
 from ioh_env.ioh._descriptions import MetaData
 from ioh_env.ioh._files import Files
 from ioh_env.ioh._properties import Property

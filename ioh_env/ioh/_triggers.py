@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env.ioh._refusals import missing_from
 from ioh_env.ioh._rows import EVALUATIONS, IMPROVED, Y
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.notices import say_once
+from agents.core.notices import say_once
 from ioh_env.ioh._counted import IntegerSingleObjective
 from ioh_env.ioh._descriptions import (
     IntegerSolution,

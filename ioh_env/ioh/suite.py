@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from agents.notices import say_once
+from agents.core.notices import say_once
 from ioh_env.ioh._analyzer import Analyzer
 from ioh_env.ioh._catalog import ProblemClass, get_problem
 from ioh_env.ioh._counted import IntegerSingleObjective

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.base import is_compiled
+from agents.core.base import is_compiled
 from ioh_env.learning._aims import Aim
 from ioh_env.learning._player import (
     BEST,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.network import PLAIN, form_of, transformed
+from agents.core.network import PLAIN, form_of, transformed
 from ioh_env.control import Network
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._player import Candidate

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 import agents
-from agents.formulas import is_formula
-from agents.observations import OF_THE_FITNESS
-from agents.validation import unknown
+from agents.core.observations import OF_THE_FITNESS
+from agents.core.validation import unknown
+from agents.grammar.formulas import is_formula
 from ioh_env import control
+from ioh_env.budgets import budget_at
 from ioh_env.control.actions import Actions, values_at
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.policies.controlled import MADE_FOR, TRAINING_BUDGET
-from ioh_env.experiment.parsing import budget_at
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._constants import ConstantSearch
 from ioh_env.learning._direct import HIDDEN_UNITS, DirectSearch

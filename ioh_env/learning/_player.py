@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import agents
-from agents.global_rng import globals_restored, seed_globals
-from agents.rates import with_rates
+from agents.core.global_rng import globals_restored, seed_globals
+from agents.core.rates import with_rates
 from ioh_env._usercode.serialization import Surroundings, own_copy, unpack
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.control import Controlled

@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from agents.network import LOGARITHM, PER_BIT, form_of
+from agents.core.network import LOGARITHM, PER_BIT, form_of
 from ioh_env.control import Network, Table
 
 _WIDTH, _HEIGHT, _COLOR, _ACCENT = 260, 150, "#0072b2", "#d55e00"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.formulas import is_formula, value_of
+from agents.grammar.formulas import is_formula, value_of
 from ioh_env.control import Range
 
 _SCALED = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([*/].+)")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.validation import unknown, whole
+from agents.core.validation import unknown, whole
 from ioh_env.experiment.agent_specs import agent_specs
 from ioh_env.experiment.execution.progress import progress_bar
 from ioh_env.learning._aims import AIMS, Estimate

@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from ioh_env.envs.budget import default_budget
+from agents.grammar.lists import Listing
+from ioh_env.budgets import budget_at, default_budget
 from ioh_env.envs.env import chosen_problem
-from ioh_env.experiment.parsing import budget_at
-from ioh_env.experiment.problem_specs import problems_of, with_dimensions
-from ioh_env.experiment.spelling import Listing
 from ioh_env.problems.problem import MAX_DIMENSION, Problem
+from ioh_env.problems.specs import problems_of, with_dimensions
 from ioh_env.problems.stream import MAX_SEED
 
 _MOST_GROUPS = 10_000

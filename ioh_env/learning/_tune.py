@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.formulas import is_formula, value_of
-from agents.rates import kinds_of, parameters_of
-from agents.registry import source_of
+from agents.core.rates import kinds_of, parameters_of
+from agents.core.registry import source_of
+from agents.grammar.formulas import is_formula, value_of
 from ioh_env.control import Range
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._constants import ConstantSearch

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env._usercode.serialization import Surroundings, pack
 from ioh_env.experiment.execution.backends import Pool, WorkerDied, core_count
 from ioh_env.learning._player import Candidate, Piece, Played, Player, play_piece

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.validation import as_seed, whole
+from agents.core.validation import as_seed, whole
 from ioh_env.problems.problem import Problem, get_problem
 
 _ROWS_AT_ONCE = 256

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.validation import positive, real
+from agents.core.validation import positive, real
 from ioh_env.problems import stream
 from ioh_env.problems.bits import as_bits
 from ioh_env.problems.function import Function

@@ -1,8 +1,11 @@
 """Checks users' candidates."""
 
+from array import array as TypedList
 from typing import Any
 
 import numpy as np
+
+from agents.jit.candidate_reader import UNREAD
 
 
 def as_bits(given: Any, dimension: int, what: str = "a candidate") -> np.ndarray:
@@ -37,3 +40,19 @@ def as_bits(given: Any, dimension: int, what: str = "a candidate") -> np.ndarray
 def point_text(point: Any) -> str:
     """A bit string as "0110"."""
     return (np.asarray(point, np.uint8) + ord("0")).tobytes().decode()
+
+
+def convert_and_retry(
+    evaluate: Any, status: int, given: Any, dimension: int, most_axes: int = 2
+) -> Any:
+    """Values, or the status of an error. What the reader does not know is converted or refused."""
+    if status != UNREAD:
+        return status
+    if isinstance(given, TypedList) or hasattr(given, "__array__"):
+        values = evaluate(np.asarray(given), most_axes)
+        if type(values) is not int or values != UNREAD:
+            return values
+    bits = as_bits(given, dimension, "a candidate" if most_axes > 1 else "an action")
+    if bits.ndim > most_axes:
+        raise ValueError("an action is one bit string; `ask` takes a matrix")
+    return evaluate(bits, most_axes)

@@ -4,7 +4,7 @@ import re
 from numbers import Integral
 from os import PathLike
 
-from agents.validation import unknown
+from agents.core.validation import unknown
 from ioh_env.problems.definition import Definition
 from ioh_env.problems.suites import graph, theory
 from ioh_env.problems.suites.pbo import PBO

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from agents.core.validation import whole
 from agents.jit import Mirror, Mirrored
+from agents.jit.candidate_reader import BATCH, candidate_reader
 from agents.jit.instructions import check_signals
-from agents.validation import whole
 from ioh_env.problems import _instances, stream
+from ioh_env.problems.bits import convert_and_retry
 from ioh_env.problems.callbacks import failure
 from ioh_env.problems.catalog import find
 from ioh_env.problems.definition import FIRST_USER_ID, Definition
-from ioh_env.problems.entrance import BATCH, NO_VALUE, RUNNING, entrance, settled
 from ioh_env.problems.function import Function
+from ioh_env.problems.status import AFTER_END, NO_VALUE, RUNNING
 from ioh_env.problems.words import blank, pack, unpacked
 
 MAX_DIMENSION = 2**21
@@ -44,12 +46,14 @@ class _Evaluator(Mirrored):
 
 def _evaluating(function: Function, name: str, scale: float, offset: float) -> Any:
     evaluator, n, lock = _Evaluator(function, scale, offset), function.dimension, threading.RLock()
-    evaluate = entrance(Mirror(evaluator).link(_Evaluator.fill, BATCH), n)
+    evaluate = candidate_reader(Mirror(evaluator).link(_Evaluator.fill, BATCH), n, AFTER_END)
 
     def values_of(x: ArrayLike) -> Any:
         with lock:  # kernels keep state, and a user's function lets other threads in
             values = evaluate(x, 2)
-            if type(values) is int and type(values := settled(evaluate, values, x, n)) is int:
+            if type(values) is int:
+                values = convert_and_retry(evaluate, values, x, n)
+            if type(values) is int:
                 raise failure(unpacked(evaluator.words, n), name, scale)
         return values
 
@@ -111,6 +115,21 @@ class Problem:
     def __repr__(self) -> str:
         where = f"dimension {self.dimension}, instance {self.instance}"
         return f"<F{self.id} {self.name}, {where}, {'maximised' if self.maximize else 'minimised'}>"
+
+
+def function_of(problem: Problem) -> Function:
+    """f behind the instance's mask and permutation."""
+    return problem._function
+
+
+def scale_and_offset(problem: Problem) -> tuple[float, float]:
+    """a and b of the fitness a·f + b. Where f is minimised, a is negative."""
+    return problem._scale, problem._offset
+
+
+def fitness_scale(problem: Problem) -> tuple[float, float]:
+    """|a| and b: equal for two instances if a policy of the fitness carries over between them."""
+    return abs(problem._scale), problem._offset
 
 
 def get_problem(

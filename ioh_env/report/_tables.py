@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import ioh_env.analysis as analysis
-from agents.validation import unknown
+from agents.core.validation import unknown
 from ioh_env.analysis.runs import Runs, noted, warn
 from ioh_env.analysis.significance import SIGNIFICANT, behind_the_best, one_agent
 from ioh_env.analysis.targets import Targets, budget_probes, hardest, probe_table, unsolved

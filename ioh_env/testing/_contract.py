@@ -10,8 +10,8 @@ import cloudpickle
 import numpy as np
 
 import agents
-from agents.global_rng import comparable_states, globals_restored, seed_globals
-from agents.validation import as_seed, whole
+from agents.core.global_rng import comparable_states, globals_restored, seed_globals
+from agents.core.validation import as_seed, whole
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs.env import Env
 from ioh_env.problems.problem import MAX_DIMENSION, get_problem

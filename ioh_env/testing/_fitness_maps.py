@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.global_rng import seed_globals
+from agents.core.global_rng import seed_globals
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.problems.catalog import find
 from ioh_env.testing import _maps

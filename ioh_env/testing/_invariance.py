@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from agents.global_rng import globals_restored
-from agents.validation import as_seed, positive, unknown, whole
-from ioh_env.experiment.spelling import entries
+from agents.core.global_rng import globals_restored
+from agents.core.validation import as_seed, positive, unknown, whole
+from agents.grammar.lists import entries
 from ioh_env.testing import _fitness_maps
 from ioh_env.testing._check import Check
 from ioh_env.testing._plan import Plan, places_of

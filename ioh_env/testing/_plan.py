@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.global_rng import seed_globals
-from agents.notices import say_once
-from agents.validation import whole
+from agents.core.global_rng import seed_globals
+from agents.core.notices import say_once
+from agents.core.validation import whole
+from agents.grammar.lists import whole_numbers
 from ioh_env.envs.play import Game
-from ioh_env.experiment.problem_specs import problems_of
-from ioh_env.experiment.spelling import whole_numbers
 from ioh_env.problems.catalog import find
 from ioh_env.problems.definition import Definition
 from ioh_env.problems.problem import Problem, get_problem
+from ioh_env.problems.specs import problems_of
 from ioh_env.testing._watch import Watch
 from ioh_env.testing.playing import (
     Factory,

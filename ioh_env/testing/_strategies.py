@@ -12,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.typing import ArrayLike
 
 import ioh_env.wmodel as wmodel
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env.problems.catalog import CATALOG, find
 from ioh_env.problems.definition import Definition
 from ioh_env.problems.problem import MAX_DIMENSION, Problem, get_problem

@@ -14,7 +14,7 @@ from typing import Any, Protocol, Self
 
 from tqdm import tqdm
 
-from agents.validation import positive
+from agents.core.validation import positive
 from ioh_env._usercode.tracebacks import one_line, users_line
 
 _TICK, _QUIET_SECONDS = 0.1, 15

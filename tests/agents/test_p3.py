@@ -150,4 +150,4 @@ def test_it_uses_only_the_public_interface(root):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("agents")
     }
     outside = {module for module in imported if not module.startswith("agents.model_based")}
-    assert outside == {"agents.base", "agents.operators", "agents.validation"}
+    assert outside == {"agents.core.base", "agents.operators", "agents.core.validation"}

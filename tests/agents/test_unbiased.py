@@ -7,7 +7,7 @@ from scipy import stats
 
 import agents
 import ioh_env
-from agents.base import is_compiled
+from agents.core.base import is_compiled
 from ioh_env import testing
 
 

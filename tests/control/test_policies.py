@@ -9,7 +9,7 @@ import pytest
 
 import agents
 import ioh_env
-from agents.base import is_compiled
+from agents.core.base import is_compiled
 from ioh_env import control
 
 NAMES = ["stagnation", "tie_rate", "budget_used"]

@@ -9,7 +9,7 @@ import pytest
 
 import agents
 import ioh_env
-from agents.notices import say_once
+from agents.core.notices import say_once
 from ioh_env.envs.log import as_frame
 from ioh_env.envs.play import play
 

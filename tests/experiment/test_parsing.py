@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ioh_env import Experiment
-from ioh_env.experiment import parsing, spelling
+from agents.grammar import lists, options
+from ioh_env import Experiment, budgets
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ from ioh_env.experiment import parsing, spelling
     ],
 )
 def test_budgets_at_100(budget, evaluations):
-    assert parsing.budget_at(budget, 100) == evaluations
+    assert budgets.budget_at(budget, 100) == evaluations
 
 
 @pytest.mark.parametrize(
@@ -36,13 +36,13 @@ def test_budgets_at_100(budget, evaluations):
 )
 def test_bad_budgets(budget):
     with pytest.raises(ValueError, match="budget"):
-        parsing.budget_at(budget, 100)
+        budgets.budget_at(budget, 100)
 
 
 def test_ranges():
-    assert spelling.whole_numbers("1-3, 51-52,2", "instances") == [1, 2, 3, 51, 52]
-    assert spelling.whole_numbers(np.arange(1, 3), "instances") == [1, 2]
-    assert list(spelling.Listing(["F1-F2,LABS", 7], "problems")) == [1, 2, "LABS", 7]
+    assert lists.whole_numbers("1-3, 51-52,2", "instances") == [1, 2, 3, 51, 52]
+    assert lists.whole_numbers(np.arange(1, 3), "instances") == [1, 2]
+    assert list(lists.Listing(["F1-F2,LABS", 7], "problems")) == [1, 2, "LABS", 7]
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_ranges():
 )
 def test_bad_ranges(text, message):
     with pytest.raises(ValueError, match=message):
-        spelling.whole_numbers(text, "instances")
+        lists.whole_numbers(text, "instances")
 
 
 @pytest.mark.parametrize(
@@ -71,56 +71,56 @@ def test_bad_ranges(text, message):
     ],
 )
 def test_agent_text(text, parts):
-    assert parsing.agent_text(text) == parts
+    assert options.agent_text(text) == parts
 
 
 @pytest.mark.parametrize("text", ["ea(3)", "ea(a=1, a=2)", "ea(a=len(b))", "ea(a=)", "ea(a=1/0)"])
 def test_bad_agent_text(text):
     with pytest.raises(ValueError, match="cannot read the options"):
-        parsing.agent_text(text)
+        options.agent_text(text)
 
 
 def test_shards_may_count_from_zero_or_one():
     for first in (0, 1):
-        shards = {parsing.shard_of(f"{i}/3") for i in range(first, first + 3)}
+        shards = {lists.shard_of(f"{i}/3") for i in range(first, first + 3)}
         assert shards == {(0, 3), (1, 3), (2, 3)}
     for bad in ("4/3", "0/0", "-1/2", "2"):
         with pytest.raises(ValueError, match="I/N"):
-            parsing.shard_of(bad)
+            lists.shard_of(bad)
 
 
 @pytest.mark.parametrize("text", ["1000", "1_000", "1e3", "1E+3", "1000.0", " +1000 ", "01000"])
 def test_a_number_is_spelt_alike_everywhere(text):
-    assert spelling.whole_number(text, "it") == parsing.budget_at(text, 5) == 1000
-    assert spelling.whole_numbers(f"7,{text}", "them") == [7, 1000]
-    assert parsing.shard_of(f"1/{text}") == (0, 1000)
+    assert lists.whole_number(text, "it") == budgets.budget_at(text, 5) == 1000
+    assert lists.whole_numbers(f"7,{text}", "them") == [7, 1000]
+    assert lists.shard_of(f"1/{text}") == (0, 1000)
 
 
 def test_a_large_seed_is_exact():
-    assert spelling.whole_number(str(2**63 - 1), "the seed") == 2**63 - 1
+    assert lists.whole_number(str(2**63 - 1), "the seed") == 2**63 - 1
 
 
 @pytest.mark.parametrize("text", ["10.000", "10,000", "1.000.000", "1,024"])
 def test_grouped_thousands_are_refused(text):
-    for read in (spelling.whole_number, spelling.whole_numbers):
+    for read in (lists.whole_number, lists.whole_numbers):
         with pytest.raises(ValueError, match=f"'{text}' can be read in two ways"):
             read(text, "it")
     with pytest.raises(ValueError, match="two ways"):
-        parsing.budget_at(text, 5)
+        budgets.budget_at(text, 5)
 
 
 def test_thousands_inside_a_formula_or_a_sweep():
     with pytest.raises(ValueError, match="two ways"):
-        parsing.budget_at("max(10,000, n)", 5)
+        budgets.budget_at("max(10,000, n)", 5)
     with pytest.raises(ValueError, match="two ways"):
-        parsing.agent_text("ea10(offspring_count={1,000})")
+        options.agent_text("ea10(offspring_count={1,000})")
     with pytest.warns(UserWarning, match="10.000 is read as 10; for thousands, write 10000"):
-        assert parsing.budget_at("10.000*n", 5) == 50
-    assert spelling.whole_numbers("16,100,625", "them") == [16, 100, 625]
+        assert budgets.budget_at("10.000*n", 5) == 50
+    assert lists.whole_numbers("16,100,625", "them") == [16, 100, 625]
 
 
 def test_overlapping_ranges_count_once():
-    assert spelling.Listing("1-4e6,2-4e6,7,4000002", "them").count() == 4_000_001
+    assert lists.Listing("1-4e6,2-4e6,7,4000002", "them").count() == 4_000_001
 
 
 SWEEP = ",".join(f"{option}={{{','.join(map(str, range(1, 101)))}}}" for option in "abc")
@@ -140,22 +140,22 @@ SWEEP = ",".join(f"{option}={{{','.join(map(str, range(1, 101)))}}}" for option 
     ],
 )
 def test_too_much_is_refused_before_it_is_spelt_out(monkeypatch, change, message):
-    monkeypatch.setattr(spelling.Listing, "distinct", None)
-    monkeypatch.setattr(parsing, "product", None)
+    monkeypatch.setattr(lists.Listing, "distinct", None)
+    monkeypatch.setattr(options, "product", None)
     with pytest.raises(ValueError, match=message):
         Experiment(**{"agents": "rls", "problems": 1, "dimensions": 4} | change)
 
 
 def test_a_formula_has_a_length_limit():
     with pytest.raises(ValueError, match="over 1,000 characters"):
-        parsing.budget_at("9" * 5000, 5)
+        budgets.budget_at("9" * 5000, 5)
 
 
 @given(st.lists(st.sampled_from([*"0159 n.,+-*/^()e_\0", "log(", "max(", "1e400"])).map("".join))
 def test_a_budget_is_read_or_named(text):
     with warnings.catch_warnings(action="ignore"):
         try:
-            outcome = parsing.budget_at(text, 100)
+            outcome = budgets.budget_at(text, 100)
         except ValueError as error:
             outcome = str(error)
     assert repr(text) in outcome if isinstance(outcome, str) else outcome >= 1

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from agents.notices import say_once
+from agents.core.notices import say_once
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from agents.core.validation import flag, positive, real, whole
 from agents.jit import Mirrored
-from agents.validation import flag, positive, real, whole
 from ioh_env.control.controllable import Controllable
 from ioh_env.control.policies.controlled import Policy
 from ioh_env.control.policies.network import Network

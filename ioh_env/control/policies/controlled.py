@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 import agents
-from agents.base import is_compiled
-from agents.formulas import value_of
+from agents.core.base import is_compiled
+from agents.core.notices import say_once
+from agents.core.observations import OF_THE_FITNESS
+from agents.grammar.formulas import value_of
 from agents.jit import python_only
-from agents.notices import say_once
-from agents.observations import OF_THE_FITNESS
+from ioh_env.budgets import budget_at
 from ioh_env.control.actions import Actions, Decoder
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.policies._sb3_model import network_of
 from ioh_env.control.steering import Steering
-from ioh_env.envs.budget import budget_at
 
 # Names like this one are no part of an agent's stored state.
 MADE_FOR = "__made_for__"

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from agents.core.network import TICKS, Forward
+from agents.core.validation import whole
 from agents.jit import Mirrored
-from agents.network import TICKS, Forward
-from agents.validation import whole
 from ioh_env.control.actions import Actions, Decoder, Range
 from ioh_env.control.controllable import Controllable
 from ioh_env.control.policies import _files

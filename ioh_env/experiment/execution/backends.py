@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, contextmanager
 from typing import Any
 
-from agents.validation import whole
+from agents.core.validation import whole
 from ioh_env.experiment.execution._backend import Backend, Inline, StandardPool
 from ioh_env.experiment.execution._dask import Dask, connect
 from ioh_env.experiment.execution._pool import Pool, WorkerDied, core_count

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import agents
-from agents.global_rng import globals_restored, seed_globals
+from agents.core.global_rng import globals_restored, seed_globals
 from agents.jit import CompileError
 from agents.operators.sampling import STREAM_VERSION
 from ioh_env._usercode.serialization import Surroundings, own_copy, unpack

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from agents.notices import say_once
+from agents.core.notices import say_once
 from ioh_env.ioh import iohcpp, logger, problem, suite
 
 _MODULES = {

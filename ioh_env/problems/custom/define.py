@@ -10,8 +10,8 @@ from typing import Any, overload
 
 import numpy as np
 
+from agents.core.validation import flag, real, whole
 from agents.jit import Link
-from agents.validation import flag, real, whole
 from ioh_env._usercode.digest import identity_of
 from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems.bits import as_bits

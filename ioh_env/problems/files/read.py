@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from agents.notices import say_once
-from agents.validation import flag, one_of, real, whole
+from agents.core.notices import say_once
+from agents.core.validation import flag, one_of, real, whole
 from ioh_env._usercode.digest import identity_of
 from ioh_env.problems.catalog import check_unused
 from ioh_env.problems.definition import Definition, user_id

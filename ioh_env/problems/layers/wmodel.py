@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.validation import positive, unknown, whole
+from agents.core.validation import positive, unknown, whole
 from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems import stream
 from ioh_env.problems.function import Function

@@ -9,7 +9,7 @@ import pytest
 from numba import types
 
 from agents import jit
-from agents.global_rng import handed_to_numba, seed_globals
+from agents.core.global_rng import handed_to_numba, seed_globals
 
 WEIGHTS = np.array([0.1, 0.0, 0.4, 0.2, 0.3])
 

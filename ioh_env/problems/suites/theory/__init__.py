@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from agents.formulas import is_formula
-from agents.rates import Rate
+from agents.core.rates import Rate
+from agents.grammar.formulas import is_formula
 from ioh_env.problems.definition import Definition, user_id
 from ioh_env.problems.function import Function
 from ioh_env.problems.suites.theory.blocks import HIFF, DeceptiveLeadingBlocks, RoyalRoad

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numba import config, types
 
+from agents.core.notices import say_once
 from agents.jit import CompileError, Mirror, Mirrored
-from agents.notices import say_once
 
 # Names like this one are no part of an agent's stored state.
 _CALLS = "__compiled_calls__"

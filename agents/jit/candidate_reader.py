@@ -1,13 +1,14 @@
-"""The one way in for candidates from Python: compiled code reads the caller's object in place."""
+"""Evaluates candidates from Python: compiled code reads the caller's object in place."""
 
-import array
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import carray, types
 
-from agents.jit import Link, Mirror, Mirrored, inlined, rarely
+from agents.jit._dispatch import inlined, rarely
+from agents.jit._layout import Link, Mirrored
+from agents.jit._mirror import Mirror
 from agents.jit.objects import (
     OBJECT,
     address_of,
@@ -20,12 +21,9 @@ from agents.jit.objects import (
     pointer_to,
     release,
 )
-from ioh_env.problems.bits import as_bits
 
 # Evaluates rows into an array of values, and returns a status.
 BATCH = types.int64(types.Array(types.uint8, 2, "C", readonly=True), types.float64[::1])
-# From AFTER_END on, a status is an error.
-RUNNING, LOG_FULL, ENDED, AFTER_END, WRONG_LENGTH, NOT_BITS, IDLE, NO_VALUE = range(8)
 UNREAD = -1
 
 _KEPT_ROWS = 64
@@ -61,10 +59,11 @@ def _copy_entries(start: int, stride: int, kind: Any, one: int, bits: np.ndarray
 class _Reader(Mirrored):
     """Knows arrays, lists and tuples of bits, and lists of those. It leaves the rest to Python."""
 
-    _compiling = "the way in from Python"
+    _compiling = "the evaluator"
 
-    def __init__(self, batch: Link, dimension: int) -> None:
+    def __init__(self, batch: Link, dimension: int, first_error: int) -> None:
         self.batch: Any = batch
+        self.first_error = first_error
         self.rows = np.zeros((max(1, min(_KEPT_ROWS, 2**16 // dimension)), dimension), np.uint8)
         self.value, self.numbers = np.zeros(1), _NUMBERS
         self.array, self.list, self.tuple, self.empty = map(id, (np.ndarray, list, tuple, np.empty))
@@ -77,7 +76,7 @@ class _Reader(Mirrored):
         if not self.read_point(address, self.rows[0]):
             return as_object(self.evaluate_rows(address) if most_axes > 1 else new_int(UNREAD))
         status = self.batch.call(self.rows[:1], self.value)
-        return as_object(new_float(self.value[0]) if status < AFTER_END else new_int(status))
+        return as_object(new_float(self.value[0]) if status < self.first_error else new_int(status))
 
     def evaluate_rows(self, address: int) -> int:
         count, (kept, n) = self.count_rows(address), self.rows.shape
@@ -92,7 +91,7 @@ class _Reader(Mirrored):
         if not values:
             raise MemoryError("there is no room for the values")
         status = self.batch.call(rows, carray(pointer_to(_word(values, _DATA)), count, np.float64))
-        if status < AFTER_END:
+        if status < self.first_error:
             return values
         release(values)
         return new_int(status)
@@ -189,21 +188,7 @@ class _Reader(Mirrored):
         return True
 
 
-def entrance(batch: Link, dimension: int) -> Callable[[Any, int], Any]:
-    """`evaluate(given, most_axes)`. If that returns an int, pass it on to `settled`."""
+def candidate_reader(batch: Link, dimension: int, first_error: int) -> Callable[[Any, int], Any]:
+    """`evaluate(given, most_axes)`. An int from it is UNREAD, or a status from `first_error` on."""
     signature = OBJECT(OBJECT, types.int64)
-    return Mirror(_Reader(batch, dimension)).bind(_Reader.evaluate, signature)
-
-
-def settled(evaluate: Any, status: int, given: Any, dimension: int, most_axes: int = 2) -> Any:
-    """Values, or the status of an error. What the reader does not know is converted or refused."""
-    if status != UNREAD:
-        return status
-    if isinstance(given, array.array) or hasattr(given, "__array__"):
-        values = evaluate(np.asarray(given), most_axes)
-        if type(values) is not int or values != UNREAD:
-            return values
-    bits = as_bits(given, dimension, "a candidate" if most_axes > 1 else "an action")
-    if bits.ndim > most_axes:
-        raise ValueError("an action is one bit string; `ask` takes a matrix")
-    return evaluate(bits, most_axes)
+    return Mirror(_Reader(batch, dimension, first_error)).bind(_Reader.evaluate, signature)

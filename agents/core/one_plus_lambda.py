@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from agents.base import MAX_POPULATION, Controls
-from agents.one_parent import OneParent
+from agents.core.base import MAX_POPULATION, Controls
+from agents.core.one_parent import OneParent
+from agents.core.validation import whole
 from agents.operators import first_best
 from agents.operators.flips import accept_row, mutate_row, randomize_row
-from agents.validation import whole
 
 
 class OnePlusLambda(OneParent):

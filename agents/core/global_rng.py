@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from agents.core.notices import say_once
 from agents.jit import numba_generators
-from agents.notices import say_once
 
 # Added to a seed where a second stream must not repeat the draws of the first.
 _OTHER_STREAM = 0x9E3779B9

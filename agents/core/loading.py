@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from agents.validation import unknown
+from agents.core.validation import unknown
 
 
 def load(address: str) -> Any:

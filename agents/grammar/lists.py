@@ -1,4 +1,4 @@
-"""How numbers and lists are written, for every command and for `Experiment`."""
+"""How numbers and lists are written, in every function and command."""
 
 import math
 import re
@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import Any
 
-from agents.validation import whole
+from agents.core.validation import whole
 
 MOST_RUNS = 5_000_000
 _MOST_DIGITS = 40
@@ -146,3 +146,15 @@ class Listing:
 
 def whole_numbers(given: Any, what: str) -> list[int]:
     return Listing(given, what).numbers().distinct()
+
+
+def shard_of(shard: Any) -> tuple[int, int]:
+    """(index from 0, count). Shards 0/N and N/N are the same, so arrays may start at 0 or 1."""
+    if shard is None:
+        return 0, 1
+    text = "/".join(map(str, shard)) if isinstance(shard, tuple | list) else str(shard)
+    with suppress(ValueError):
+        index, count = (whole_number(part, "the shard") for part in text.split("/"))
+        if 0 <= index <= count and 0 < count <= 2**62:
+            return (index - 1) % count, count
+    raise ValueError(f"the shard must be I/N with I from 1 to N, such as 2/8, not {shard!r}")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from agents.core.observations import OBSERVATIONS
 from agents.jit import Mirrored, inlined
-from agents.observations import OBSERVATIONS
 
 # What is done to an observation before it is centred and scaled.
 PLAIN, ROOT, PER_BIT, LOGARITHM = range(4)

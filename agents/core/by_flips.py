@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from agents.core.notices import say_once
+from agents.core.one_parent import OneParent
 from agents.jit import users_names
 from agents.jit.bytecode import functions_of, is_ours
-from agents.notices import say_once
-from agents.one_parent import OneParent
 from agents.operators.flips import Flips
 
 FEWEST_BITS = 129  # two words are packed as fast as a list of flips is followed

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.base import Compiled
+from agents.core.base import Compiled
 
 
 class OneParent(Compiled):

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from agents.formulas import is_formula, value_of
+from agents.core.notices import say_once
+from agents.grammar.formulas import is_formula, value_of
 from agents.jit import users_names
-from agents.notices import say_once
 
 # An agent is built before it knows its dimension. Its options must be valid at one of these.
 _USUAL_DIMENSIONS = (100, 10_000, 1_000_000, 10)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from agents.loading import load
-from agents.notices import say_once
-from agents.validation import unknown
-from ioh_env.experiment.parsing import agent_text
-from ioh_env.experiment.spelling import Listing, split
+from agents.core.loading import load
+from agents.core.notices import say_once
+from agents.core.validation import unknown
+from agents.grammar.lists import Listing, split
+from agents.grammar.options import agent_text
 from ioh_env.problems.catalog import find
 from ioh_env.problems.definition import Definition
 from ioh_env.problems.files.read import read_problem

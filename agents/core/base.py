@@ -5,13 +5,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from agents._python_calls import allow_compiled_calls, wrap_ask, wrap_tell
-from agents._python_calls import is_compiled as is_compiled
-from agents._python_calls import jit_is_disabled as jit_is_disabled
+from agents.core._python_calls import allow_compiled_calls, wrap_ask, wrap_tell
+from agents.core._python_calls import is_compiled as is_compiled
+from agents.core._python_calls import jit_is_disabled as jit_is_disabled
+from agents.core.rates import accept_rates
+from agents.core.validation import whole
 from agents.jit import Mirrored
 from agents.jit.bytecode import assigned_by, is_ours, names_in
-from agents.rates import accept_rates
-from agents.validation import whole
 
 Controls = dict[str, tuple[float, float]]
 MAX_POPULATION = 100_000

@@ -10,7 +10,11 @@ from typing import Any
 from agents.adapters.forms import FORMS, WithProblem, form_of, say_if_it_seeds_itself
 from agents.adapters.function import Search
 from agents.adapters.wrapper import PerDimension
-from agents.base import Agent
+from agents.core.base import Agent
+from agents.core.loading import load
+from agents.core.notices import say_once
+from agents.core.rates import built_at, has_rates, parameters_of, with_rates
+from agents.core.validation import unknown
 from agents.eda.ant_system import MaxMinAntSystem
 from agents.eda.compact_ga import CompactGA
 from agents.eda.umda import UMDA
@@ -25,7 +29,6 @@ from agents.genetic.heavy_tailed import FastLambdaLambdaGA
 from agents.genetic.one_plus_lambda_lambda import LambdaLambdaGA
 from agents.genetic.vanilla import VanillaGA
 from agents.genetic.vanilla_2019 import VanillaGA2019
-from agents.loading import load
 from agents.local_search.annealing import SimulatedAnnealing
 from agents.local_search.greedy_hill_climber import GreedyHillClimber
 from agents.local_search.learned import Learned
@@ -34,10 +37,7 @@ from agents.local_search.randomized_local_search import RandomizedLocalSearch
 from agents.local_search.stagnation_detection import StagnationDetection
 from agents.model_based.gomea import GOMEA
 from agents.model_based.p3 import P3
-from agents.notices import say_once
 from agents.portfolio.auto import Auto
-from agents.rates import built_at, has_rates, parameters_of, with_rates
-from agents.validation import unknown
 
 _PAPER: dict[str, type] = {
     "ghc": GreedyHillClimber,

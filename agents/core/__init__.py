@@ -1,0 +1,1 @@
+"""What all agents build on: the base classes, the registry, and checks of their options."""

@@ -1,0 +1,1 @@
+"""How formulas, numbers, lists and agents are written, in every function and command."""
