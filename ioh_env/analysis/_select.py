@@ -10,8 +10,8 @@ import pandas as pd
 
 from agents.core.validation import whole
 from ioh_env.analysis.runs import check_results
-from ioh_env.results.caveats import with_caveats
-from ioh_env.results.tables import Results
+from ioh_env.results.caveats import failures_of
+from ioh_env.results.tables import CELL, Results, without_listed_marks
 
 
 def listed(choice: Any) -> list[Any]:
@@ -87,55 +87,64 @@ def select(
     `budget`, a number or a function of the dimension, cuts longer runs at that evaluation.
     """
     check_results(results)
-    runs, trace = results.runs, results.trace
-    keep = np.ones(len(runs), bool)
-    failures, notes = list(results._failures), list(results._notes)
+    runs, trace = without_listed_marks(results.runs, results.failures), results.trace
+    failures, notes = failures_of(results), results.notes
+    chosen: dict[str, Any] = {}
     if agents is not None:
-        names = set(_agents_meant({*runs["agent"].unique(), *(f.agent for f in failures)}, agents))
-        keep &= runs["agent"].isin(names).to_numpy(bool)
-        failures = [failure for failure in failures if failure.agent in names]
-        notes = [note for note in notes if note.agent in names]
+        chosen["agent"] = _agents_meant({*runs["agent"].unique(), *failures["agent"]}, agents)
+        notes = tuple(note for note in notes if note.agent in chosen["agent"])
     for column, choice in {"dimension": dimensions, "instance": instances}.items():
         if choice is not None:
-            wanted = listed(choice)
-            keep &= is_among(runs, column, wanted)
-            failures = [failure for failure in failures if getattr(failure, column) in wanted]
+            chosen[column] = runs[column][is_among(runs, column, choice)].unique()
     if problems is not None:
-        chosen = np.any([is_problem(runs, problem) for problem in listed(problems)], axis=0)
-        keep &= chosen
-        named = set(zip(runs["problem_id"][chosen], runs["problem"][chosen], strict=True))
-        failures = [each for each in failures if (each.problem_id, each.problem) in named]
-    if not keep.any():
-        crashed = f"; the {len(failures):,} that match have all crashed" * bool(failures)
+        cells = runs[CELL[:2]].drop_duplicates()
+        found = np.any([is_problem(cells, problem) for problem in listed(problems)], axis=0)
+        runs, failures = (
+            table[
+                pd.MultiIndex.from_frame(table[CELL[:2]]).isin(
+                    pd.MultiIndex.from_frame(cells[found])
+                )
+            ]
+            for table in (runs, failures)
+        )
+    for column, values in chosen.items():
+        runs, failures = (table[table[column].isin(values)] for table in (runs, failures))
+    if runs.empty:
+        crashed = f"; the {len(failures):,} that match have all crashed" if len(failures) else ""
         raise ValueError(f"no run matches all of the choices at once{crashed}")
-    if not keep.all():
-        runs = runs[keep].reset_index(drop=True)
+    if len(runs) < len(results.runs):
+        runs = runs.reset_index(drop=True)
         trace = trace[trace["run_id"].isin(runs["run_id"])].reset_index(drop=True)
-    selected = Results(runs, trace) if budget is None else _cut(runs, trace, budget)
     if budget is not None:
-        cuts = [budget(each.dimension) if callable(budget) else budget for each in failures]
-        failures = [
-            f._replace(budget=min(f.budget, int(c))) for f, c in zip(failures, cuts, strict=True)
-        ]
-    return with_caveats(selected, results, failures=failures, notes=notes)
-
-
-def _cut(runs: pd.DataFrame, trace: pd.DataFrame, given: Any) -> Results:
-    if callable(given):
-        at = {n: whole("budget", given(n)) for n in runs["dimension"].unique().tolist()}
-        budget = runs["dimension"].map(at)
-        limit = trace["run_id"].map(budget.set_axis(runs["run_id"]))
-    else:
-        budget = limit = whole("budget", given)
-    trace = trace[trace["evaluations"] <= limit].reset_index(drop=True)
-    reached = runs["run_id"].map(trace.groupby("run_id")["best"].last())
-    best = reached.where(runs["evaluations"] > budget, runs["best"])
+        runs, trace = _cut(runs, trace, _limits(runs, budget))
+        failures = failures.assign(budget=np.minimum(failures["budget"], _limits(failures, budget)))
     return Results(
-        runs.assign(
-            budget=runs["budget"].clip(upper=budget),
-            evaluations=runs["evaluations"].clip(upper=budget),
-            best=best,
-            solved=runs["solved"] & (best == runs["best"]),
-        ),
+        runs,
         trace,
+        failures=failures.reset_index(drop=True),
+        notes=notes,
+        guessed_budgets=results.guessed_budgets,
     )
+
+
+def _limits(table: pd.DataFrame, budget: Any) -> np.ndarray:
+    """The budget of each row."""
+    sizes, size_of_row = np.unique(table["dimension"], return_inverse=True)
+    limits = [whole("budget", budget(n) if callable(budget) else budget) for n in sizes.tolist()]
+    return np.array(limits, np.int64)[size_of_row]
+
+
+def _cut(
+    runs: pd.DataFrame, trace: pd.DataFrame, limits: np.ndarray
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    within = trace["evaluations"] <= trace["run_id"].map(pd.Series(limits, runs["run_id"]))
+    trace = trace[within].reset_index(drop=True)
+    reached = runs["run_id"].map(trace.groupby("run_id")["best"].last())
+    best = reached.where(runs["evaluations"] > limits, runs["best"])
+    runs = runs.assign(
+        budget=np.minimum(runs["budget"], limits),
+        evaluations=np.minimum(runs["evaluations"], limits),
+        best=best,
+        solved=runs["solved"] & (best == runs["best"]),
+    )
+    return runs, trace

@@ -86,8 +86,8 @@ def first_at_least(
 
 def carried_caveats(results: Results) -> list[str]:
     """The crashes and the notes on settings that came with the results."""
-    notes = (note.text for note in results._notes)
-    return list(dict.fromkeys([*failure_notes(results).values(), *notes]))
+    notes = (note.text for note in results.notes)
+    return list(dict.fromkeys([*failure_notes(results), *notes]))
 
 
 def _with_crashes(results: Results) -> pd.DataFrame:

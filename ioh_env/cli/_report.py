@@ -39,7 +39,8 @@ def execute(arguments: argparse.Namespace) -> int:
     leaders, ranking = publish(results, out, targets, budgets, arguments.title, focus)
     if len(ranking) > 1:
         goal = "the hardest target" if targets else "the best value found"
-        print(ranking_table(ranking, results._failures, goal), answer_lines(leaders), sep="\n\n")
+        failures = list(results.failures.itertuples())
+        print(ranking_table(ranking, failures, goal), answer_lines(leaders), sep="\n\n")
         print()
     count = len(results.runs)
     print(f"Wrote a report on {count:,} run{'s' * (count != 1)} to {out}")

@@ -72,7 +72,7 @@ def chosen_results(
 
     results = load(*paths, maximize=False if arguments.minimize else None)
     runs, focus = results.runs, arguments.focus
-    names = {*runs["agent"].unique(), *(failure.agent for failure in results._failures)}
+    names = {*runs["agent"].unique(), *results.failures["agent"]}
     added = baselines.labels if baselines else []
     results = analysis.select(
         results,

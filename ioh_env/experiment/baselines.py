@@ -5,6 +5,7 @@ import json
 import os
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from ioh_env.problems.catalog import built_in, find
 from ioh_env.problems.problem import get_problem
 from ioh_env.results.caveats import failure_of, printable, with_caveats, with_crashes
 from ioh_env.results.store.reader import read_trace, runs_table
-from ioh_env.results.tables import CELL, Results
+from ioh_env.results.tables import CELL, FAILED_COLUMN, Results
 
 _TRAP, _TRAP_BLOCK = 24, 5
 
@@ -55,9 +56,9 @@ class Baselines(Experiment):
         workers: int | None,
     ) -> Results:
         """The results with the baselines among them."""
-        guessed = theirs._guessed_budgets
+        guessed = theirs.guessed_budgets
         runs = theirs.runs if budget is None else _with_budget(theirs.runs, guessed, budget)
-        theirs = with_caveats(Results(runs, theirs.trace), theirs)
+        theirs = replace(theirs, runs=runs)
         terms = list(_terms_of(with_crashes(theirs), budget))
         if not terms:
             raise ValueError("the results have no built-in problem that baselines could run on")
@@ -220,9 +221,12 @@ def _joined(theirs: Results, ours: Results, names: dict[str, str]) -> Results:
     first = int(theirs.runs["run_id"].max()) + 1
     runs = ours.runs.assign(run_id=ours.runs["run_id"] + first, agent=ours.runs["agent"].map(names))
     trace = ours.trace.assign(run_id=ours.trace["run_id"] + first)
-    both = Results(
-        pd.concat([theirs.runs, runs], ignore_index=True),
-        pd.concat([theirs.trace, trace], ignore_index=True),
+    failures = ours.failures.assign(agent=ours.failures["agent"].map(names))
+    return replace(
+        theirs,
+        runs=pd.concat(
+            [theirs.runs, runs.drop(columns=FAILED_COLUMN, errors="ignore")], ignore_index=True
+        ),
+        trace=pd.concat([theirs.trace, trace], ignore_index=True),
+        failures=pd.concat([theirs.failures, failures], ignore_index=True),
     )
-    failures = [failure._replace(agent=names[failure.agent]) for failure in ours._failures]
-    return with_caveats(both, theirs, failures=[*theirs._failures, *failures])

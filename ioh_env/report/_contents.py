@@ -86,7 +86,7 @@ def contents(
         ranked["scaling"] = analysis.scaling(drawn, probe_table(runs, targets_by_size, "target"))
 
     crashes = failure_notes(results)
-    notes = [note for note in topics if note not in crashes.values()]
+    notes = [note for note in topics if note not in crashes]
     notes += uneven_terms(runs)
     if len(names) < len(runs.agents):
         notes.append(
@@ -103,7 +103,7 @@ def contents(
         "focus": study.focus,
         "agents": [{"name": name, **style._asdict()} for name, style in styles.items()],
         "answers": [answer._asdict() for answer in answers(ranked["leaders"])],
-        "failures": list(crashes.values()),
+        "failures": crashes,
         "notes": notes,
         "fewRuns": [note for note, topic in of_tests.items() if topic == FEW_RUNS],
         "cells": cells,

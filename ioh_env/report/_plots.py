@@ -27,6 +27,7 @@ from ioh_env.report._curves import (
 )
 from ioh_env.report._diagram import ROW_HEIGHT, critical_difference_chart, diagram_rows
 from ioh_env.report._style import styles_of
+from ioh_env.results.caveats import failures_of
 from ioh_env.results.tables import CELL, Results
 
 Figure: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart
@@ -43,7 +44,7 @@ def _inline(table: pd.DataFrame) -> alt.InlineData:
 
 def _canvas(results: Results, table: pd.DataFrame, *also: Results) -> Canvas:
     known = (name for source in (results, *also) for name in source.runs["agent"].unique())
-    styles = styles_of([*known, *(failure.agent for failure in results._failures)])
+    styles = styles_of([*known, *failures_of(results)["agent"]])
     shown = set(table["agent"]).union(*(source.runs["agent"] for source in also))
     return Canvas(_inline(table), {name: look for name, look in styles.items() if name in shown})
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -11,7 +12,6 @@ import pyarrow as pa
 
 from ioh_env.results import _pooling
 from ioh_env.results._unnamed import name_agents
-from ioh_env.results.caveats import with_caveats
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.parsed import FURTHER, SETTINGS, ParsedRuns, Record, settings_of
 from ioh_env.results.tables import CELL, POINT_COLUMN, RUN_COLUMNS, Results
@@ -63,8 +63,11 @@ def assemble(
         runs, trace = _join(stored, runs, trace)
     if POINT_COLUMN in trace.columns[:-1]:
         trace = trace[[*trace.columns.drop(POINT_COLUMN), POINT_COLUMN]]
-    notes += stored._notes if stored else ()
-    return with_caveats(Results(runs, trace), stored, notes=notes, guessed_budgets=guessed)
+    base = stored or Results(runs, trace)
+    notes = list(dict.fromkeys([*notes, *base.notes]))
+    return replace(
+        base, runs=runs, trace=trace, notes=tuple(notes), guessed_budgets=frozenset(guessed)
+    )
 
 
 def _trace(files: list[ParsedRuns], fresh: np.ndarray, ids: np.ndarray) -> pd.DataFrame:

@@ -41,10 +41,10 @@ def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh
             write_ioh(results, create, notes.append)
         else:
             write_csv(results, create)
-        if results._failures or results._notes:
+        notes += [*failure_notes(results), *(note.text for note in results.notes)]
+        if len(results.failures) or results.notes:
             with create(CAVEATS) as file:
                 file.write(caveats_text(results).encode())
-            notes += [*failure_notes(results).values(), *(note.text for note in results._notes)]
             notes.append(f"{CAVEATS} keeps this for ioh-env, but other tools will not know of it")
     if format == "ioh" and (results.runs.groupby(["agent", *CELL])["budget"].nunique() > 1).any():
         notes.append(

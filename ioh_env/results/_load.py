@@ -10,18 +10,14 @@ import tempfile
 import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
+
+import pandas as pd
 
 from ioh_env.results._assemble import assemble
 from ioh_env.results._skipped import why_skipped
-from ioh_env.results.caveats import (
-    CAVEATS,
-    FAILURES,
-    failure_notes,
-    parse_caveats,
-    printable,
-    with_caveats,
-)
+from ioh_env.results.caveats import CAVEATS, FAILURES, failure_notes, parse_caveats, printable
 from ioh_env.results.formats.coco import UNREAD, is_coco, read_coco
 from ioh_env.results.formats.containers import TAR_SUFFIXES, Archive, Container, Folder, Tar, Zip
 from ioh_env.results.formats.csv.read import read_csv, read_workbook
@@ -31,7 +27,7 @@ from ioh_env.results.formats.memory import Memory
 from ioh_env.results.formats.parsed import ParsedRuns
 from ioh_env.results.formats.source import Source
 from ioh_env.results.store.reader import MANIFEST, PARTS, read_stores, unpacked_size
-from ioh_env.results.tables import Failure, Note, Results
+from ioh_env.results.tables import Failure, Note, Results, failure_table
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -63,10 +59,12 @@ def load(*paths: str | os.PathLike[str], maximize: bool | None = None) -> Result
     if search.notes:
         warnings.warn("not everything loaded as it stood:" + _listing(search.notes), stacklevel=2)
     # A store and its export list the same failures.
-    failures = {(each.agent, each.run_id): each for each in [*search.failures, *results._failures]}
-    with_caveats(results, failures=failures.values(), notes=[*results._notes, *search.caveats])
-    said = [each.text for each in (*(stored._notes if stored else ()), *search.caveats)]
-    for note in dict.fromkeys([*failure_notes(results).values(), *said]):
+    failures = pd.concat([failure_table(search.failures), results.failures])
+    failures = failures.drop_duplicates(["agent", "run_id"], keep="last", ignore_index=True)
+    notes = tuple(dict.fromkeys([*results.notes, *search.caveats]))
+    results = replace(results, failures=failures, notes=notes)
+    said = [each.text for each in (*(stored.notes if stored else ()), *search.caveats)]
+    for note in dict.fromkeys([*failure_notes(results), *said]):
         warnings.warn(note, stacklevel=2)
     return results
 

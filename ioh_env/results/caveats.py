@@ -1,4 +1,4 @@
-"""What the two tables cannot hold: runs that crashed, and notes on an agent's settings."""
+"""What limits the results: runs that crashed, and notes on an agent's settings."""
 
 import json
 import re
@@ -6,9 +6,21 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ioh_env.results.tables import CELL, Failure, Note, Results
+from ioh_env.results.tables import (
+    ANOTHER_AGENT,
+    CELL,
+    FAILED_COLUMN,
+    Failure,
+    Note,
+    Results,
+    failure_table,
+    renamed_failures,
+    without_listed_marks,
+)
 
 FAILURES = "failures.json"  # in a store
 CAVEATS = "ioh-env-caveats.json"  # in an export
@@ -17,39 +29,31 @@ _LONGEST_ERROR = 200
 
 
 def failure_of(entry: dict[str, Any]) -> Failure:
-    return Failure(*(kind(entry[name]) for name, kind in Failure.__annotations__.items()))
+    """From an entry in a store's or an export's list."""
+    texts = {name: str(entry[name]) for name in ("agent", "problem", "error")}
+    names = ["problem_id", "dimension", "instance", "run_id", "budget"]
+    names += [name for name in ("repetition", "seed") if entry.get(name) is not None]
+    numbers = {name: int(np.int64(int(entry[name]))) for name in names}  # OverflowError if damaged
+    return Failure(**texts, **numbers)  # type: ignore[arg-type]
 
 
-def with_caveats(
-    results: Results,
-    like: Results | None = None,
-    *,
-    failures: Iterable[Failure] | None = None,
-    notes: Iterable[Note] | None = None,
-    guessed_budgets: Iterable[tuple] | None = None,
-) -> Results:
-    """Give new `results` their caveats: those named here, and the others of `like`."""
-    like = like or results
-    failures = tuple(like._failures if failures is None else failures)
-    runs = results.runs
-    own = runs[runs["agent"].isin({each.agent for each in failures})] if failures else runs[:0]
-    vars(results).update(
-        _failures=failures,
-        _witnesses=dict(zip(own["agent"], own["run_id"], strict=True)),
-        _notes=tuple(dict.fromkeys(like._notes if notes is None else notes)),
-        _guessed_budgets=frozenset(
-            like._guessed_budgets if guessed_budgets is None else guessed_budgets
-        ),
-    )
+def with_caveats(results: Results, *, failures: Iterable[Failure]) -> Results:
+    """Give new `results` their failures, without reading a trace that is still on the disk."""
+    results._set_failures(failure_table(failures))
     return results
+
+
+def failures_of(results: Results) -> pd.DataFrame:
+    """Use this for `results.failures`, as a user may have renamed agents in `runs` since."""
+    return renamed_failures(results.runs, results.failures)
 
 
 def with_crashes(results: Results) -> pd.DataFrame:
     """The runs, and a row for each crash. It has the largest budget of the runs beside it."""
     runs = results.runs.assign(crashed=False)
-    if not (failures := results._failures):
+    if results.failures.empty:
         return runs
-    crashes = pd.DataFrame(failures).drop(columns="error")
+    crashes = failures_of(results)[["run_id", "agent", *CELL, "instance", "budget"]]
     beside = crashes.join(runs.groupby(CELL)["budget"].max().rename("most"), on=CELL)["most"]
     directions = runs.groupby(CELL[:2])["maximize"].first()
     crashes = crashes.assign(
@@ -67,25 +71,37 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
 
 
-def failure_notes(results: Results) -> dict[str, str]:
-    """A sentence for each agent that has failed runs."""
-    if not results._failures:
-        return {}
-    finished = Counter(results.runs["agent"])
-    examples = {failure.agent: failure.error for failure in reversed(results._failures)}
-    notes = {}
-    for agent, count in Counter(failure.agent for failure in results._failures).most_common():
-        error = examples[agent].partition("\n")[0][:_LONGEST_ERROR]
-        notes[agent] = printable(
-            f"{agent} failed in {count:,} of {count + finished[agent]:,} runs, which count as "
-            f"misses and have no value ({error})"
+def failure_notes(results: Results) -> list[str]:
+    """A sentence for each agent that has failed runs, and one if `failures` lacks some."""
+    notes = []
+    if len(failures := failures_of(results)):
+        finished = Counter(results.runs["agent"])
+        errors = failures.groupby("agent")["error"].first()
+        for agent, count in Counter(failures["agent"]).most_common():
+            error = errors[agent].partition("\n")[0][:_LONGEST_ERROR]
+            notes.append(
+                f"{agent} failed in {count:,} of {count + finished[agent]:,} runs, which count as "
+                f"misses and have no value ({error})"
+            )
+    runs = without_listed_marks(results.runs, results.failures)
+    if FAILED_COLUMN in runs:
+        lost = runs[runs[FAILED_COLUMN] != ""]
+        names = (
+            lost["agent"].astype(str).mask(lost[FAILED_COLUMN] == ANOTHER_AGENT, "another agent")
         )
-    return notes
+        notes.append(
+            f"some runs of {', '.join(names.unique())} crashed, but are not counted, as these "
+            "Results were built without their failures; pass failures=results.failures too, or "
+            f"use analysis.select. To ignore them, drop the column {FAILED_COLUMN!r} of runs"
+        )
+    return list(map(printable, notes))
 
 
 def caveats_text(results: Results) -> str:
-    failures, notes = results._failures, results._notes
-    lists = {"failures": [each._asdict() for each in failures], "notes": list(map(list, notes))}
+    failures = pa.Table.from_pandas(
+        failures_of(results)[list(Failure._fields)], preserve_index=False
+    )
+    lists = {"failures": failures.to_pylist(), "notes": list(map(list, results.notes))}
     return json.dumps(lists, indent=1) + "\n"
 
 

@@ -1,8 +1,9 @@
 """The two tables that every source of results is turned into."""
 
 import html
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -26,11 +27,19 @@ CELL = ["problem_id", "problem", "dimension"]  # the columns of one problem in o
 POINT_COLUMN = "x"
 SUITE_COLUMN = "suite"  # of `runs`, and only there if some problem names its suite
 OPTIMUM_COLUMN = "optimum"  # of `runs`, and only there if a user's problem states its optimum
+# Of `runs`, and only there if some run failed. On the runs nearest to a failed one, it holds the
+# name under which `failures` lists that. So a failure follows its agent to a new name, and a table
+# that is taken from its Results still shows that some runs are missing.
+FAILED_COLUMN = "failed_agent"
+ANOTHER_AGENT = "(another)"  # in that column, for an agent that finished no run
+IDENTITY = ["agent", *CELL, "instance", "repetition"]
+FAILURE_COLUMNS = {name: RUN_COLUMNS[name] for name in ("run_id", *IDENTITY, "seed", "budget")}
+FAILURE_COLUMNS |= {"repetition": "Int64", "error": "str"}
 _COUNTS = ("runs", "solved", "failed")
 
 
 class Failure(NamedTuple):
-    """A run that raised or died, and so has no row."""
+    """A run that raised or died, and so has no row in `runs`."""
 
     agent: str
     problem_id: int
@@ -40,6 +49,18 @@ class Failure(NamedTuple):
     error: str
     run_id: int = 0  # as in its store, so that a store and its export count it once
     budget: int = 0
+    repetition: int | None = None  # older exports lack these two
+    seed: int | None = None
+
+
+def failure_table(failures: Iterable[Failure] = ()) -> pd.DataFrame:
+    rows = list(failures)
+    return pd.DataFrame(
+        {
+            name: pd.array([getattr(row, name) for row in rows], dtype=kind)
+            for name, kind in FAILURE_COLUMNS.items()
+        }
+    )
 
 
 class Note(NamedTuple):
@@ -60,26 +81,37 @@ class Results:
             seed, budget, evaluations, best, solved and maximize.
         trace: A row for each logged evaluation, sorted by run and count, with evaluations, value
             and best. Each tracked parameter is a column, and so is `x` where points were logged.
+        failures: A row for each run that crashed, with agent, problem_id, problem, dimension,
+            instance, repetition, seed, budget and error. Its `run_id` is that of its store.
     """
 
     runs: pd.DataFrame
     trace: pd.DataFrame
-    # The caveats are not fields: `with_caveats` sets them.
-    _witnesses: ClassVar[dict[str, int]] = {}  # a finished run of each agent that has failed ones
-    _notes: ClassVar[tuple[Note, ...]] = ()
+    _: KW_ONLY
+    failures: pd.DataFrame = field(default_factory=failure_table)
+    notes: tuple[Note, ...] = ()
     # Each (agent, problem id, problem, dimension) whose files state no budget.
-    _guessed_budgets: ClassVar[frozenset[tuple]] = frozenset()
+    guessed_budgets: frozenset[tuple] = frozenset()
 
-    @property
-    def _failures(self) -> tuple[Failure, ...]:
-        """Under the names that their agents have in `runs` now."""
-        failures = vars(self).get("_failures", ())
-        if not self._witnesses:
-            return failures
-        rows = self.runs[self.runs["run_id"].isin(self._witnesses.values())]
-        now = dict(zip(rows["run_id"], rows["agent"], strict=True))
-        names = {old: now.get(run_id, old) for old, run_id in self._witnesses.items()}
-        return tuple(each._replace(agent=names.get(each.agent, each.agent)) for each in failures)
+    def __post_init__(self) -> None:
+        self._set_failures(self.failures)
+
+    def _set_failures(self, failures: pd.DataFrame) -> None:
+        if not isinstance(failures, pd.DataFrame):
+            raise TypeError(f"failures must be a DataFrame, not {type(failures).__name__}")
+        if missing := [name for name in FAILURE_COLUMNS if name not in failures]:
+            raise ValueError(f"failures lacks the columns {missing}")
+        if len(failures):
+            runs = without_listed_marks(self.runs, failures)
+            failures = renamed_failures(self.runs, failures)
+            object.__setattr__(self, "runs", _marked(runs, failures))
+        object.__setattr__(self, "failures", failures)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of the first release hold the last three fields under private names."""
+        vars(self).update({name.removeprefix("_"): value for name, value in state.items()})
+        if "failures" not in state:
+            self._set_failures(failure_table(state.get("_failures", ())))
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs):,} runs, {len(self.trace):,} logged evaluations>"
@@ -92,11 +124,44 @@ class Results:
             solved=("solved", "sum"),
             **{"mean evaluations": ("evaluations", "mean"), "mean best": ("best", "mean")},
         )
-        if self._failures:
-            failed = pd.DataFrame(self._failures).groupby(keys).size().rename("failed")
+        if len(self.failures):
+            failed = renamed_failures(runs, self.failures).groupby(keys).size().rename("failed")
             table = table.join(failed, how="outer")
             table = table.fillna(dict.fromkeys(_COUNTS, 0)).astype(dict.fromkeys(_COUNTS, int))
         shown = table.droplevel("problem_id").to_html(
             max_rows=pd.get_option("display.max_rows"), float_format="{:.7g}".format, na_rep="-"
         )
         return f"<p>{html.escape(repr(self)[1:-1])}</p>\n{shown}"
+
+
+def renamed_failures(runs: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
+    """The failures under the names that their agents have in `runs` now."""
+    if FAILED_COLUMN not in runs:
+        return failures
+    pairs = runs[[FAILED_COLUMN, "agent"]].drop_duplicates().to_numpy().tolist()
+    names = {old: new for old, new in pairs if [old, old] not in pairs}
+    return failures.assign(agent=failures["agent"].map(lambda old: names.get(old, old)))
+
+
+def without_listed_marks(runs: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
+    """The runs, which keep the mark of a failed run only where `failures` lacks its agent."""
+    if FAILED_COLUMN not in runs:
+        return runs
+    listed = ["", *failures["agent"].unique(), *([ANOTHER_AGENT] if len(failures) else [])]
+    marks = runs[FAILED_COLUMN].fillna("")
+    lost = ~marks.isin(listed) & ~runs["agent"].isin(listed)
+    if not lost.any():
+        return runs.drop(columns=FAILED_COLUMN)
+    return runs.assign(**{FAILED_COLUMN: marks.where(lost, "")})
+
+
+def _marked(runs: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
+    """Mark the agent's runs on the same instance, or else on that problem, or else anywhere."""
+    marks = runs.get(FAILED_COLUMN, pd.Series("", runs.index))
+    for keys in (["agent", *CELL, "instance"], ["agent", *CELL], ["agent"]):
+        finished, failed = (pd.MultiIndex.from_frame(table[keys]) for table in (runs, failures))
+        marks = marks.mask(finished.isin(failed), runs["agent"].to_numpy())
+        failures = failures[~failed.isin(finished)]
+    if len(failures):
+        marks = marks.replace("", ANOTHER_AGENT)
+    return runs.assign(**{FAILED_COLUMN: marks})

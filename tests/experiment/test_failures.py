@@ -43,10 +43,10 @@ def test_load_warns_until_some_store_has_the_runs(troubled, monkeypatch):
     with pytest.warns(UserWarning, match="Fragile failed in 3 of 6 runs.*no luck") as caught:
         loaded = ioh_env.load("out")
     assert len(caught) == 1
-    assert pickle.loads(pickle.dumps(returned))._failures == loaded._failures
-    assert len(analysis.select(loaded, problems="onemax", budget=5)._failures) == 3
-    assert not analysis.select(loaded, agents="rls")._failures
-    assert not analysis.select(loaded, dimensions=4)._failures
+    assert pickle.loads(pickle.dumps(returned)).failures.equals(loaded.failures)
+    assert len(analysis.select(loaded, problems="onemax", budget=5).failures) == 3
+    assert analysis.select(loaded, agents="rls").failures.empty
+    assert analysis.select(loaded, dimensions=4).failures.empty
 
     (troubled / "trouble").unlink()
     Experiment(**FRAGILE | {"agents": "mine.py:Fragile", "dimensions": 9}).run("more", workers=1)

@@ -174,8 +174,9 @@ def test_failed_runs_and_uneven_terms_are_shown(open_page, results, awkward, tmp
     assert f"{awkward} failed in 12 of 18 runs" in page.inner_text("header #failures")
     assert page.locator("img").count() == 0
 
+    uneven = Results(results.runs[~lost], results.trace)
     with pytest.warns(analysis.ComparisonWarning, match="unequal numbers|different instances"):
-        page = open_page(report.write(Results(survivors.runs, results.trace), tmp_path / "a.html"))
+        page = open_page(report.write(uneven, tmp_path / "a.html"))
     assert f"ea has 3 and {awkward} 1" in page.text_content("#notes")
     assert f"{awkward} lacks instance 2" in page.text_content("#notes")
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ioh_env.results.store.reader import read_trace, runs_table
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import Results, failure_table
 
 _ROWS_READ_AT_ONCE = 1_000_000
 
@@ -31,16 +31,12 @@ class _TraceOnDisk(Results):
         return f"<Results: {len(self.runs):,} runs, {rows:,} logged evaluations>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (
-            Results,
-            (self.runs, self.trace),
-            {"_failures": vars(self).get("_failures", ()), "_witnesses": self._witnesses},
-        )
+        return Results, (self.runs, self.trace), {"failures": self.failures}
 
 
 def results_of(index: pd.DataFrame, *, may_wait: bool) -> Results:
     if not may_wait or index["trace_rows"].sum() <= _ROWS_READ_AT_ONCE:
         return Results(runs_table(index), read_trace(index))
     results = object.__new__(_TraceOnDisk)
-    vars(results).update(runs=runs_table(index), _index=index)
+    vars(results).update(runs=runs_table(index), failures=failure_table(), _index=index)
     return results

@@ -13,9 +13,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ioh_env.results.caveats import FAILURES, UNREADABLE, failure_of, with_caveats
+from ioh_env.results.caveats import FAILURES, UNREADABLE, failure_of
 from ioh_env.results.store._settings import Names, distinct_names
 from ioh_env.results.tables import (
+    IDENTITY,
     OPTIMUM_COLUMN,
     POINT_COLUMN,
     RUN_COLUMNS,
@@ -24,6 +25,7 @@ from ioh_env.results.tables import (
     Failure,
     Note,
     Results,
+    failure_table,
 )
 
 MANIFEST = "ioh-env.json"
@@ -31,7 +33,6 @@ FORMAT_VERSION = 1
 PARTS = "parts"
 HIDDEN, REVISION = "hidden_parts", "revision"  # in the manifest, for replacing runs
 RUNS_FILE = "runs.parquet"
-IDENTITY = ["agent", "problem_id", "problem", "dimension", "instance", "repetition"]
 _FILES_ONLY = {"best_at": "int64", "trace_rows": "int64"}
 STORED_COLUMNS = {**RUN_COLUMNS, "best_x": "str", "recipe": "str", **_FILES_ONLY}
 _STORED_RUN = ["agent", "run_id"]  # two settings under one name share their ids
@@ -57,8 +58,8 @@ def _revisions(folders: Sequence[Path]) -> list[Any]:
 
 def _read_stores(folders: Sequence[Path]) -> Results:
     index, names, notes = _merged_index(folders)
-    results = Results(runs_table(index), read_trace(index))
-    return with_caveats(results, failures=_read_failures(folders, index, names), notes=notes)
+    failures = failure_table(_read_failures(folders, index, names))
+    return Results(runs_table(index), read_trace(index), failures=failures, notes=tuple(notes))
 
 
 def _read_failures(folders: Sequence[Path], index: pd.DataFrame, names: Names) -> list[Failure]:

@@ -7,12 +7,12 @@ from pyarrow import csv
 from ioh_env.results.formats.csv._cells import escape
 from ioh_env.results.formats.csv._pair import RUNS_FILE, TRACE_FILE
 from ioh_env.results.formats.destination import Create
-from ioh_env.results.tables import Results
+from ioh_env.results.tables import Results, without_listed_marks
 
 
 def write_csv(results: Results, create: Create) -> None:
     chosen = results.trace["run_id"].isin(results.runs["run_id"])
-    _write_table(results.runs, RUNS_FILE, create)
+    _write_table(without_listed_marks(results.runs, results.failures), RUNS_FILE, create)
     _write_table(results.trace if chosen.all() else results.trace[chosen], TRACE_FILE, create)
 
 
