@@ -1,5 +1,6 @@
 """Results in, tidy DataFrames out."""
 
+from agents.core.notices import ComparisonWarning
 from ioh_env.analysis._groups import group_agents, group_problems
 from ioh_env.analysis._instances import compare_instances, final_values
 from ioh_env.analysis._parameters import parameters
@@ -8,7 +9,6 @@ from ioh_env.analysis._ranking import hitting_numbers, performance_profile, rank
 from ioh_env.analysis._select import select
 from ioh_env.analysis.anytime import attainment, ecdf, ecdf_area
 from ioh_env.analysis.leading import leaders
-from ioh_env.analysis.runs import ComparisonWarning
 from ioh_env.analysis.significance import (
     critical_difference,
     friedman,

@@ -23,7 +23,7 @@ def group_agents(
     Columns: agent, group, log_ert (the mean log10 ERT). If no run succeeds, the ERT uses 0.5
     successes, so that it stays finite.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample.shared(runs, hardest(runs, targets), "target")
     return _grouped(pd.DataFrame({"agent": sample.agents}), _log_ert(sample).T, k, seed)
 
@@ -35,12 +35,11 @@ def group_problems(
 
     Columns: problem_id, problem, dimension, group, log_ert (as in `group_agents`).
     """
-    runs = Runs(results)
-    probes = hardest(runs, targets)
+    runs = Runs.of(results)
     tables = []
-    for _, cells in runs.cells.loc[list(probes)].groupby("dimension"):
-        sample = Sample.shared(runs, {cell: probes[cell] for cell in cells.index}, "target")
-        tables.append(_grouped(cells.loc[np.unique(sample.cell)], _log_ert(sample), k, seed))
+    for own in runs.by_dimension(hardest(runs, targets)).values():
+        sample = Sample.shared(runs, own, "target")
+        tables.append(_grouped(runs.cells.loc[np.unique(sample.cell)], _log_ert(sample), k, seed))
     return pd.concat(tables, ignore_index=True)
 
 

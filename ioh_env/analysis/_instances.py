@@ -16,10 +16,7 @@ def final_values(results: Results) -> pd.DataFrame:
 
     Columns: agent, problem_id, problem, dimension, instance, transform, best, found_at.
     """
-    return _final_values(Runs(results))
-
-
-def _final_values(runs: Runs) -> pd.DataFrame:
+    runs = Runs.of(results)
     instance = runs.table["instance"].to_numpy()
     kind = np.where(
         (instance < 1) | runs.is_bbob[runs.cell],
@@ -43,8 +40,8 @@ def compare_instances(results: Results) -> pd.DataFrame:
     Columns: agent, problem_id, problem, dimension, transform, runs, plain_runs, mean, plain_mean,
     superiority, p, p_holm.
     """
-    runs = Runs(results)
-    finals = _final_values(runs)
+    runs = Runs.of(results)
+    finals = final_values(runs)
     cost, best = order_by(-runs.final, runs.final_count), finals["best"].to_numpy()
     keys = [*CELL, "agent", "transform"]
     members = finals.groupby(keys, observed=True).indices

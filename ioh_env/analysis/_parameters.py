@@ -29,7 +29,7 @@ def parameters(
     if against not in ("evaluations", "best"):
         raise ValueError(f"against must be 'evaluations' or 'best', not {against!r}")
     points = whole("points", points)
-    runs = Runs(results)
+    runs = Runs.of(results)
     locate = _at_budgets if against == "evaluations" else _at_levels
     values = {
         name: results.trace[name].to_numpy(np.float64, na_value=np.nan) for name in tracked(results)

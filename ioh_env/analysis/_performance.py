@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from agents.core.notices import ComparisonWarning, warn
 from ioh_env.analysis._resampling import ert_columns
 from ioh_env.analysis._sample import Sample
-from ioh_env.analysis.runs import Runs, warn
+from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.targets import (
     Budgets,
     Targets,
@@ -28,7 +29,7 @@ def ert(
     Columns: agent, problem_id, dimension, target, successes, ert; with a `confidence` such as
     0.95, ert_low and ert_high; and last, only where two problems share an id, problem.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample(runs, target_probes(runs, targets), "target")
     times = sample.hitting_times()
     table = sample.keys().assign(successes=sample.successes(times), ert=sample.ert(times))
@@ -54,7 +55,7 @@ def fixed_target(
     """
     if not 1 <= penalty < np.inf:
         raise ValueError(f"penalty must be a finite number of at least 1, not {penalty}")
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample(runs, target_probes(runs, targets), "target")
     times = sample.hitting_times()
     successes = sample.successes(times)
@@ -77,7 +78,7 @@ def fixed_budget(results: Results, budgets: Budgets = None) -> pd.DataFrame:
 
     Columns: agent, problem_id, problem, dimension, evaluations, runs, mean, std, q2 to q98.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample(runs, budget_probes(runs, budgets), "evaluations")
     values = sample.levels() * sample.sign[sample.row]
     counted = sample.total(~np.isnan(values)).astype(np.int64)
@@ -93,12 +94,12 @@ def scaling(results: Results, targets: Targets = None) -> pd.DataFrame:
 
     Columns: agent, problem_id, problem, dimension, target, ert, exponent.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     if targets is None and (missed := unsolved(runs)):
         warn(
             f"no run reached the optimum of {runs.names(np.array(list(missed)))}, so the ERT is "
             "infinite there and the exponent rests on the other dimensions",
-            "missed optimum",
+            ComparisonWarning,
         )
     goals = optimum_targets(runs) if targets is None else hardest(runs, targets)
     sample = Sample(runs, goals, "target")

@@ -22,7 +22,7 @@ def hitting_numbers(
     Columns: agent, problem_id, problem, dimension, target, runs, hits, ert, mean_best, rank;
     and with a `confidence` such as 0.95, ert_low and ert_high.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample(runs, hardest(runs, targets), "target")
     return standings(sample).assign(**ert_columns(sample, sample.hitting_times(), confidence))
 
@@ -58,14 +58,13 @@ def ranking(
     Columns: agent, dimension (unless pooled), problems, runs, hits, hit_rate, mean_rank, wins,
     rank; and with a `confidence` such as 0.95, hit_low, hit_high, rank_low and rank_high.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     probes = hardest(runs, targets)
     if pooled:
         return _league(Sample.shared(runs, probes, "target"), confidence)
     tables = []
-    for dimension, cells in runs.cells.loc[list(probes)].groupby("dimension"):
-        sample = Sample.shared(runs, {cell: probes[cell] for cell in cells.index}, "target")
-        table = _league(sample, confidence)
+    for dimension, own in runs.by_dimension(probes).items():
+        table = _league(Sample.shared(runs, own, "target"), confidence)
         table.insert(1, "dimension", dimension)
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
@@ -104,7 +103,7 @@ def performance_profile(results: Results, targets: Targets = None) -> pd.DataFra
     This is Dolan and Moré's profile, given at every ratio where an agent's curve steps, at 1, and
     at the largest finite ratio of any agent. Columns: agent, ratio, fraction.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample.shared(runs, target_probes(runs, targets), "target")
     ert = sample.by_probe(sample.ert(sample.fair_hitting_times()))
     best = ert.min(axis=1, keepdims=True)

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ioh_env.analysis.runs import Runs, ranges, warn
+from agents.core.notices import UnequalBudgetsWarning, warn
+from ioh_env.analysis.runs import Runs, ranges
 from ioh_env.analysis.targets import Probes
 
 # The paper lists 15 where IOHanalyzer has 25, so both are given.
@@ -93,7 +94,7 @@ class Sample:
             warn(
                 f"budgets differ on {runs.names(np.unique(runs.cell[self.run[cheap]]))}: a miss "
                 "costs its own budget, so a smaller one gives a lower ERT",
-                "budgets",
+                UnequalBudgetsWarning,
             )
         return times
 
@@ -133,7 +134,7 @@ class Sample:
                 f"budgets differ on {self.runs.names(np.unique(self.runs.cell[run]))}: some runs "
                 "count as worse than others that had more evaluations and needed them; "
                 f"cut all runs to one budget, such as {self.runs.budget[run].min()}, to be fair",
-                "budgets",
+                UnequalBudgetsWarning,
             )
 
     def mean_final(self) -> np.ndarray:

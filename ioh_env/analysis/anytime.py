@@ -28,7 +28,7 @@ def ecdf(
     The defaults are `spaced_targets` and up to 100 budgets on a log scale. Every target weighs
     the same, however many runs its problem has. Columns: agent, evaluations, fraction.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
     counts = _budgets(sample, budgets, 100)
     fractions = sample.by_probe(_reached(sample, counts)).mean(axis=0)
@@ -54,7 +54,7 @@ def ecdf_area(
     `log` measures it on a logarithmic axis, as the ECDF is drawn. Columns: agent, area; and with
     a `confidence` such as 0.95, area_low, area_high, rank, rank_low and rank_high.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
     most = runs.cell_budget[sample.cell].max() if budget is None else whole("budget", budget)
     # Evaluation t covers [t, t + 1), so a hit at the very last one still counts.
@@ -79,7 +79,7 @@ def attainment(
 
     Columns: agent, problem_id, problem, dimension, target, evaluations, fraction.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
     return _attainment(sample, _budgets(sample, budgets, 50))
 

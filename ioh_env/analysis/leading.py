@@ -6,9 +6,10 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
+from agents.core.notices import FewRunsWarning, warn
 from ioh_env.analysis._sample import Sample, order_by
 from ioh_env.analysis._scores import Scores, log_orders, step_down
-from ioh_env.analysis.runs import FEW_RUNS, Runs, warn
+from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.targets import Probes, Targets, budget_probes, hardest, typical_targets
 from ioh_env.results.tables import Results
 
@@ -28,14 +29,14 @@ def leaders(results: Results, targets: Targets = None, *, pooled: bool = False) 
     Columns: question, agent, dimension (unless pooled), problems, score, rank, rank_low,
     rank_high, p, leading.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     goals = typical_targets(runs) if targets is None else hardest(runs, targets)
     if pooled:
         return answers_among(runs, goals, 1)
     tables = []
-    by_dimension = runs.cells.loc[list(goals)].groupby("dimension")
-    for dimension, cells in by_dimension:
-        table = answers_among(runs, {cell: goals[cell] for cell in cells.index}, len(by_dimension))
+    by_dimension = runs.by_dimension(goals)
+    for dimension, own in by_dimension.items():
+        table = answers_among(runs, own, len(by_dimension))
         table.insert(2, "dimension", dimension)
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
@@ -105,5 +106,5 @@ def _warn_of_too_few(size: np.ndarray, dimensions: int) -> None:
             f"there are too few runs to name a winner among {agents} agents on {problems} "
             f"problem{'s' * (problems > 1)}, however clear the lead; that takes at least {needed} "
             "runs of each agent on each problem",
-            FEW_RUNS,
+            FewRunsWarning,
         )

@@ -4,56 +4,18 @@ A *cell* is one problem in one dimension. A *level* is a value times its problem
 higher is better whether the problem is maximised or minimised.
 """
 
-import os
-import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 import pandas as pd
 
-from ioh_env.results.caveats import failure_notes, printable, with_crashes
+from agents.core.notices import ComparisonWarning, MissingRunsWarning, warn
+from ioh_env.results.caveats import caveats_of, printable, with_crashes
 from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.formats.problem_names import optimum_of
 from ioh_env.results.tables import CELL, OPTIMUM_COLUMN, SUITE_COLUMN, Results
 
-FEW_RUNS, CARRIED = "few runs", "carried"  # topics that the report and the command treat apart
-
-
-class ComparisonWarning(UserWarning):
-    """The runs limit what a statistic can show; the message says how, and what was done."""
-
-    _topic = ""  # shared by the warnings that say the same of other problems or dimensions
-
 
 class NoSharedProblemError(ValueError):
     """An aggregate was asked for, and no problem has runs of every agent."""
-
-
-def warn(message: str, topic: str = "") -> None:
-    """Warn at the first line outside this library, however deep the call."""
-    library = os.path.dirname(os.path.dirname(__file__)) + os.sep
-    frame, depth = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(library):
-        frame, depth = frame.f_back, depth + 1
-    warning = ComparisonWarning(message)
-    warning._topic = topic
-    warnings.warn(warning, stacklevel=depth)
-
-
-@contextmanager
-def noted() -> Iterator[dict[str, str]]:
-    """Hold back the statistics' warnings. When the block ends, the dict has each one's topic."""
-    notes: dict[str, str] = {}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ComparisonWarning)
-        yield notes
-    for each in caught:
-        if isinstance(each.message, ComparisonWarning):
-            notes[str(each.message)] = each.message._topic
-        else:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def check_results(results: Results) -> None:
@@ -84,40 +46,36 @@ def first_at_least(
     return low
 
 
-def carried_caveats(results: Results) -> list[str]:
-    """The crashes and the notes on settings that came with the results."""
-    notes = (note.text for note in results.notes)
-    return list(dict.fromkeys([*failure_notes(results), *notes]))
+def _cell_name(problem_id: int, problem: str, dimension: int) -> str:
+    return f"F{problem_id} {problem} (n = {dimension})"
 
 
-def _with_crashes(results: Results) -> pd.DataFrame:
-    """A problem on which every run crashed has no value to compare by."""
-    table = with_crashes(results)
-    if not table["crashed"].any():
-        return table
-    lost = table.groupby(CELL, observed=True)["crashed"].transform("all")
-    if lost.any():
-        problem_id, problem, dimension = table.loc[lost, CELL].iloc[0]
-        more = len(table.loc[lost, CELL].drop_duplicates()) - 1
-        where = f"F{problem_id} {problem} (n = {dimension})" + f" and {more} more" * bool(more)
-        warn(printable(f"every run crashed on {where}, which is left out"), "all crashed")
-    return table[~lost]
+class Runs(Results):
+    """Results with their runs sorted by cell and agent, and the improvements of each.
 
-
-class Runs:
-    """The runs, sorted by cell and agent, and the improvements of each within its budget.
-
-    A crashed run is one that logged nothing.
+    A crashed run is one that logged nothing. Every statistic takes these in place of plain
+    results, and then neither sorts them again nor repeats their `caveats`.
     """
+
+    @classmethod
+    def of(cls, results: Results) -> "Runs":
+        if isinstance(results, Runs):
+            return results
+        runs = cls(results)
+        for caveat in runs.caveats:
+            warn(caveat)
+        return runs
 
     def __init__(self, results: Results) -> None:
         check_results(results)
         if not results.runs["run_id"].is_unique:
             raise ValueError("two runs share a run_id; merge results with ioh_env.load")
-        for caveat in carried_caveats(results):
-            warn(caveat, CARRIED)
+        super().__init__(
+            results.runs, results.trace, failures=results.failures, notes=results.notes
+        )
+        self.caveats = caveats_of(self)
         order = [*CELL, "agent", "crashed", "run_id"]
-        self.table = _with_crashes(results).sort_values(order, ignore_index=True)
+        self.table = self._with_crashes().sort_values(order, ignore_index=True)
         self.crashed = self.table["crashed"].to_numpy(bool)
         by_cell = self.table.groupby(CELL, sort=False, observed=True)
         self.cell = by_cell.ngroup().to_numpy()
@@ -131,6 +89,18 @@ class Runs:
         # BBOB's values are distances to the optimum, and all below its final target are as good.
         self.ceiling = np.where(self.is_bbob, -FINAL_TARGET, np.inf)
         self._read_improvements(results.trace)
+
+    def _with_crashes(self) -> pd.DataFrame:
+        """A problem on which every run crashed has no value to compare by."""
+        table = with_crashes(self)
+        if not table["crashed"].any():
+            return table
+        lost = table.groupby(CELL, observed=True)["crashed"].transform("all")
+        if len(cells := table.loc[lost, CELL].drop_duplicates()):
+            more = f" and {len(cells) - 1} more" if len(cells) > 1 else ""
+            text = f"every run crashed on {_cell_name(*cells.iloc[0])}{more}, which is left out"
+            self.caveats.append(ComparisonWarning(printable(text)))
+        return table[~lost]
 
     def _bbob_cells(self) -> np.ndarray:
         suite = self.table.get(SUITE_COLUMN, pd.Series("", self.table.index))
@@ -191,10 +161,8 @@ class Runs:
 
     def optimum(self, cell: int) -> float | None:
         """The cell's optimal value, or None if it is unknown or differs between instances."""
-        table, (problem_id, problem, dimension) = (
-            self.table[self.of_cell(cell)],
-            self.cells.iloc[cell],
-        )
+        table = self.table[self.of_cell(cell)]
+        problem_id, problem, dimension = self.cells.iloc[cell]
         if self.is_bbob[cell]:
             return FINAL_TARGET
         solved = self.final[self.of_cell(cell)][table["solved"].to_numpy(bool)] * self.sign[cell]
@@ -208,6 +176,15 @@ class Runs:
             return None
         return optimum_of(int(problem_id), problem, int(dimension))
 
+    def counts(self) -> pd.Series:
+        """The number of runs, by cell and agent."""
+        return self.table.groupby([self.cell, self.agent]).size()
+
+    def by_dimension(self, probes: dict[int, np.ndarray]) -> dict[int, dict[int, np.ndarray]]:
+        """The entries of the cells of each dimension, the smallest first."""
+        groups = self.cells.loc[list(probes)].groupby("dimension").groups
+        return {n: {cell: probes[cell] for cell in cells} for n, cells in groups.items()}
+
     def of_cell(self, cell: int) -> slice:
         return slice(self.cell_starts[cell], self.cell_starts[cell + 1])
 
@@ -218,8 +195,7 @@ class Runs:
         return levels[np.isfinite(levels)]
 
     def name(self, cell: int) -> str:
-        problem_id, problem, dimension = self.cells.iloc[cell]
-        return f"F{problem_id} {problem} (n = {dimension})"
+        return _cell_name(*self.cells.iloc[cell])
 
     def names(self, cells: np.ndarray) -> str:
         more = f" and {len(cells) - 3} more" if len(cells) > 3 else ""
@@ -243,7 +219,7 @@ class Runs:
             warn(
                 f"left out {self.names(cells[partial])} for all agents, "
                 f"because runs of {lacking} are missing there",
-                "missing runs",
+                MissingRunsWarning,
             )
         return cells[~partial]
 

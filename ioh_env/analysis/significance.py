@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import scipy  # loads scipy.stats on first use, which a plain ranking never waits for
 
+from agents.core.notices import FewRunsWarning, warn
 from ioh_env.analysis._ranking import standings
 from ioh_env.analysis._sample import Sample, order_by
 from ioh_env.analysis._scores import log_orders, step_down
 from ioh_env.analysis._select import one_agent
-from ioh_env.analysis.runs import FEW_RUNS, Runs, warn
+from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.targets import Budgets, Targets, budget_probes, hardest, target_probes
 from ioh_env.results.tables import Results
 
@@ -28,7 +29,7 @@ def _costs(
     """Each row's runs as whole numbers, lower for better: by hitting time, or else by value."""
     if targets is not None and budgets is not None:
         raise ValueError("give targets to compare hitting times or budgets for values, not both")
-    runs = Runs(results)
+    runs = Runs.of(results)
     make = Sample.shared if shared else Sample
     if budgets is None:
         sample = make(runs, target_probes(runs, targets), "target")
@@ -100,7 +101,7 @@ def _warn_of_too_few(sample: Sample, test: str, tests: Callable[[int], int]) -> 
             f"there are too few runs on {sample.runs.names(np.unique(cells))}: with {most_runs} of "
             f"each agent, no difference can be significant{among}. It takes {needed} runs if they "
             "do not overlap at all, and about twice as many for a clear but smaller difference",
-            FEW_RUNS,
+            FewRunsWarning,
         )
 
 
@@ -119,11 +120,8 @@ def _tested(
     table.insert(1, "other", sample.runs.agents[sample.agent[second]])
     shares = np.array([superiority(*pair) for pair in pairs])
     corrected = holm(p, sample.probe[first])
-    return (
-        table.assign(superiority=shares, statistic=statistic, p=p, p_holm=corrected),
-        first,
-        second,
-    )
+    table = table.assign(superiority=shares, statistic=statistic, p=p, p_holm=corrected)
+    return table, first, second
 
 
 def pairwise(
@@ -239,7 +237,7 @@ def friedman(results: Results, targets: Targets = None) -> pd.DataFrame:
 
 
 def _places(results: Results, targets: Targets) -> tuple[pd.Index, np.ndarray]:
-    runs = Runs(results)
+    runs = Runs.of(results)
     sample = Sample.shared(runs, hardest(runs, targets), "target")
     return sample.agents, sample.by_probe(standings(sample)["rank"].to_numpy())
 

@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from agents.core.notices import ComparisonWarning, warn
 from agents.core.validation import whole
 from ioh_env.analysis._select import is_among, is_problem, listed
-from ioh_env.analysis.runs import Runs, warn
+from ioh_env.analysis.runs import Runs
 from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.tables import CELL, Results
 
@@ -25,7 +26,7 @@ def best_values(results: Results) -> pd.DataFrame:
 
     Columns: problem_id, problem, dimension, target.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     return probe_table(runs, target_probes(runs, None), "target")
 
 
@@ -37,7 +38,7 @@ def spaced_targets(results: Results, *, count: int = 10) -> pd.DataFrame:
 
     Columns: problem_id, problem, dimension, target.
     """
-    runs = Runs(results)
+    runs = Runs.of(results)
     return probe_table(runs, target_probes(runs, None, whole("count", count)), "target")
 
 
@@ -91,12 +92,11 @@ def _least_feasible(runs: Runs, cells: np.ndarray) -> np.ndarray:
             guessed.append(place)
     if guessed:
         start = least[guessed[0]] * runs.sign[cells[guessed[0]]]
+        where = " on the first" if len(guessed) > 1 else ""
         warn(
             f"far worse values on {runs.names(cells[guessed])} look like penalties, so the default "
-            f"targets leave them out, and start at {start:.7g}"
-            + " on the first"
-            * (len(guessed) > 1),
-            "penalties",
+            f"targets leave them out, and start at {start:.7g}{where}",
+            ComparisonWarning,
         )
     return least
 
@@ -127,7 +127,7 @@ def optimum_targets(runs: Runs, given: Probes | None = None) -> Probes:
             f"the optimum of {runs.names(np.sort(unknown))} is unknown, so ERT against dimension "
             "is for the best value found, which may be an easier target in one dimension than "
             "in another",
-            "unknown optimum",
+            ComparisonWarning,
         )
     return probes
 

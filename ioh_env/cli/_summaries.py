@@ -1,10 +1,12 @@
 """The tables that `run` and `report` print. They need the runs only, never their traces."""
 
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 
 import pandas as pd
 
+from agents.core.notices import CrashWarning
 from ioh_env.results.caveats import printable, with_caveats
 from ioh_env.results.tables import CELL, Failure, Results
 
@@ -54,19 +56,16 @@ def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]
 def ranking_of(runs: pd.DataFrame, failures: Sequence[Failure]) -> pd.DataFrame:
     """The report's default ranking, which looks only at where and when each run ended up."""
     from ioh_env.analysis import ranking
-    from ioh_env.analysis.runs import CARRIED, NoSharedProblemError, noted, warn
+    from ioh_env.analysis.runs import NoSharedProblemError
 
     ends = runs[["run_id", "best"]].assign(evaluations=runs["best_at"], value=runs["best"])
     results = with_caveats(Results(runs, ends), failures=failures)
-    with noted() as notes:
-        try:
-            table = ranking(results, pooled=True, confidence=0.95)
-        except NoSharedProblemError:
-            table = pd.DataFrame()
-    for note, topic in notes.items():
-        if topic != CARRIED:  # the command lists the failed runs itself
-            warn(note, topic)
-    return table
+    try:
+        # The command lists the failed runs itself.
+        with warnings.catch_warnings(action="ignore", category=CrashWarning):
+            return ranking(results, pooled=True, confidence=0.95)
+    except NoSharedProblemError:
+        return pd.DataFrame()
 
 
 def ranking_table(

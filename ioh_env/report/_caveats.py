@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from agents.core.notices import ComparisonWarning
 from ioh_env.analysis.runs import Runs
 
 
-def uneven_terms(runs: Runs) -> list[str]:
+def uneven_terms(runs: Runs) -> list[ComparisonWarning]:
     """Where agents met a problem on unequal terms that no statistic corrects for."""
     notes = []
-    counts = runs.table.groupby([runs.cell, runs.agent]).size()
+    counts = runs.counts()
     if (cells := _varying(counts)).size:
         first = counts.loc[cells[0]]
         most, fewest = first.idxmax(), first.idxmin()
@@ -29,7 +30,7 @@ def uneven_terms(runs: Runs) -> list[str]:
             f"agents ran on different instances of {runs.names(cells)}: {_there(cells)}"
             f"{runs.agents[agent]} lacks instance {min(everything - own)}"
         )
-    return notes
+    return list(map(ComparisonWarning, notes))
 
 
 def _varying(of_agents: pd.Series) -> np.ndarray:

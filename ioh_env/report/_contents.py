@@ -6,7 +6,6 @@ All agents are ranked. Only some of a large study are drawn and compared in pair
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import altair as alt
@@ -15,8 +14,16 @@ import pandas as pd
 from altair.utils.schemapi import debug_mode
 
 import ioh_env.analysis as analysis
+from agents.core.notices import (
+    ComparisonWarning,
+    CrashWarning,
+    FewRunsWarning,
+    NothingSharedWarning,
+    held_back,
+    warn,
+)
 from ioh_env.analysis.leading import answers_among
-from ioh_env.analysis.runs import CARRIED, FEW_RUNS, NoSharedProblemError, Runs, noted, warn
+from ioh_env.analysis.runs import NoSharedProblemError, Runs
 from ioh_env.analysis.significance import one_agent
 from ioh_env.analysis.targets import (
     ECDF_TARGETS,
@@ -42,11 +49,10 @@ from ioh_env.report._curves import (
     value_axis,
 )
 from ioh_env.report._diagram import critical_difference_chart, diagram_rows
-from ioh_env.report._packing import Tables, pack, unpack
+from ioh_env.report._packing import Tables, pack
 from ioh_env.report._style import Styles, styles_of
 from ioh_env.report._tables import FORMATS, MEASURES, tabulated
 from ioh_env.report.answer import answers
-from ioh_env.results.caveats import failure_notes, with_crashes
 from ioh_env.results.tables import CELL, Results
 
 _ALL_DRAWN = 30
@@ -54,48 +60,57 @@ _MANY_CELLS = 100
 _CONFIDENCE = 0.95
 
 
-@dataclass
 class _Study:
-    results: Results
-    runs: Runs
-    own_targets: Probes
-    ladder: pd.DataFrame  # the targets of the ECDF
-    goals: pd.DataFrame  # what a hit must reach
-    typical: Probes  # what "fastest" must reach
-    focus: str | None
+    """All the runs, and the targets that they are judged by."""
+
+    def __init__(self, runs: Runs, targets: Targets, focus: str | None) -> None:
+        self.runs = runs
+        self.focus = None if focus is None else one_agent(runs.table, focus)
+        ladder = {} if targets is None else target_probes(runs, targets)
+        self.own_targets = own = {} if targets is None else hardest(runs, targets)
+        if len(ladder) < len(runs.cells):
+            ladder = target_probes(runs, None, ECDF_TARGETS) | ladder
+        self.ladder = probe_table(runs, ladder, "target")  # the targets of the ECDF
+        self.goals = probe_table(runs, hardest(runs, None) | own, "target")  # what a hit must reach
+        self.typical = dict(sorted((typical_targets(runs) | own).items()))  # and "fastest"
 
 
 def contents(
     results: Results, targets: Targets, budgets: Budgets, focus: str | None
-) -> dict[str, Any]:
-    with noted() as topics:
-        study = _study(results, targets, focus)
-        runs = study.runs
+) -> tuple[dict[str, Any], Tables]:
+    """The page's data, and its tables on all dimensions. Each of its notes is also a warning."""
+    with held_back() as notes:
+        runs = Runs.of(results)
+        study = _Study(runs, targets, focus)
         ranked = _attempted(
             leaders=lambda: answers_among(runs, study.typical, 1),
             ranking=lambda: analysis.ranking(
-                results, study.goals, pooled=True, confidence=_CONFIDENCE
+                runs, study.goals, pooled=True, confidence=_CONFIDENCE
             ),
         )
         names = _drawn_agents(study, ranked["leaders"])
-        drawn = analysis.select(results, agents=names)
-    with noted() as of_tests:
+    drawn = runs if len(names) == len(runs.agents) else Runs(analysis.select(runs, agents=names))
+    with held_back() as of_tests:
         cells, axes = _cells(study, drawn, budgets)
-    with noted():  # the card itself says which target it is for
+    with held_back():  # the card itself says which target it is for
         targets_by_size = optimum_targets(runs, study.own_targets)
         ranked["scaling"] = analysis.scaling(drawn, probe_table(runs, targets_by_size, "target"))
 
-    crashes = failure_notes(results)
-    notes = [note for note in topics if note not in crashes]
     notes += uneven_terms(runs)
-    if len(names) < len(runs.agents):
-        notes.append(
+    if drawn is not runs:
+        text = (
             f"all {len(runs.agents):,} agents are ranked, but only {len(names)} leading ones are "
             "drawn and compared in pairs; add another with --focus, or choose some with --agents"
         )
+        notes.append(ComparisonWarning(text))
     sizes = sorted(study.goals["dimension"].unique().tolist())
+    with held_back() as of_dimensions:
+        dimensions = [_dimension(study, drawn, n, len(sizes), {*map(type, notes)}) for n in sizes]
+    few_runs = [note for note in of_tests if isinstance(note, FewRunsWarning)]
+    for note in {str(note): note for note in [*notes, *of_dimensions, *few_runs]}.values():
+        warn(note)
     styles = styles_of(names)
-    return {
+    data = {
         "runs": len(runs.table),
         "evaluations": int(runs.table["evaluations"].sum()),
         "agentCount": len(runs.agents),
@@ -103,41 +118,15 @@ def contents(
         "focus": study.focus,
         "agents": [{"name": name, **style._asdict()} for name, style in styles.items()],
         "answers": [answer._asdict() for answer in answers(ranked["leaders"])],
-        "failures": crashes,
-        "notes": notes,
-        "fewRuns": [note for note, topic in of_tests.items() if topic == FEW_RUNS],
+        "failures": [str(note) for note in notes if isinstance(note, CrashWarning)],
+        "notes": [str(note) for note in notes if not isinstance(note, CrashWarning)],
+        "fewRuns": list(map(str, few_runs)),
         "cells": cells,
         "overall": {"tables": pack(ranked)},
-        "dimensions": [
-            _dimension(study, drawn, size, len(sizes), {*topics.values()}) for size in sizes
-        ],
+        "dimensions": dimensions,
         "specs": _specs(styles, axes, sizes),
     }
-
-
-def overall_table(data: dict[str, Any], name: str) -> pd.DataFrame:
-    return unpack(data["overall"]["tables"], name)
-
-
-def _study(results: Results, targets: Targets, focus: str | None) -> _Study:
-    runs = Runs(results)
-    given = {} if targets is None else target_probes(runs, targets)
-    own = {} if targets is None else hardest(runs, targets)
-    return _Study(
-        results,
-        runs,
-        own,
-        probe_table(runs, _ladder(runs, given), "target"),
-        probe_table(runs, hardest(runs, None) | own, "target"),
-        dict(sorted((typical_targets(runs) | own).items())),
-        None if focus is None else one_agent(runs.table, focus),
-    )
-
-
-def _ladder(runs: Runs, given: Probes) -> Probes:
-    return (
-        given if len(given) == len(runs.cells) else target_probes(runs, None, ECDF_TARGETS) | given
-    )
+    return data, ranked
 
 
 def _attempted(**steps: Callable[[], pd.DataFrame]) -> Tables:
@@ -148,14 +137,14 @@ def _attempted(**steps: Callable[[], pd.DataFrame]) -> Tables:
             tables[name] = step()
         except NoSharedProblemError as error:
             tables[name] = pd.DataFrame()
-            warn(str(error), "nothing shared")
+            warn(str(error), NothingSharedWarning)
     return tables
 
 
 def _drawn_agents(study: _Study, leaders: pd.DataFrame) -> list[str]:
     if len(study.runs.agents) <= _ALL_DRAWN:
         return study.runs.agents.tolist()
-    places = analysis.hitting_numbers(study.results, study.goals).sort_values("rank", kind="stable")
+    places = analysis.hitting_numbers(study.runs, study.goals).sort_values("rank", kind="stable")
     if leaders.empty:
         order = places.groupby("agent")["rank"].mean().sort_values(kind="stable").index
     else:
@@ -170,10 +159,10 @@ def _drawn_agents(study: _Study, leaders: pd.DataFrame) -> list[str]:
 
 
 def _cells(
-    study: _Study, drawn: Results, budgets: Budgets
+    study: _Study, drawn: Runs, budgets: Budgets
 ) -> tuple[list[dict[str, Any]], dict[str, ValueAxis]]:
     """The facts and tables of each problem and dimension, and the value axes that they use."""
-    runs, goals, shown = study.runs, hardest(study.runs, study.goals), Runs(drawn)
+    runs, goals = study.runs, hardest(study.runs, study.goals)
     own_budgets = {} if budgets is None else budget_probes(runs, budgets)
     limits = {cell: given.max(keepdims=True) for cell, given in own_budgets.items()}
     limits = budget_probes(runs, None) | limits
@@ -181,7 +170,7 @@ def _cells(
     ladder = target_probes(runs, study.ladder)
     named = _joined({cell: ladder[cell] for cell in study.own_targets}, goals, study.typical)
     curves = [
-        probe_table(shown, curve_targets(shown), "target"),
+        probe_table(drawn, curve_targets(drawn), "target"),
         probe_table(runs, named, "target"),
     ]
     curve_points = pd.concat(curves).drop_duplicates().sort_values("target")
@@ -232,7 +221,7 @@ def _joined(*sets: Probes) -> Probes:
 
 def _tests(results: Results, measure: str, targets: Targets, budgets: Budgets) -> Tables:
     tables = {"mann-whitney": both_ways(analysis.pairwise(results, targets, budgets=budgets))}
-    with noted():  # it would only repeat that the runs are too few
+    with held_back():  # it would only repeat that the runs are too few
         tables["ks"] = both_ways(analysis.pairwise(results, targets, budgets=budgets, test="ks"))
     tables["kruskal-wallis"] = analysis.kruskal_wallis(results, targets, budgets=budgets)
     return {f"{test} {measure}": table for test, table in tables.items()}
@@ -255,13 +244,13 @@ def _split(runs: Runs, tables: Tables) -> list[dict[str, dict[str, np.ndarray]]]
 
 
 def _dimension(
-    study: _Study, drawn: Results, dimension: int, dimensions: int, said: set[str]
+    study: _Study, drawn: Runs, dimension: int, dimensions: int, said: set[type]
 ) -> dict[str, Any]:
-    part, shown = (analysis.select(each, dimensions=dimension) for each in (study.results, drawn))
-    goals, ladder, names = study.goals, study.ladder, set(with_crashes(shown)["agent"])
-    sizes = study.runs.cells["dimension"]
-    typical = {cell: goal for cell, goal in study.typical.items() if sizes[cell] == dimension}
-    with noted() as notes:
+    part = Runs(analysis.select(study.runs, dimensions=dimension))
+    shown = part if drawn is study.runs else Runs(analysis.select(drawn, dimensions=dimension))
+    goals, ladder, names = study.goals, study.ladder, set(shown.agents)
+    typical = study.runs.by_dimension(study.typical).get(dimension, {})
+    with held_back() as notes:
         tables = _attempted(
             leaders=lambda: answers_among(study.runs, typical, dimensions),
             ranking=lambda: analysis.ranking(part, goals, confidence=_CONFIDENCE),
@@ -277,12 +266,12 @@ def _dimension(
             problem_groups=lambda: analysis.group_problems(part, goals).assign(label=label),
         )
         tables["diagram"] = diagram_rows(_of_agents(tables["places"], names))
-    with noted() as of_focus:
+    with held_back() as of_focus:
         present = study.focus in names
         duels = analysis.versus(part, str(study.focus), goals) if present else None
         tables["versus"] = pd.DataFrame() if duels is None else duels.assign(label=label)
     for_paper = {name: tabulated(shown, name, goals, study.focus, [])[0] for name in MEASURES}
-    if len(names) < (count := with_crashes(part)["agent"].nunique()):
+    if len(names) < (count := len(part.agents)):
         said_too = f" Note: these are {len(names)} of {count} agents, and marks compare only these."
         for_paper = {key: t._replace(caption=t.caption + said_too) for key, t in for_paper.items()}
     tables["texts"] = pd.DataFrame(
@@ -290,12 +279,14 @@ def _dimension(
         for measure, table in for_paper.items()
         for name, render in FORMATS.items()
     )
-    # One note on each topic, unless a note on all dimensions has said it already.
-    news = {topic: note for note, topic in notes.items() if topic not in {*said, CARRIED}}
+    # One note of each kind, unless a note on all dimensions has said it already.
+    news = {type(note): note for note in notes if type(note) not in said}
+    for note in news.values():
+        warn(note)
     return {
         "dimension": dimension,
-        "notes": list(news.values()),
-        "fewRuns": [note for note, topic in of_focus.items() if topic == FEW_RUNS],
+        "notes": list(map(str, news.values())),
+        "fewRuns": [str(note) for note in of_focus if isinstance(note, FewRunsWarning)],
         "tables": pack(tables),
     }
 

@@ -7,7 +7,6 @@ from ioh_env.analysis.anytime import attainment_at
 from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.targets import Probes, log_spaced
 from ioh_env.report._charts import ValueAxis
-from ioh_env.results.tables import Results
 
 CURVE_POINTS = 50
 
@@ -40,9 +39,8 @@ def curve_targets(runs: Runs) -> Probes:
     return probes
 
 
-def attainment_grid(results: Results, count: int) -> pd.DataFrame:
+def attainment_grid(runs: Runs, count: int) -> pd.DataFrame:
     """The attainment function on up to `count` targets and budgets of each cell."""
-    runs = Runs(results)
     probes = {
         cell: targets[np.unique(np.linspace(0, len(targets) - 1, count).round().astype(np.int64))]
         for cell, targets in curve_targets(runs).items()

@@ -30,10 +30,6 @@ def pack(tables: Mapping[str, Any]) -> str:
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
-def unpack(packed: str, name: str) -> pd.DataFrame:
-    return pd.DataFrame(json.loads(gzip.decompress(base64.b64decode(packed)))[name])
-
-
 def _as_json(name: str, values: np.ndarray) -> str:
     if values.dtype.kind != "f":
         return json.dumps(values.tolist(), separators=(",", ":"))

@@ -61,13 +61,11 @@ def _only(results: Results, what: str, columns: list[str]) -> None:
         raise ValueError(f"this figure shows one {what}; choose it with {what}= from {choices}")
 
 
-def _one_cell(
-    results: Results, problem: Problem, dimension: int | None, agents: Agents
-) -> tuple[Results, Runs]:
+def _one_cell(results: Results, problem: Problem, dimension: int | None, agents: Agents) -> Runs:
     part = analysis.select(results, problems=problem, dimensions=dimension, agents=agents)
     _only(part, "problem", ["problem_id", "problem"])
     _only(part, "dimension", ["dimension"])
-    return part, Runs(part)
+    return Runs.of(part)
 
 
 def _scope(results: Results) -> str:
@@ -101,14 +99,14 @@ def plot_fixed_target(
     beside: Results | None = None,
 ) -> Figure:
     """ERT against the target (Figures 6, 8, 9). `beside` adds other runs as pale, wide lines."""
-    part, runs = _one_cell(results, problem, dimension, agents)
-    table = analysis.fixed_target(part, curve_targets(runs)[0], confidence=0.95)
+    runs = _one_cell(results, problem, dimension, agents)
+    table = analysis.fixed_target(runs, curve_targets(runs)[0], confidence=0.95)
     axis, note = value_axis(runs, 0), "Evaluations to reach each target"
     if beside is None:
         return _titled(_canvas(results, table).fixed_target(axis), runs.name(0), note)
     _, name, dimension = runs.cells.iloc[0]
-    other, other_runs = _one_cell(beside, name, dimension, agents)
-    faint = _inline(analysis.ert(other, curve_targets(other_runs)[0]))
+    other = _one_cell(beside, name, dimension, agents)
+    faint = _inline(analysis.ert(other, curve_targets(other)[0]))
     chart = _canvas(results, table, other).fixed_target(axis, faint)
     return _titled(chart, runs.name(0), f"{note}; the pale lines are the second set of runs")
 
@@ -121,8 +119,8 @@ def plot_fixed_budget(
     agents: Agents = None,
 ) -> Figure:
     """The mean best value against evaluations, with the middle half of the runs (Figure 9)."""
-    part, runs = _one_cell(results, problem, dimension, agents)
-    table = analysis.fixed_budget(part, budget_probes(runs, None, 2 * CURVE_POINTS)[0])
+    runs = _one_cell(results, problem, dimension, agents)
+    table = analysis.fixed_budget(runs, budget_probes(runs, None, 2 * CURVE_POINTS)[0])
     chart = _canvas(results, table).fixed_budget(value_axis(runs, 0))
     return _titled(chart, runs.name(0), "Mean, and the middle half of the runs")
 
@@ -137,8 +135,8 @@ def plot_parameters(
     against: str = "best",
 ) -> Figure:
     """A tracked parameter against the "best" value or against "evaluations" (Figure 7)."""
-    part, runs = _one_cell(results, problem, dimension, agents)
-    table = analysis.parameters(part, against=against)
+    runs = _one_cell(results, problem, dimension, agents)
+    table = analysis.parameters(runs, against=against)
     names = table["parameter"].unique().tolist()
     if parameter is None and len(names) == 1:
         parameter = names[0]
@@ -177,8 +175,8 @@ def plot_instances(
     agents: Agents = None,
 ) -> Figure:
     """Box plots of the final values, for instance 1 and each kind of transform (Figure 11)."""
-    part, runs = _one_cell(results, problem, dimension, agents)
-    table = analysis.final_values(part)
+    runs = _one_cell(results, problem, dimension, agents)
+    table = analysis.final_values(runs)
     chart = _canvas(results, table).instances(value_axis(runs, 0, final=True))
     height = max(140, 12 * table["agent"].nunique() * (table["transform"].nunique() + 1))
     who = f" of {runs.agents[0]}" if len(runs.agents) == 1 else ""
@@ -246,10 +244,10 @@ def plot_pairwise(
     test: str = "mann-whitney",
 ) -> Figure:
     """Pairwise tests on one problem: of the time to `target`, or of the value at `budget`."""
-    part, runs = _one_cell(results, problem, dimension, agents)
+    runs = _one_cell(results, problem, dimension, agents)
     targets: Targets = None if target is None else [target]
     budgets: Budgets = None if budget is None else [budget]
-    table = both_ways(_contested(analysis.pairwise(part, targets, budgets=budgets, test=test)))
+    table = both_ways(_contested(analysis.pairwise(runs, targets, budgets=budgets, test=test)))
     canvas = _canvas(results, table)
     note = "Chance that the row's run is better, in %; * Holm-corrected p < 0.05"
     side = 34 * len(canvas.styles)
@@ -281,8 +279,8 @@ def plot_attainment(
     agents: Agents = None,
 ) -> Figure:
     """The empirical attainment function on one problem, a panel for each agent."""
-    part, runs = _one_cell(results, problem, dimension, agents)
-    canvas = _canvas(results, attainment_grid(part, 30).drop(columns=CELL))
+    runs = _one_cell(results, problem, dimension, agents)
+    canvas = _canvas(results, attainment_grid(runs, 30).drop(columns=CELL))
     panels = canvas.attainment(value_axis(runs, 0)).properties(width=190, height=140)
     facet = alt.Facet("agent:N", sort=list(canvas.styles), title=None)
     title = alt.Title(f"Attainment on {runs.name(0)}", anchor="start")
@@ -298,9 +296,9 @@ def plot_attainment_difference(
     dimension: int | None = None,
 ) -> Figure:
     """The attainment function of `agent` minus that of `other`: where and when each is ahead."""
-    part, runs = _one_cell(results, problem, dimension, None)
+    runs = _one_cell(results, problem, dimension, None)
     pair = [one_agent(runs.table, name) for name in (agent, other)]
-    grid = attainment_grid(analysis.select(part, agents=pair), 40)
+    grid = attainment_grid(Runs(analysis.select(runs, agents=pair)), 40)
     shares = grid.pivot(index=["target", "evaluations"], columns="agent", values="fraction")
     table = (shares[pair[0]] - shares[pair[1]]).rename("difference").reset_index()
     chart = Canvas(_inline(table), {}).attainment_difference(value_axis(runs, 0))

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 import ioh_env.analysis as analysis
+from agents.core.notices import ComparisonWarning, held_back, warn
 from agents.core.validation import unknown
-from ioh_env.analysis.runs import Runs, noted, warn
+from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.significance import SIGNIFICANT, behind_the_best, one_agent
 from ioh_env.analysis.targets import Targets, budget_probes, hardest, probe_table, unsolved
 from ioh_env.report._caveats import uneven_terms
@@ -46,48 +47,48 @@ def table(
             raise unknown(kind, given, list(known))
     if targets is not None and measure == "value":
         raise ValueError("targets are for the measure 'ert'; final values take a budget")
-    part = analysis.select(
-        results, agents=agents, problems=problems, dimensions=dimension, budget=budget
+    runs = Runs.of(
+        analysis.select(
+            results, agents=agents, problems=problems, dimensions=dimension, budget=budget
+        )
     )
-    with noted():
-        runs = Runs(part)
     own = {} if targets is None else hardest(runs, targets)
     goals = probe_table(runs, hardest(runs, None) | own, "target")
     focus = None if focus is None else one_agent(runs.table, focus)
     order = [] if agents is None or isinstance(agents, str) else list(agents)
     tables, notes = [], []
     for n in sorted(goals["dimension"].unique().tolist()):
-        made, said = tabulated(analysis.select(part, dimensions=n), measure, goals, focus, order)
+        made, said = tabulated(
+            Runs(analysis.select(runs, dimensions=n)), measure, goals, focus, order
+        )
         tables.append(made)
         notes += said
-    for note in dict.fromkeys(notes):
+    for note in {str(note): note for note in notes}.values():
         warn(note)
     return FORMATS[format](tables)
 
 
 def tabulated(
-    results: Results, measure: str, goals: pd.DataFrame, focus: str | None, order: list[str]
-) -> tuple[Table, list[str]]:
-    """The table of one dimension, and the caveats that its caption ends with."""
-    with noted() as said:
-        runs = Runs(results)
-        focus = focus if focus in runs.agents else None
-        budgets = probe_table(runs, budget_probes(runs, None), "evaluations")
-        probes: tuple[Any, Any] = (goals, None) if measure == "ert" else (None, budgets)
-        if measure == "ert":
-            figures = analysis.fixed_target(results, goals, confidence=0.95)
-        else:
-            figures = analysis.fixed_budget(results, budgets)
-            figures["tried"] = pd.Series(runs.agent).groupby([runs.cell, runs.agent]).size().array
-        with noted() as tested:
-            best = behind_the_best(results, *probes)
-        figures = figures.assign(best=best["best"], mark=np.where(best["p"] < SIGNIFICANT, "†", ""))
-        if focus is not None:
-            duels = analysis.versus(results, focus, probes[0], budgets=probes[1])
-            outcome = duels.set_index([*CELL, "other"])["outcome"]
-            marks = outcome.reindex(pd.MultiIndex.from_frame(figures[[*CELL, "agent"]]))
-            figures["mark"] = marks.map(_OUTCOMES).fillna("").to_numpy()
-    notes = list(dict.fromkeys([*said, *(tested if focus is None else []), *uneven_terms(runs)]))
+    runs: Runs, measure: str, goals: pd.DataFrame, focus: str | None, order: list[str]
+) -> tuple[Table, list[ComparisonWarning]]:
+    """The table of one dimension, and the warnings of its tests, which its caption ends with."""
+    focus = focus if focus in runs.agents else None
+    budgets = probe_table(runs, budget_probes(runs, None), "evaluations")
+    probes: tuple[Any, Any] = (goals, None) if measure == "ert" else (None, budgets)
+    if measure == "ert":
+        figures = analysis.fixed_target(runs, goals, confidence=0.95)
+    else:
+        figures = analysis.fixed_budget(runs, budgets).assign(tried=runs.counts().array)
+    with held_back() as notes:
+        best = behind_the_best(runs, *probes)
+    figures = figures.assign(best=best["best"], mark=np.where(best["p"] < SIGNIFICANT, "†", ""))
+    if focus is not None:
+        with held_back() as notes:  # only these tests are shown
+            duels = analysis.versus(runs, focus, probes[0], budgets=probes[1])
+        outcome = duels.set_index([*CELL, "other"])["outcome"]
+        marks = outcome.reindex(pd.MultiIndex.from_frame(figures[[*CELL, "agent"]]))
+        figures["mark"] = marks.map(_OUTCOMES).fillna("").to_numpy()
+    notes += uneven_terms(runs)
 
     first = [name for name in (focus, *order) if name is not None and name in runs.agents]
     names = list(dict.fromkeys([*first, *runs.agents]))
@@ -104,7 +105,7 @@ def tabulated(
         ]
         rows.append([Cell("+ / undecided / −"), Cell(""), *map(Cell, totals)])
     caption = _caption(runs, measure, focus, bool(missed))
-    caption += "".join(f" Note: {note}." for note in notes)
+    caption += "".join(f" Note: {note}." for note in [*runs.caveats, *notes])
     return Table(caption, ["Problem", *names], rows), notes
 
 
@@ -160,7 +161,7 @@ def _count(evaluations: float) -> str:
 
 
 def _caption(runs: Runs, measure: str, focus: str | None, missed: bool) -> str:
-    sizes = pd.Series(runs.agent).groupby([runs.cell, runs.agent]).size()
+    sizes = runs.counts()
     count = f"{sizes.min()}" + f" to {sizes.max()}" * int(sizes.max() > sizes.min())
     where = f"at n = {runs.cells['dimension'].iloc[0]}, over {count} run{'s' * (count != '1')}"
     if measure == "ert":

@@ -13,9 +13,8 @@ import altair as alt
 import pandas as pd
 import vl_convert
 
-from ioh_env.analysis.runs import warn
 from ioh_env.analysis.targets import Budgets, Targets
-from ioh_env.report._contents import contents, overall_table
+from ioh_env.report._contents import contents
 from ioh_env.results.moving import move
 from ioh_env.results.tables import Results
 from ioh_env.version import __version__
@@ -45,12 +44,7 @@ def publish(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Write the page, and return its overall tables of `leaders` and of `ranking`."""
     check_destination(path)
-    data = contents(results, targets, budgets, focus)
-    of_dimensions = [note for scope in data["dimensions"] for note in scope["notes"]]
-    for note in dict.fromkeys(
-        [*data["failures"], *data["notes"], *of_dimensions, *data["fewRuns"]]
-    ):
-        warn(note)
+    data, ranked = contents(results, targets, budgets, focus)
     assets = files(__package__) / "_assets"
     scripts = ("tables.js", "summary.js", "focus.js", "figures.js", "page.js")
     parts = {
@@ -71,7 +65,7 @@ def publish(
         move(draft, path)
     finally:
         draft.unlink(missing_ok=True)
-    return overall_table(data, "leaders"), overall_table(data, "ranking")
+    return ranked["leaders"], ranked["ranking"]
 
 
 @cache

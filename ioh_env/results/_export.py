@@ -1,10 +1,10 @@
 """`export`: results as IOHprofiler's files, or as two CSV tables."""
 
 import os
-import warnings
 from pathlib import Path
 
-from ioh_env.results.caveats import CAVEATS, caveats_text, failure_notes
+from agents.core.notices import warn
+from ioh_env.results.caveats import CAVEATS, caveats_of, caveats_text
 from ioh_env.results.formats.csv.write import write_csv
 from ioh_env.results.formats.destination import destination
 from ioh_env.results.formats.ioh.write import write_ioh
@@ -41,7 +41,7 @@ def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh
             write_ioh(results, create, notes.append)
         else:
             write_csv(results, create)
-        notes += [*failure_notes(results), *(note.text for note in results.notes)]
+        notes += map(str, caveats_of(results))
         if len(results.failures) or results.notes:
             with create(CAVEATS) as file:
                 file.write(caveats_text(results).encode())
@@ -52,5 +52,5 @@ def export(results: Results, path: str | os.PathLike[str], *, format: str = "ioh
             "agent, so its ERT may differ from ours"
         )
     if notes:
-        warnings.warn("; ".join(dict.fromkeys(notes)), stacklevel=2)
+        warn("; ".join(dict.fromkeys(notes)))
     return target

@@ -7,7 +7,6 @@ import os
 import posixpath
 import re
 import tempfile
-import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -15,9 +14,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from agents.core.notices import warn
 from ioh_env.results._assemble import assemble
 from ioh_env.results._skipped import why_skipped
-from ioh_env.results.caveats import CAVEATS, FAILURES, failure_notes, parse_caveats, printable
+from ioh_env.results.caveats import CAVEATS, FAILURES, caveats_of, parse_caveats, printable
 from ioh_env.results.formats.coco import UNREAD, is_coco, read_coco
 from ioh_env.results.formats.containers import TAR_SUFFIXES, Archive, Container, Folder, Tar, Zip
 from ioh_env.results.formats.csv.read import read_csv, read_workbook
@@ -57,15 +57,16 @@ def load(*paths: str | os.PathLike[str], maximize: bool | None = None) -> Result
         stored = search.read_stores()
     results = assemble(stored, search.files, lambda cause: search.note("", cause))
     if search.notes:
-        warnings.warn("not everything loaded as it stood:" + _listing(search.notes), stacklevel=2)
+        warn("not everything loaded as it stood:" + _listing(search.notes))
     # A store and its export list the same failures.
     failures = pd.concat([failure_table(search.failures), results.failures])
     failures = failures.drop_duplicates(["agent", "run_id"], keep="last", ignore_index=True)
     notes = tuple(dict.fromkeys([*results.notes, *search.caveats]))
     results = replace(results, failures=failures, notes=notes)
-    said = [each.text for each in (*(stored.notes if stored else ()), *search.caveats)]
-    for note in dict.fromkeys([*failure_notes(results), *said]):
-        warnings.warn(note, stacklevel=2)
+    # The notes that the files gave rise to are in the first warning.
+    carried = (*(stored.notes if stored else ()), *search.caveats)
+    for caveat in caveats_of(replace(results, notes=carried)):
+        warn(str(caveat))
     return results
 
 

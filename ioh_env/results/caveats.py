@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from agents.core.notices import ComparisonWarning, CrashWarning
 from ioh_env.results.tables import (
     ANOTHER_AGENT,
     CELL,
@@ -71,7 +72,13 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
 
 
-def failure_notes(results: Results) -> list[str]:
+def caveats_of(results: Results) -> list[ComparisonWarning]:
+    """What every statistic of these results must say."""
+    notes = dict.fromkeys(note.text for note in results.notes)
+    return [*map(CrashWarning, _failure_notes(results)), *map(ComparisonWarning, notes)]
+
+
+def _failure_notes(results: Results) -> list[str]:
     """A sentence for each agent that has failed runs, and one if `failures` lacks some."""
     notes = []
     if len(failures := failures_of(results)):

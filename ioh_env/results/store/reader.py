@@ -1,7 +1,6 @@
 """Read our store: a manifest, and parts that each hold some finished runs and their traces."""
 
 import json
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
@@ -13,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from agents.core.notices import warn
 from ioh_env.results.caveats import FAILURES, UNREADABLE, failure_of
 from ioh_env.results.store._settings import Names, distinct_names
 from ioh_env.results.tables import (
@@ -73,8 +73,7 @@ def _read_failures(folders: Sequence[Path], index: pd.DataFrame, names: Names) -
         except FileNotFoundError:
             pass
         except (OSError, *UNREADABLE):
-            cause = f"some runs failed, but their list {folder / FAILURES} cannot be read"
-            warnings.warn(cause, stacklevel=6)
+            warn(f"some runs failed, but their list {folder / FAILURES} cannot be read")
     finished = set(zip(index["agent"], index["run_id"], strict=True)) if failures else set()
     return [failure for key, failure in failures.items() if key not in finished]
 
@@ -282,10 +281,9 @@ def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
             f"a run is repeated with a different {column}: {describe(stored_id)}. "
             "These are different experiments; load them one at a time"
         )
-    warnings.warn(
+    warn(
         f"{repeated.sum():,} repeated run(s) counted once, such as "
-        f"{describe(index['run_id'][repeated].iloc[0])}",
-        stacklevel=6,
+        f"{describe(index['run_id'][repeated].iloc[0])}"
     )
     # Of equal runs, the one with the fullest log.
     return index.sort_values("trace_rows", ascending=False, kind="stable").drop_duplicates(
@@ -304,10 +302,9 @@ def _suites(manifests: dict[Path, dict[str, Any]]) -> dict[str, str]:
         for name, entry in manifest["problems"].items():
             suite = entry.get(SUITE_COLUMN)
             if isinstance(suite, str) and suites.setdefault(name, suite) != suite:
-                warnings.warn(
+                warn(
                     f"{folder} puts the problem {name!r} in the suite {suite!r}; "
-                    f"it stays in {suites[name]!r}, as an earlier store says",
-                    stacklevel=5,
+                    f"it stays in {suites[name]!r}, as an earlier store says"
                 )
     return suites
 
