@@ -5,15 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from agents.core.validation import whole
 from ioh_env.analysis._sample import Sample
 from ioh_env.analysis._scores import Scores
+from ioh_env.analysis.choices import Budget, evaluations_at, listed
 from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.targets import (
     ECDF_TARGETS,
     Probes,
     Targets,
     budget_list,
+    budget_probes,
     log_spaced,
     target_probes,
 )
@@ -21,16 +22,17 @@ from ioh_env.results.tables import Results
 
 
 def ecdf(
-    results: Results, targets: Targets = None, budgets: int | Iterable[int] | None = None
+    results: Results, targets: Targets = None, budgets: Budget | Iterable[Budget] | None = None
 ) -> pd.DataFrame:
     """The fraction of (run, target) pairs reached within each budget, over all problems.
 
     The defaults are `spaced_targets` and up to 100 budgets on a log scale. Every target weighs
-    the same, however many runs its problem has. Columns: agent, evaluations, fraction.
+    the same, however many runs its problem has. A formula in `budgets` gives its value at each
+    dimension. Columns: agent, evaluations, fraction.
     """
     runs = Runs.of(results)
     sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
-    counts = _budgets(sample, budgets, 100)
+    counts = _budgets(sample, budgets)
     fractions = sample.by_probe(_reached(sample, counts)).mean(axis=0)
     return pd.DataFrame(
         {
@@ -45,7 +47,7 @@ def ecdf_area(
     results: Results,
     targets: Targets = None,
     *,
-    budget: int | None = None,
+    budget: Budget | None = None,
     log: bool = False,
     confidence: float | None = None,
 ) -> pd.DataFrame:
@@ -56,7 +58,9 @@ def ecdf_area(
     """
     runs = Runs.of(results)
     sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
-    most = runs.cell_budget[sample.cell].max() if budget is None else whole("budget", budget)
+    most = runs.cell_budget[sample.cell].max()
+    if budget is not None:
+        most = evaluations_at(budget, runs.cells["dimension"][sample.cell])[sample.row]
     # Evaluation t covers [t, t + 1), so a hit at the very last one still counts.
     times = sample.hitting_times().clip(1, most + 1)
     missed = np.log(times) / np.log(most + 1.0) if log else (times - 1) / most
@@ -71,7 +75,7 @@ def ecdf_area(
 
 
 def attainment(
-    results: Results, targets: Targets = None, budgets: int | Iterable[int] | None = None
+    results: Results, targets: Targets = None, budgets: Budget | Iterable[Budget] | None = None
 ) -> pd.DataFrame:
     """The empirical attainment function: the share of runs at each target within each budget.
 
@@ -80,8 +84,11 @@ def attainment(
     Columns: agent, problem_id, problem, dimension, target, evaluations, fraction.
     """
     runs = Runs.of(results)
-    sample = Sample(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
-    return _attainment(sample, _budgets(sample, budgets, 50))
+    probes = target_probes(runs, targets, ECDF_TARGETS)
+    if budgets is not None:
+        return attainment_at(runs, probes, budget_probes(runs, listed(budgets)))
+    sample = Sample(runs, probes, "target")
+    return _attainment(sample, log_spaced(runs.cell_budget[sample.cell].max(), 50))
 
 
 def attainment_at(runs: Runs, targets: Probes, budgets: Probes) -> pd.DataFrame:
@@ -98,10 +105,12 @@ def _attainment(sample: Sample, counts: np.ndarray) -> pd.DataFrame:
     return table.assign(evaluations=np.tile(counts, len(keys)), fraction=fractions)
 
 
-def _budgets(sample: Sample, budgets: int | Iterable[int] | None, count: int) -> np.ndarray:
+def _budgets(sample: Sample, budgets: Budget | Iterable[Budget] | None) -> np.ndarray:
     if budgets is None:
-        return log_spaced(sample.runs.cell_budget[sample.cell].max(), count)
-    return budget_list(budgets)
+        return log_spaced(sample.runs.cell_budget[sample.cell].max(), 100)
+    given, sizes = listed(budgets), np.unique(sample.runs.cells["dimension"][sample.cell])
+    counts = np.array([budget_list(given, n) for n in sizes])
+    return counts[0] if (counts == counts[0]).all() else np.unique(counts)
 
 
 def _reached(sample: Sample, budgets: np.ndarray) -> np.ndarray:

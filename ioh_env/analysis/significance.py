@@ -14,7 +14,7 @@ from agents.core.notices import FewRunsWarning, warn
 from ioh_env.analysis._ranking import standings
 from ioh_env.analysis._sample import Sample, order_by
 from ioh_env.analysis._scores import log_orders, step_down
-from ioh_env.analysis._select import one_agent
+from ioh_env.analysis.choices import one_agent
 from ioh_env.analysis.runs import Runs
 from ioh_env.analysis.targets import Budgets, Targets, budget_probes, hardest, target_probes
 from ioh_env.results.tables import Results

@@ -8,13 +8,21 @@ import pandas as pd
 
 from agents.core.notices import ComparisonWarning, warn
 from agents.core.validation import whole
-from ioh_env.analysis._select import is_among, is_problem, listed
+from agents.grammar.lists import real_numbers
+from ioh_env.analysis.choices import (
+    Budget,
+    budget_entries,
+    evaluations,
+    is_among,
+    is_problem,
+    listed,
+)
 from ioh_env.analysis.runs import Runs
 from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.tables import CELL, Results
 
-Targets: TypeAlias = float | Iterable[float] | Mapping[Any, Any] | pd.DataFrame | None
-Budgets: TypeAlias = int | Iterable[int] | Mapping[Any, Any] | pd.DataFrame | None
+Targets: TypeAlias = float | str | Iterable[float] | Mapping[Any, Any] | pd.DataFrame | None
+Budgets: TypeAlias = Budget | Iterable[Budget] | Mapping[Any, Any] | pd.DataFrame | None
 # For each cell, the targets or budgets at which its runs are looked up.
 Probes: TypeAlias = dict[int, np.ndarray]
 _BBOB_TARGETS = np.geomspace(100, FINAL_TARGET, 51)
@@ -159,24 +167,26 @@ def budget_probes(runs: Runs, budgets: Budgets, count: int = 1) -> Probes:
     if budgets is None:
         return {cell: log_spaced(most, count) for cell, most in enumerate(runs.cell_budget)}
     by_cell = _by_cell(runs, budgets, "evaluations")
-    return {cell: budget_list(given) for cell, given in by_cell.items()}
+    return {
+        cell: budget_list(given, runs.cells["dimension"][cell]) for cell, given in by_cell.items()
+    }
 
 
 def log_spaced(budget: int, count: int) -> np.ndarray:
     return np.unique(np.geomspace(max(budget, 1), 1, count).round().astype(np.int64))
 
 
-def budget_list(budgets: Any) -> np.ndarray:
-    if not (counts := [whole("a budget", budget) for budget in listed(budgets)]):
-        raise ValueError("the list of budgets is empty")
-    return np.array(counts)
+def budget_list(budgets: Any, dimension: int) -> np.ndarray:
+    return np.array([evaluations(budget, dimension) for budget in budget_entries(budgets)])
 
 
-def _numbers(targets: list[Any]) -> np.ndarray:
+def _numbers(given: list[Any]) -> np.ndarray:
     try:
+        lists = (real_numbers(one, "targets") if isinstance(one, str) else [one] for one in given)
+        targets = [target for some in lists for target in some]
         values = np.array(targets, np.float64)
     except (TypeError, ValueError):
-        raise TypeError(f"targets must be numbers, not {targets!r}") from None
+        raise TypeError(f"targets must be numbers, not {given!r}") from None
     if values.ndim != 1 or not values.size or np.isnan(values).any():
         raise ValueError(f"targets must be a flat list of one or more numbers, not {targets!r}")
     return values

@@ -22,19 +22,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", default="report.html", metavar="FILE", help="the page (default: report.html)")
     add("--title", default="Benchmark report", help="the page's title")
-    add("--budgets", action=Words, help="evaluation counts for the fixed-budget table")
+    add("--budgets", action=Words, help="for the fixed-budget table; numbers or like '10*n^2'")
     add_flags(parser, "for the ECDF, of which the hardest decides hits and who is fastest")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from agents.grammar.lists import whole_numbers
+    from ioh_env.analysis.choices import budget_entries
     from ioh_env.cli._summaries import answer_lines, ranking_table
     from ioh_env.report.page import check_destination, publish
 
     paths = given_paths(arguments)
     out = Path(arguments.out).expanduser()
     check_destination(out)
-    budgets = arguments.budgets and whole_numbers(arguments.budgets, "--budgets")
+    budgets = arguments.budgets and budget_entries(arguments.budgets)
     results, targets, focus = chosen_results(paths, arguments)
     leaders, ranking = publish(results, out, targets, budgets, arguments.title, focus)
     if len(ranking) > 1:

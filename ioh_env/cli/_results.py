@@ -51,19 +51,16 @@ def chosen_results(
 ) -> tuple["Results", Any, str | None]:
     """The results, their targets, and the agent in focus."""
     import ioh_env.analysis as analysis
+    from agents.grammar.labels import labels_meant
     from agents.grammar.lists import whole_numbers
+    from ioh_env.budgets import budget_at, check_formula
     from ioh_env.results import load
 
     # All that can be refused before a long load is.
-    dimensions, instances = (
-        words and whole_numbers(words, name)
-        for name, words in [
-            ("--dimensions", arguments.dimensions),
-            ("--instances", arguments.instances),
-        ]
-    )
+    dimensions = arguments.dimensions and whole_numbers(arguments.dimensions, "--dimensions")
+    instances = arguments.instances and whole_numbers(arguments.instances, "--instances")
     cut, budget = (
-        None if text is None else _budget(text)
+        None if text is None else partial(budget_at, check_formula(text))
         for text in (arguments.max_evaluations, arguments.baseline_budget)
     )
     if budget and not arguments.baselines:
@@ -71,13 +68,15 @@ def chosen_results(
     baselines = arguments.baselines and _baselines(arguments.baselines)
 
     results = load(*paths, maximize=False if arguments.minimize else None)
-    runs, focus = results.runs, arguments.focus
-    names = {*runs["agent"].unique(), *results.failures["agent"]}
-    added = baselines.labels if baselines else []
+    agents, focus = arguments.agents, arguments.focus
+    if agents and baselines:  # they are always shown, so the words choose only among the others
+        own = {*results.runs["agent"].unique(), *results.failures["agent"]}
+        added = set(baselines.labels) - own
+        agents = [label for label in labels_meant(agents, own | added) if label not in added]
     results = analysis.select(
         results,
-        agents=arguments.agents and _agents(arguments.agents, names, added),
-        problems=arguments.problems and _problems(arguments.problems, set(runs["problem"])),
+        agents=agents,
+        problems=arguments.problems,
         dimensions=dimensions,
         instances=instances,
         budget=cut,
@@ -95,49 +94,15 @@ def _exists(word: str) -> bool:
     return os.path.exists(os.path.expanduser(word))
 
 
-# These import late, since a report with none of their flags does not need Numba.
-
-
 def _baselines(words: list[str]) -> Any:
-    from ioh_env.experiment.baselines import Baselines
+    from ioh_env.experiment.baselines import Baselines  # late, as it brings Numba
 
     return Baselines(words)
 
 
-def _budget(text: str) -> Any:
-    """A function of the dimension. Text that is no formula at all is refused now."""
-    from ioh_env.budgets import budget_at, check_formula
-
-    return partial(budget_at, check_formula(text))
-
-
-def _agents(words: list[str], known: set[str], baselines: list[str]) -> list[str]:
-    """Baselines are always shown, so the words may name them but choose only among the others."""
-    from ioh_env.experiment.agent_specs import labels_meant
-
-    labels = labels_meant(words, known.union(baselines))
-    return [label for label in labels if label in known or label not in baselines]
-
-
-def _problems(words: list[str], known: set[str]) -> list[int | str]:
-    """The problems that the words name, as `run` would read them unless the results have a name."""
-    from agents.grammar.lists import Listing, split
-    from ioh_env.problems.specs import definitions_of
-
-    problems: list[int | str] = []
-    for word in words:
-        for name in [word] if word in known else split(word):
-            if name.casefold() in map(str.casefold, known):
-                problems.append(name)
-            elif set(name) & set(":={/\\"):
-                problems += [problem.name for problem in definitions_of(name)]
-            else:
-                problems += Listing(name, "--problems")
-    return problems
-
-
 def _targets(groups: list[list[str]], problems: set[str]) -> dict[Any, list[float]]:
     from agents.grammar.lists import real_numbers, whole_number
+    from ioh_env.analysis.choices import problems_meant
 
     given: dict[str, list[float]] = {"": []}
     for words in groups:
@@ -151,6 +116,6 @@ def _targets(groups: list[list[str]], problems: set[str]) -> dict[Any, list[floa
     targets: dict[Any, list[float]] = dict.fromkeys(problems, bare) if bare else {}
     for where, numbers in given.items():
         sized = where not in problems and re.fullmatch(r"(.+):(\d.*)", where)
-        for problem in _problems([sized[1] if sized else where], problems):
+        for problem in problems_meant(sized[1] if sized else where, problems):
             targets[(problem, whole_number(sized[2], "--targets")) if sized else problem] = numbers
     return targets

@@ -22,9 +22,9 @@ from agents.core.notices import (
     held_back,
     warn,
 )
+from ioh_env.analysis.choices import one_agent
 from ioh_env.analysis.leading import answers_among
 from ioh_env.analysis.runs import NoSharedProblemError, Runs
-from ioh_env.analysis.significance import one_agent
 from ioh_env.analysis.targets import (
     ECDF_TARGETS,
     Budgets,

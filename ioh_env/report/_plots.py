@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 import ioh_env.analysis as analysis
+from ioh_env.analysis.choices import Agents, Budget, Numbers, Problems, evaluations, one_agent
 from ioh_env.analysis.runs import Runs
-from ioh_env.analysis.significance import one_agent
-from ioh_env.analysis.targets import Budgets, Targets, budget_probes
+from ioh_env.analysis.targets import Targets, budget_probes
 from ioh_env.report._charts import Canvas
 from ioh_env.report._curves import (
     CURVE_POINTS,
@@ -32,8 +32,6 @@ from ioh_env.results.tables import CELL, Results
 
 Figure: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart
 Problem: TypeAlias = int | str | None
-Problems: TypeAlias = int | str | Iterable[int | str] | None
-Agents: TypeAlias = str | Iterable[str] | None
 
 
 def _inline(table: pd.DataFrame) -> alt.InlineData:
@@ -61,7 +59,7 @@ def _only(results: Results, what: str, columns: list[str]) -> None:
         raise ValueError(f"this figure shows one {what}; choose it with {what}= from {choices}")
 
 
-def _one_cell(results: Results, problem: Problem, dimension: int | None, agents: Agents) -> Runs:
+def _one_cell(results: Results, problem: Problem, dimension: Numbers, agents: Agents) -> Runs:
     part = analysis.select(results, problems=problem, dimensions=dimension, agents=agents)
     _only(part, "problem", ["problem_id", "problem"])
     _only(part, "dimension", ["dimension"])
@@ -76,7 +74,7 @@ def _scope(results: Results) -> str:
 def plot_ert(
     results: Results,
     *,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     problems: Problems = None,
     agents: Agents = None,
     targets: Targets = None,
@@ -94,7 +92,7 @@ def plot_fixed_target(
     results: Results,
     *,
     problem: Problem = None,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     agents: Agents = None,
     beside: Results | None = None,
 ) -> Figure:
@@ -115,7 +113,7 @@ def plot_fixed_budget(
     results: Results,
     *,
     problem: Problem = None,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     agents: Agents = None,
 ) -> Figure:
     """The mean best value against evaluations, with the middle half of the runs (Figure 9)."""
@@ -130,7 +128,7 @@ def plot_parameters(
     parameter: str | None = None,
     *,
     problem: Problem = None,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     agents: Agents = None,
     against: str = "best",
 ) -> Figure:
@@ -153,11 +151,11 @@ def plot_parameters(
 def plot_ecdf(
     results: Results,
     *,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     problems: Problems = None,
     agents: Agents = None,
     targets: Targets = None,
-    budgets: Iterable[int] | None = None,
+    budgets: Budget | Iterable[Budget] | None = None,
 ) -> Figure:
     """The ECDF over a group of problems (Figure 10)."""
     part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
@@ -171,7 +169,7 @@ def plot_instances(
     results: Results,
     *,
     problem: Problem = None,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     agents: Agents = None,
 ) -> Figure:
     """Box plots of the final values, for instance 1 and each kind of transform (Figure 11)."""
@@ -187,7 +185,7 @@ def plot_instances(
 def plot_ranking(
     results: Results,
     *,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     problems: Problems = None,
     agents: Agents = None,
     targets: Targets = None,
@@ -203,7 +201,7 @@ def plot_ranking(
 def plot_profile(
     results: Results,
     *,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     problems: Problems = None,
     agents: Agents = None,
     targets: Targets = None,
@@ -218,7 +216,7 @@ def plot_profile(
 def plot_win_probability(
     results: Results,
     *,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     problems: Problems = None,
     agents: Agents = None,
     targets: Targets = None,
@@ -237,16 +235,16 @@ def plot_pairwise(
     results: Results,
     *,
     problem: Problem = None,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     agents: Agents = None,
     target: float | None = None,
-    budget: int | None = None,
+    budget: Budget | None = None,
     test: str = "mann-whitney",
 ) -> Figure:
     """Pairwise tests on one problem: of the time to `target`, or of the value at `budget`."""
     runs = _one_cell(results, problem, dimension, agents)
     targets: Targets = None if target is None else [target]
-    budgets: Budgets = None if budget is None else [budget]
+    budgets = None if budget is None else evaluations(budget, runs.cells["dimension"][0])
     table = both_ways(_contested(analysis.pairwise(runs, targets, budgets=budgets, test=test)))
     canvas = _canvas(results, table)
     note = "Chance that the row's run is better, in %; * Holm-corrected p < 0.05"
@@ -275,7 +273,7 @@ def plot_attainment(
     results: Results,
     *,
     problem: Problem = None,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     agents: Agents = None,
 ) -> Figure:
     """The empirical attainment function on one problem, a panel for each agent."""
@@ -293,7 +291,7 @@ def plot_attainment_difference(
     other: str,
     *,
     problem: Problem = None,
-    dimension: int | None = None,
+    dimension: Numbers = None,
 ) -> Figure:
     """The attainment function of `agent` minus that of `other`: where and when each is ahead."""
     runs = _one_cell(results, problem, dimension, None)
@@ -309,7 +307,7 @@ def plot_attainment_difference(
 def plot_critical_difference(
     results: Results,
     *,
-    dimension: int | None = None,
+    dimension: Numbers = None,
     problems: Problems = None,
     agents: Agents = None,
     targets: Targets = None,

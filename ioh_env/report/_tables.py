@@ -1,7 +1,6 @@
 """Tables of ERT and of final values for a paper, with problems down and agents across."""
 
 import re
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -11,8 +10,9 @@ import pandas as pd
 import ioh_env.analysis as analysis
 from agents.core.notices import ComparisonWarning, held_back, warn
 from agents.core.validation import unknown
+from ioh_env.analysis.choices import Agents, Budget, Numbers, Problems, agents_meant, one_agent
 from ioh_env.analysis.runs import Runs
-from ioh_env.analysis.significance import SIGNIFICANT, behind_the_best, one_agent
+from ioh_env.analysis.significance import SIGNIFICANT, behind_the_best
 from ioh_env.analysis.targets import Targets, budget_probes, hardest, probe_table, unsolved
 from ioh_env.report._caveats import uneven_terms
 from ioh_env.report._curves import label
@@ -29,11 +29,11 @@ def table(
     measure: str = "ert",
     *,
     format: str = "markdown",
-    dimension: int | Iterable[int] | None = None,
-    problems: int | str | Iterable[int | str] | None = None,
-    agents: str | Iterable[str] | None = None,
+    dimension: Numbers = None,
+    problems: Problems = None,
+    agents: Agents = None,
     targets: Targets = None,
-    budget: int | None = None,
+    budget: Budget | None = None,
     focus: str | None = None,
 ) -> str:
     """The "ert" or the final "value" of each agent on each problem, as "markdown" or "latex".
@@ -55,7 +55,7 @@ def table(
     own = {} if targets is None else hardest(runs, targets)
     goals = probe_table(runs, hardest(runs, None) | own, "target")
     focus = None if focus is None else one_agent(runs.table, focus)
-    order = [] if agents is None or isinstance(agents, str) else list(agents)
+    order = [] if agents is None else agents_meant(agents, {*runs.agents, *runs.failures["agent"]})
     tables, notes = [], []
     for n in sorted(goals["dimension"].unique().tolist()):
         made, said = tabulated(
