@@ -16,6 +16,10 @@ import numpy as np
 import agents
 import ioh_env
 from ioh_env import control
+from ioh_env.budgets import budget_at
+from ioh_env.envs.evaluator import Evaluator
+from ioh_env.envs.runner import IndependentRunner
+from ioh_env.envs.task import Task
 
 PUBLISHED_DQN = {100: 4.318, 500: 4.814, 1000: 5.397}  # four parameters; taindp98/OneMax-MPDAC
 
@@ -28,9 +32,13 @@ def timed(search, *arguments, **options):
 
 def evaluations(agent, problem, n, runs, whole_generations=False):
     """On seeds that no search uses."""
-    env = ioh_env.make(problem, n, stop_at_optimum=not whole_generations)
-    env._whole_generations = whole_generations
-    return np.array([ioh_env.run(agent, env, seed=seed).evaluations for seed in range(runs)])
+    task, counts = Task(ioh_env.get_problem(problem, n)), []
+    evaluator = Evaluator(task, 1, whole_generations=whole_generations)
+    runner = IndependentRunner(lambda: agents.as_agent(agent), evaluator)
+    for seed in range(runs):
+        runner.play(task, seed, budget_at(None, n))
+        counts.append(runner.evaluations)
+    return np.array(counts)
 
 
 def per_bit(counts, n):

@@ -2,16 +2,19 @@
 
 import math
 import re
-import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
+from numbers import Integral, Real
 from typing import Any
 
+from agents.core.notices import warn
 from agents.core.validation import whole
 from agents.grammar import formulas
 from agents.grammar.lists import refuse_thousands, whole_number
 
 MAX_BUDGET = 2**53  # the log holds counts as floats
+Budget = float | str | Callable[[int], float] | None
 
 
 def default_budget(dimension: int) -> int:
@@ -29,9 +32,9 @@ def budget_at(budget: Any, dimension: int) -> int:
         value, name = _formula(budget, dimension), f"the budget {budget!r} at n = {dimension}"
     else:
         value = budget
-    if isinstance(value, float) and math.isfinite(value):
+    if isinstance(value, Real) and not isinstance(value, Integral) and math.isfinite(value):
         # Rounded first, so that 0.29 * 100 is 29.
-        value = math.floor(round(value, 6))
+        value = math.floor(round(float(value), 6))
     return whole(name, value, high=MAX_BUDGET)
 
 
@@ -55,8 +58,7 @@ def _formula(text: str, n: int) -> float:
 @lru_cache(maxsize=16)
 def _warn_of_dots(text: str) -> None:
     if dotted := re.search(r"(?<![\w.])[1-9]\d{0,2}\.\d\d0(?!\d)", text):
-        warnings.warn(
+        warn(
             f"in the budget {text!r}, {dotted[0]} is read as {float(dotted[0]):g}; for thousands, "
-            f"write {dotted[0].replace('.', '')}",
-            stacklevel=2,
+            f"write {dotted[0].replace('.', '')}"
         )

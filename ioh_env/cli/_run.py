@@ -106,17 +106,20 @@ def execute(arguments: argparse.Namespace) -> int:
     given = _given(arguments)
     atexit.register(gc.freeze)  # or Python's last collections take a fifth of a second
 
-    from ioh_env.experiment.grid import Experiment, store_folder
+    from ioh_env.execution.backends import Where
+    from ioh_env.experiment.grid import Experiment, fill_store, labels_of
+    from ioh_env.experiment.storing import failure_report, store_folder
 
     preset = arguments.preset
     experiment = Experiment.preset(preset, **given) if preset else Experiment(**given)
-    where = (arguments.workers, None, arguments.scheduler)
+    where = Where(arguments.workers, scheduler=arguments.scheduler)
     try:
         with store_folder(arguments.out) as folder:
-            runs = experiment._complete(
+            runs, failed = fill_store(
+                experiment,
                 folder,
-                arguments.shard,
                 where,
+                arguments.shard,
                 not arguments.quiet,
                 arguments.accept_code_changes,
                 arguments.redo,
@@ -130,24 +133,24 @@ def execute(arguments: argparse.Namespace) -> int:
             _say(f"{folder} holds the finished runs; the same command does the rest.")
         raise
     if arguments.print != "nothing":
-        _print_tables(arguments, runs, experiment)
+        _print_tables(arguments, runs, labels_of(experiment), failed)
     if arguments.out:
         _say(f"{folder} holds {len(runs):,} run{'s' * (len(runs) != 1)} of this experiment.")
-    if experiment._failures:
-        _say(f"ioh-env: error: {experiment._failure_report()}")
+    if failed:
+        _say(f"ioh-env: error: {failure_report(failed)}")
         if arguments.out and (folder / "failures.json").exists():
             _say(f"Each error and its traceback is in {folder / 'failures.json'}.")
         elif not arguments.out:
             _say("With --out, each error and its traceback is stored.")
-    return 1 if experiment._failures else 0
+    return 1 if failed else 0
 
 
-def _print_tables(arguments: argparse.Namespace, runs: Any, experiment: Any) -> None:
+def _print_tables(arguments: argparse.Namespace, runs: Any, labels: list[str], failed: Any) -> None:
     # Imported only now, so that pandas loads while the workers start.
     from ioh_env.cli._summaries import ranking_of, ranking_table, run_table
     from ioh_env.results.caveats import failure_of
 
-    failures = [failure_of(entry) for entry in experiment._failures]
+    failures = [failure_of(entry) for entry in failed]
     several = runs["agent"].nunique() > 1 and runs["problem_id"].nunique() > 1
     wanted = several or (arguments.print == "ranking" and len(runs) > 0)
     # A shard has other runs of each agent, so a ranking of it would mislead.
@@ -156,7 +159,7 @@ def _print_tables(arguments: argparse.Namespace, runs: Any, experiment: Any) -> 
         print(ranking_table(ranking, failures), end="\n\n", flush=True)
     if arguments.print == "ranking" or not (len(runs) or failures):
         return
-    table = run_table(runs, list(experiment._specs), failures)
+    table = run_table(runs, labels, failures)
     lines = table.count("\n")
     can_be_left_out = len(ranking) and arguments.out and not arguments.print
     if can_be_left_out and lines > _SCREENFUL and sys.stdout.isatty():

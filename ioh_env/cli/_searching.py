@@ -14,7 +14,7 @@ _LISTS = {
     "dimensions": "such as 16,64; not needed for a problem that has its own",
     "instances": "such as 1-6,51-55 (default: 1)",
 }
-_PASSED_ON = ("budget", "aim", "evaluations", "seed", "workers")
+_PASSED_ON = ("budget", "aim", "evaluations", "seed", "workers", "scheduler")
 _PICTURES = (".png", ".svg", ".pdf", ".html")
 
 
@@ -41,6 +41,7 @@ def configure(parser: argparse.ArgumentParser, saved: str) -> None:
     add("--evaluations", type=number, metavar="N", help="in all (default: a few minutes' worth)")
     add("--seed", type=number, help="default: 0")
     add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
     add = parser.add_argument_group("what to keep").add_argument
     add("--out", metavar="FILE", help=f"write {saved} as JSON")
     add("--plot", metavar="FILE", help=f"draw the result, as {', '.join(_PICTURES)}")

@@ -2,6 +2,7 @@
 
 from ioh_env.control._env import ControlEnv
 from ioh_env.control._vector import ControlVectorEnv, as_sb3
+from ioh_env.control._vector import setup_of as setup_of
 from ioh_env.control.actions import Range
 from ioh_env.control.policies.baselines import (
     constant,

@@ -14,7 +14,8 @@ from agents.core.global_rng import handed_to_numba
 from agents.core.validation import real
 from agents.jit import Mirror, Mirrored
 from ioh_env.control._episode import Episode
-from ioh_env.control._setup import Setup, Task
+from ioh_env.control._setup import Setup
+from ioh_env.envs.task import Task
 from ioh_env.problems.status import AFTER_END, RUNNING
 
 
@@ -66,7 +67,7 @@ class Arrays(Mirrored):
                     return status
             opening = self.opening[i] = self.prepared[i]
             self.prepared[i] = False
-            fitness = counter.scale * counter.best + counter.offset
+            fitness = counter.problem.feedback(counter.best)
             spent = self.spent[i] = counter.evaluations - self.evaluations[i]
             gain = self.improvements[i] = fitness - self.fitness[i]
             self.evaluations[i], self.fitness[i] = counter.evaluations, fitness
@@ -82,7 +83,7 @@ class Arrays(Mirrored):
 class Dynamics:
     def __init__(self, setup: Setup, count: int) -> None:
         self.setup, self.count = setup, count
-        self.episodes = [Episode(setup, setup.task(0)) for _ in range(count)]
+        self.episodes = [Episode(setup, setup.tasks[0]) for _ in range(count)]
         self._draws: list[Any] = [None] * count
         self._spare: dict[int, list[Episode]] = {n: [] for n in setup.budgets}
         self.arrays = Arrays(setup, [episode.port for episode in self.episodes])
@@ -141,7 +142,7 @@ class Dynamics:
         setup, episodes, prepared = self.setup, self.episodes, self.arrays.prepared.data
         for row in rows:
             draws = self._draws[row]
-            task = setup.task(draws.next())
+            task = setup.tasks[draws.next()]
             if task.dimension != episodes[row].dimension and setup.starts_alike:
                 self._exchange(row, task)
             if not episodes[row].prepare(task, draws.rng):
@@ -157,7 +158,7 @@ class Dynamics:
 
     def _note_way(self, row: int) -> None:
         episode = self.episodes[row]
-        (self._in_python.discard if episode.compiled else self._in_python.add)(row)
+        (self._in_python.discard if episode.is_compiled else self._in_python.add)(row)
         self._draws_globally |= episode.draws_globally
 
     def _advance(self, start: int, stop: int) -> None:
@@ -178,7 +179,7 @@ class Dynamics:
         while True:
             try:
                 if status := self._play(start, stop):
-                    self.episodes[self.counts.fault].env._check(status)
+                    self.episodes[self.counts.fault].evaluator.raise_for(status)
                 return
             except Finished:
                 start = self.counts.fault

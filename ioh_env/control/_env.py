@@ -1,15 +1,16 @@
 """Parameter control as a Gymnasium environment."""
 
 from collections.abc import Callable, Mapping, Sequence
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
 import numpy as np
 
+from ioh_env.budgets import Budget
 from ioh_env.control._dynamics import Dynamics, Step
-from ioh_env.control._setup import Setup
+from ioh_env.control._setup import Options, Setup
 from ioh_env.control.policies.controlled import Controlled
+from ioh_env.envs.log import as_frame
 from ioh_env.problems.problem import Problem
 
 if TYPE_CHECKING:
@@ -57,13 +58,13 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         agent: A name, a class or an instance, which is copied.
         problem: As for `ioh_env.make`, or a list from which each episode draws one.
         dimension: A number of bits, or a list to draw from.
-        instance: An instance's number, or a list to draw from.
+        instance: An instance's number, or a list to draw from, such as "1-6,51-55".
         actions: For some of the agent's `controls`, a list of values or a `Range`. A value may be
             a formula such as "2/n".
         observations: The names to observe.
         reward: A name or a function.
         reward_shift: Is added to the reward of every step.
-        budget: A number, or a function of the dimension. None means the paper's.
+        budget: As for `ioh_env.make`.
         agent_options: The options to build the agent with.
         whole_generations: Whether the generation that finds the optimum is played to its end.
         log: As for `ioh_env.make`.
@@ -77,21 +78,23 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         self,
         agent: Any,
         problem: Any,
-        dimension: int | Sequence[int] | None = None,
-        instance: int | Sequence[int] | None = None,
+        dimension: int | str | Sequence[int] | None = None,
+        instance: int | str | Sequence[int] | None = None,
         *,
         actions: Mapping[str, Any],
         observations: Sequence[str] = ("fitness",),
         reward: str | Callable[[Step], float] = "evaluations",
         reward_shift: float = 0.0,
-        budget: int | Callable[[int], float] | None = None,
+        budget: Budget = None,
         agent_options: Mapping[str, Any] | None = None,
         whole_generations: bool = False,
         log: str | int = "improvements",
         log_points: bool = False,
         render_mode: str | None = None,
     ) -> None:
-        setup = Setup(SimpleNamespace(**locals()))
+        setup = Setup(
+            Options(**{name: value for name, value in locals().items() if name != "self"})
+        )
         self._dynamics, self.render_mode = Dynamics(setup, 1), render_mode
         self.action_space, self.observation_space = setup.actions.space(), setup.observation_space()
         self._indices = int(setup.actions.decoder.sizes[0]) if setup.actions.discrete else 0
@@ -127,7 +130,7 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
         )
 
     def render(self) -> Any:
-        return self._dynamics.episodes[0].env.render()
+        return self._dynamics.episodes[0].evaluator.describe() if self.render_mode else None
 
     def as_agent(self, policy: Any) -> Controlled:
         """`policy` joined to this environment's agent, actions, observations and budget."""
@@ -138,17 +141,17 @@ class ControlEnv(gymnasium.Env[np.ndarray, Any]):
     @property
     def problem(self) -> Problem:
         """This episode's."""
-        return self._dynamics.episodes[0].env.problem
+        return self._dynamics.episodes[0].evaluator.task.problem
 
     @property
     def evaluations(self) -> int:
-        return self._dynamics.episodes[0].env.evaluations
+        return self._dynamics.episodes[0].evaluations
 
     @property
     def best(self) -> float:
-        return self._dynamics.episodes[0].env.best
+        return self._dynamics.episodes[0].evaluator.state.best
 
     @property
     def trace(self) -> "pd.DataFrame":
         """This episode's log, with a column for each controlled parameter."""
-        return self._dynamics.episodes[0].env.trace
+        return as_frame(self._dynamics.episodes[0].evaluator.log.rows())

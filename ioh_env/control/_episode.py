@@ -1,33 +1,25 @@
 """One agent on one problem, a generation at a time, compiled or interpreted."""
 
-from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numba import types
 
-from agents import Finished
-from agents.core.base import is_compiled, is_warm
-from agents.jit import Link, Mirror, Mirrored, Snapshot, until_typed
-from ioh_env.control._setup import Setup, Task
+from agents.core.base import Finished, is_compiled
+from agents.jit import Link, Mirror, Mirrored
+from ioh_env.control._setup import Setup
 from ioh_env.control.steering import Steering
-from ioh_env.envs.both_ways import check_both_ways
-from ioh_env.envs.counter import Counter
-from ioh_env.envs.env import Env
+from ioh_env.envs.evaluator import Evaluator
 from ioh_env.envs.loop import Loop
-from ioh_env.envs.play import compiling, play_round, play_trial, require_a_tree
-from ioh_env.problems.function import seed_noise
+from ioh_env.envs.runner import Runner
+from ioh_env.envs.task import Task
 from ioh_env.problems.status import ENDED, RUNNING
 
 _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
-_INTERPRET = "Set `compiled = False` on the agent to control it as plain Python"
 
 
 class _Generations(Loop):
-    """`agent` is a `Steering`, and `counter` the state of the counter."""
-
-    counter: Any
+    """`agent` is a `Steering`."""
 
     def advance(self, values: np.ndarray, observation: np.ndarray) -> int:
         """Play one generation. The first has no action: it makes the first observation."""
@@ -40,8 +32,6 @@ class _Generations(Loop):
             status = self.round()
             if status >= ENDED or (steering.between_generations and counter.evaluations > 0):
                 break
-        if counter.solved and steering.between_generations:  # for `whole_generations`
-            counter.done = True
         self.conclude(observation)
         return status
 
@@ -52,21 +42,16 @@ class _Generations(Loop):
 
 
 class _Interpreted(_Generations):
-    def __init__(self, steering: Steering, env: Env) -> None:
-        self.agent, self.env, self.rounds = steering, env, 0
-
-    @property
-    def counter(self) -> Any:
-        return self.env._state
+    def __init__(self, runner: Runner) -> None:
+        self.agent, self.counter, self.runner = runner.agent, runner.evaluator.state, runner
 
     def round(self) -> int:
-        self.rounds += 1
-        play_round(self.agent, self.env)
-        return ENDED if self.env.done else RUNNING
+        self.runner.play_round()
+        return ENDED if self.counter.done else RUNNING
 
 
 class _Idle(Mirrored):
-    """What a port leads to while Python plays its episode."""
+    """Does nothing. It is called for episodes that run in Python."""
 
     _compiling = "parameter control"
 
@@ -85,122 +70,78 @@ class _Port(Mirrored):
         return self.advance.call(values, observation)
 
 
-class Episode:
-    """`port` stays the same object for life. `prepare` points it at a new run.
+class Episode(Runner):
+    """Its `agent` is a `Steering`. `port` stays the same object for life, and leads to the run."""
 
-    As in `run`, a user's agent plays in Python until each of its attributes has a type.
-    """
+    advice = "Set `compiled = False` on the agent to control it as plain Python"
+    same_code = True
 
     def __init__(self, setup: Setup, task: Task) -> None:
+        # With one task, each episode has kernels of its own, which remember its last point.
+        task = task if setup.varies else Task(task.problem)
+        super().__init__(None, Evaluator(task, 1, **setup.evaluator_options))
         self._setup, self._controllable = setup, setup.controllable.copy()
-        self._task, self._env = task, setup.env_for(task)
+        self.resets_alike, self.draws_globally = setup.starts_alike, False
         self._idle = Mirror(_Idle()).link(_Idle.advance, _ADVANCE)
-        self.port = Mirror(_Port(self._idle, self._env._counter, setup.decoders[task.dimension]))
-        self.dimension = task.dimension
-        self._generations: Any = None
-        self._snapshot: Snapshot | None = None
-        self._fits_at_once = self.draws_globally = False
+        self.dimension = n = task.dimension
+        self.port = Mirror(_Port(self._idle, self.evaluator.counter, setup.decoders[n]))
         self.prepare(task, np.random.default_rng(0))
 
     def __getstate__(self) -> dict[str, Any]:
-        state = vars(self) | {"_snapshot": None}
-        return {name: item for name, item in state.items() if name != "_restart_on"}
-
-    @property
-    def compiled(self) -> bool:
-        return self._generations is not None
-
-    @property
-    def env(self) -> Env:
-        """Compiled code may have moved its counter to another problem. Python learns that here."""
-        env, task = self._env, self._task
-        if self._setup.varies:
-            env._problem = task.problem
-            env._counter.set("function", task.counter.source.function)  # type: ignore[attr-defined]
-        return env
-
-    @cached_property
-    def _restart_on(self) -> Callable[[int], None]:
-        counter = self._env._counter
-        return counter.bind(Counter.restart_on, types.none(counter.layout.type))
+        return vars(self) | {"snapshot": None}
 
     def pull(self) -> None:
-        """Before pickling, which may come to an object earlier than to its mirror."""
-        self.env._counter.pull()
-        if self._generations is not None:
-            self._generations.pull()
+        """Bring the agent up to date. Pickling may come to it earlier than to its mirror."""
+        self.evaluator.counter.pull()
+        if self.is_compiled:
+            self.loop.pull()
 
     def prepare(self, task: Task, rng: np.random.Generator) -> bool:
-        """Reset the agent for a task. Returns whether it is played as the last one was."""
-        if task.noise is not None:
-            seed_noise(task.noise if self._setup.varies else self._env._noise, rng)
-        if self._snapshot is None or task.dimension != self.dimension:
-            self._reset(task, rng)
-            return False
-        self._snapshot.restore(rng)
-        self._start(task)
-        return True
-
-    def _start(self, task: Task) -> None:
-        # With one task, the counter keeps its own kernels, which remember the last point.
-        self._restart_on((task.counter if self._setup.varies else self._env._counter).address)
-        self._task = task
-        self._env._log.clear()
-
-    def _reset(self, task: Task, rng: np.random.Generator) -> None:
-        self.pull()
-        if task.dimension != self.dimension:
-            self._env, self.dimension = self._setup.env_for(task), task.dimension
-            self._fits_at_once = False
-            vars(self).pop("_restart_on", None)
-            self.port.set("counter", self._env._counter)
-            self.port.set("decoder", self._setup.decoders[task.dimension])
-        self._start(task)
-        self._controllable.reset(task.dimension, rng)
-        steering = Steering(self._controllable)
-        self._python, self._snapshot = _Interpreted(steering, self.env), None
-        fits = self._fits_at_once and is_compiled(steering.agent) and is_warm(steering.agent, 0)
-        if not (fits and self._generations.source.agent.push(steering)):
-            self.env.reset()
-            self._generations = None
+        """Start a run. Returns whether it is played as the last one was."""
+        setup, n = self._setup, task.dimension
+        is_as_before = self.snapshot is not None and n == self.dimension
+        if not is_as_before:
+            self.pull()
+        self.start(task if setup.varies else self.evaluator.task, rng, setup.budgets[n])
+        if not is_as_before:
+            self.dimension = n
+            self.port.set("decoder", setup.decoders[n])
             self.port.set("advance", self._idle)
             self.compile_when_typed()
-            self._fits_at_once = self.compiled
-        if self.compiled and self._setup.starts_alike:
-            self._snapshot = Snapshot(self._generations.source.agent, rng)
+        return is_as_before
+
+    def reset_agent(self, dimension: int, rng: np.random.Generator) -> bool:
+        self._controllable.reset(dimension, rng)
+        self.agent = Steering(self._controllable)
+        return is_compiled(self.agent.agent)
 
     def play_in_python(self, values: np.ndarray, observation: np.ndarray) -> None:
-        if not self.env.done:
+        if not self.evaluator.state.done:
             try:
-                self._python.advance(values, observation)
+                _Interpreted(self).advance(values, observation)
             except Finished:
                 self.finish(observation)
 
     def finish(self, observation: np.ndarray) -> None:
         """The agent has raised `Finished`, which truncates the episode."""
-        if not self.env.evaluations:
+        if not self.evaluations:
             raise RuntimeError("the agent finished without evaluating a point") from None
         self.pull()
-        self.env._state.done = True
-        self._python.conclude(observation)
+        self.evaluator.state.done = True
+        _Interpreted(self).conclude(observation)
 
     def compile_when_typed(self) -> None:
-        agent, steering, env = self._controllable.agent, self._python.agent, self.env
-        if env.done or not (is_compiled(agent) and is_warm(agent, self._python.rounds)):
-            return
-        env._track(steering.parameters)
+        if self.is_typed() and not self.evaluator.state.done:
+            self.compile()
+            self.port.set("advance", self.loop.link(_Generations.advance, _ADVANCE))
 
-        def build() -> Mirror:
-            generations = _Generations(Mirror(steering), env._counter)
-            generations.counter = env._counter
-            generations._compiling = f"{type(agent).__name__} under control"
-            mirror = Mirror(generations)
-            self.port.set("advance", mirror.link(_Generations.advance, _ADVANCE))
-            return mirror
+    def new_loop(self, agent: Mirror, counter: Mirror, path: list[str] | None) -> Mirror:
+        generations = _Generations(agent, counter)
+        generations._compiling = f"{type(self.agent.agent).__name__} under control"
+        mirror = Mirror(generations)
+        self.port.set("advance", mirror.link(_Generations.advance, _ADVANCE))  # which compiles it
+        return mirror
 
-        with compiling(_INTERPRET):
-            require_a_tree(agent)
-            self._generations = until_typed(build)
-        mirror = self._generations.source.agent.part("agent")
-        self.draws_globally = mirror.layout.draws_globally
-        check_both_ways(agent, mirror, env.problem, play_trial)
+    def check_loop(self, agent: Mirror) -> None:
+        self.draws_globally = agent.layout.draws_globally
+        self.check_both_ways(self.agent.agent, agent.part("agent"))

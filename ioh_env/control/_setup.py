@@ -1,46 +1,56 @@
 """The checked arguments of a control environment."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from agents.core.observations import bounds
 from agents.core.validation import flag, real, unknown, whole
+from agents.grammar.lists import Listing
 from agents.jit import Mirror
-from ioh_env.budgets import budget_at
+from ioh_env.budgets import Budget, budget_at
 from ioh_env.control._draws import Draws
 from ioh_env.control.actions import Actions
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.policies.controlled import MADE_FOR, Controlled, Policy
-from ioh_env.envs.counter import Counter
-from ioh_env.envs.env import FITNESS_BOUND, Env, chosen_problem
-from ioh_env.envs.play import is_built_in
-from ioh_env.problems.function import noise_of
-from ioh_env.problems.problem import Problem
+from ioh_env.envs.env import FITNESS_BOUND, check_render_mode
+from ioh_env.envs.runner import is_built_in
+from ioh_env.envs.task import TaskCache, chosen_problem
+from ioh_env.problems.problem import Problem, fitness_scale
+from ioh_env.problems.specs import definitions_of
 
 # The weights of the evaluations spent and of the fitness gained.
 _REWARDS = {"evaluations": (-1.0, 0.0), "improvement": (0.0, 1.0), "both": (-1.0, 1.0)}
-_DRAWN = ("problem", "dimension", "instance")
-_MOST_KEPT_BITS = 2**19  # over all the tasks that are kept for later episodes
 
 
-class Task(NamedTuple):
-    """A problem instance, and a counter from which an episode's own takes it over."""
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `ControlEnv`."""
 
-    problem: Problem
-    dimension: int
-    counter: Mirror
-    noise: np.ndarray | None
+    agent: Any
+    problem: Any
+    dimension: Any
+    instance: Any
+    actions: Mapping[str, Any]
+    observations: Sequence[str]
+    reward: str | Callable[[Any], float]
+    reward_shift: float
+    budget: Budget
+    agent_options: Mapping[str, Any] | None
+    whole_generations: bool
+    log: str | int
+    log_points: bool
+    render_mode: str | None
 
 
 class Setup:
-    def __init__(self, given: SimpleNamespace) -> None:
-        """`given` holds every argument of `ControlEnv`."""
+    def __init__(self, given: Options) -> None:
         reward, budget = given.reward, given.budget
+        check_render_mode(given.render_mode)
         self.actions = Actions(given.actions)
         self.observations = observation_names(given.observations)
         if not callable(reward) and not (isinstance(reward, str) and reward in _REWARDS):
@@ -48,15 +58,20 @@ class Setup:
         self.reward_function = reward if callable(reward) else None
         self.reward_weights = (0.0, 0.0) if callable(reward) else _REWARDS[reward]
         self.reward_shift = real("reward_shift", given.reward_shift)
-        self.env_options: dict[str, Any] = {"log": given.log, "log_points": given.log_points}
-        self.env_options["render_mode"] = self.render_mode = given.render_mode
         self.whole_generations = flag("whole_generations", given.whole_generations)
-        self.env_options["stop_at_optimum"] = not self.whole_generations
-        self.budget = budget
-        self._tasks: dict[int, Task] = {}
-        self.sets = [_members(name, vars(given)[name]) for name in _DRAWN]
-        self.varies = any(len(members) > 1 for members in self.sets)
-        problems, dimensions, instances = self.sets
+        self.evaluator_options: dict[str, Any] = {"log": given.log, "log_points": given.log_points}
+        self.evaluator_options["whole_generations"] = self.whole_generations
+        self.budget, self.render_mode = budget, given.render_mode
+        problems = [
+            problem
+            for entry in members("problem", given.problem)
+            for problem in (definitions_of(entry) if isinstance(entry, str) else [entry])
+        ]
+        dimensions = members("dimension", given.dimension)
+        instances = members("instance", given.instance)
+        self.sets = [problems, dimensions, instances]
+        self.varies = any(len(each) > 1 for each in self.sets)
+        self.tasks = TaskCache(self._problem_at)
         # Whatever an episode may draw is tried now, and not hours into training.
         if instances != [None]:
             for each in instances:
@@ -93,35 +108,23 @@ class Setup:
             problems if instances == [None] else problems[:1], dimensions[:1], instances
         )
         found = (chosen_problem(*task) for task in tasks)
-        vars(agent)[MADE_FOR] = {(abs(problem._scale), problem._offset) for problem in found}
+        vars(agent)[MADE_FOR] = set(map(fitness_scale, found))
         return agent
 
     def draws(self, rng: np.random.Generator) -> Draws:
-        return Draws(rng, [len(members) for members in self.sets], ahead=self.starts_alike)
+        return Draws(rng, list(map(len, self.sets)), ahead=self.starts_alike)
 
-    def task(self, position: int) -> Task:
+    def _problem_at(self, position: int) -> Problem:
         """By its position in the product of the three sets."""
-        if (task := self._tasks.get(position)) is None:
-            picks = np.unravel_index(position, [len(members) for members in self.sets])
-            problem = chosen_problem(*(each[i] for each, i in zip(self.sets, picks, strict=True)))
-            if len(self._tasks) > _MOST_KEPT_BITS // max(*self.budgets, 128):
-                self._tasks.clear()
-            counter = Counter(problem, 1, True, 1, False)
-            task = Task(problem, problem.dimension, Mirror(counter), noise_of(counter.function))
-            self._tasks[position] = task
-        return task
-
-    def env_for(self, task: Task) -> Env:
-        env = Env(task.problem, budget=self.budgets[task.dimension], **self.env_options)
-        env._whole_generations = self.whole_generations
-        return env
+        picks = np.unravel_index(position, list(map(len, self.sets)))
+        return chosen_problem(*(each[i] for each, i in zip(self.sets, picks, strict=True)))
 
 
-def _members(name: str, given: Any) -> list[Any]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return [given]
-    # A set's order may differ between processes, and with it what a seed draws.
-    members = sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
-    if not members:
-        raise ValueError(f"the set to draw the {name} from is empty")
-    return members
+def members(name: str, given: Any) -> list[Any]:
+    """What an episode draws from. A member that is listed twice is drawn twice as often."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        # A set's order may differ between processes, and with it what a seed draws.
+        given = sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
+        if not given:
+            raise ValueError(f"the set to draw the {name} from is empty")
+    return list(Listing(given, name))

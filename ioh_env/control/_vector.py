@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Sequence
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from gymnasium.vector.utils import batch_space
 from agents.core.validation import as_seed, unknown, whole
 from ioh_env.control._dynamics import Dynamics
 from ioh_env.control._env import ControlEnv
-from ioh_env.control._setup import Setup
+from ioh_env.control._setup import Options, Setup
 from ioh_env.control.policies.controlled import Controlled
 
 _MOST_ENVIRONMENTS = 2**16
@@ -31,9 +30,9 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self.num_envs = whole("num_envs", num_envs, high=_MOST_ENVIRONMENTS)
         if "max_episode_steps" in options:
             raise ValueError("the vector environment takes `budget`, not `max_episode_steps`")
-        given = inspect.signature(ControlEnv.__init__).bind(self, **options)
+        given = inspect.signature(ControlEnv).bind(**options)
         given.apply_defaults()
-        setup = Setup(SimpleNamespace(**given.arguments))
+        setup = Setup(Options(**given.arguments))
         self._dynamics, self.render_mode = Dynamics(setup, self.num_envs), setup.render_mode
         self.single_action_space = setup.actions.space()
         self.single_observation_space = setup.observation_space()
@@ -104,11 +103,17 @@ class ControlVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
     def render(self) -> Any:
         if self.render_mode is None:
             return None
-        return tuple(episode.env.render() for episode in self._dynamics.episodes)
+        return tuple(episode.evaluator.describe() for episode in self._dynamics.episodes)
 
     def as_agent(self, policy: Any) -> Controlled:
         """`policy` joined to this environment's agent, actions, observations and budget."""
         return self._dynamics.setup.as_agent(policy)
+
+
+def setup_of(env: Any) -> Setup | None:
+    """That of a control environment, behind any wrappers."""
+    env = getattr(env, "unwrapped", None)
+    return env._dynamics.setup if isinstance(env, ControlEnv | ControlVectorEnv) else None
 
 
 def as_sb3(envs: ControlVectorEnv) -> Any:

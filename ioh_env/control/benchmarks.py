@@ -8,6 +8,7 @@ from agents.core.validation import flag, unknown, whole
 from agents.genetic.one_plus_lambda_lambda import LambdaLambdaGA
 from agents.operators import binomial
 from ioh_env.control._env import ControlEnv
+from ioh_env.control._setup import members
 from ioh_env.control._vector import ControlVectorEnv
 
 _PORTFOLIOS = ("powers", "first", "even")
@@ -63,9 +64,7 @@ def _cutoff(dimension: int) -> int:
 
 
 def _smallest(dimension: Any) -> int:
-    members = dimension if isinstance(dimension, list | tuple | range | set | np.ndarray) else None
-    sizes = [dimension] if members is None else members
-    return min((whole("dimension", n) for n in sizes), default=1)
+    return min(whole("dimension", n) for n in members("dimension", dimension))
 
 
 def _build(options: dict[str, Any]) -> Any:

@@ -12,6 +12,7 @@ from agents.adapters.wrapper import Wrapper
 from agents.core.base import Controls
 from agents.core.observations import OBSERVATIONS
 from agents.core.validation import real, unknown
+from agents.grammar.lists import split
 
 
 class Controllable:
@@ -100,7 +101,7 @@ def innermost(agent: Any) -> tuple[Any, str]:
 
 def observation_names(observations: Any) -> tuple[str, ...]:
     if isinstance(observations, str):
-        return (observations,)
+        return tuple(split(observations)) or (observations,)
     names = tuple(observations) if isinstance(observations, list | tuple) else ()
     if not names or not all(isinstance(name, str) for name in names):
         raise TypeError(f"observations must be a list such as ['fitness'], not {observations!r}")

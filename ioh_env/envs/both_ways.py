@@ -5,7 +5,6 @@ No list of the ways in which Numba differs from Python is ever whole. This finds
 
 import io
 import time
-import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from copy import deepcopy
@@ -14,15 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.core.global_rng import globals_restored, seed_globals
-from agents.core.notices import say_once
+from agents.core.notices import say_once, warn
 from agents.jit import CompileError, Mirror, cache
 from agents.jit.tracing import first_difference
 from ioh_env._usercode.tracebacks import one_line
-from ioh_env.envs.env import Env
+from ioh_env.envs.evaluator import Evaluator
+from ioh_env.envs.log import as_frame
+from ioh_env.envs.task import Task
 from ioh_env.problems.definition import FIRST_USER_ID
 from ioh_env.problems.problem import Problem, get_problem
 
-Play = Callable[[Any, Env, bool], None]  # of an agent, with a seed of its own; compiled or not
+Play = Callable[[Any, Evaluator, bool], None]  # an agent, with a seed of its own; compiled or not
 _FEWEST, _MOST, _SECONDS = 100, 3000, 1.0  # evaluations, and the time for which Python plays
 _MOST_BITS = 2**22
 _checked: set[str] = set()
@@ -50,7 +51,7 @@ def check_both_ways(agent: Any, mirror: Mirror, problem: Problem, play: Play) ->
         else:
             cache.write(outcome, "both ways", key)
     if outcome:
-        warnings.warn(outcome.decode(), RuntimeWarning, stacklevel=2)
+        warn(outcome.decode(), RuntimeWarning)
     _checked.add(key)
 
 
@@ -59,16 +60,18 @@ def _compare(agent: Any, name: str, mirror: Mirror, problem: Problem, play: Play
         problem = get_problem("OneMax", problem.dimension, 2)
 
     def trial(budget: int, compiled: bool) -> _Trial:
-        env = Env(problem, budget=budget, stop_at_optimum=False, log="all", log_points=True)
+        evaluator = Evaluator(
+            Task(problem), budget, stop_at_optimum=False, log="all", log_points=True
+        )
         seed_globals(0)
         error = None
         try:
-            play(deepcopy(agent), env, compiled)
+            play(deepcopy(agent), evaluator, compiled)
         except CompileError:
             raise
         except Exception as raised:
             error = raised
-        trace = env.trace
+        trace = as_frame(evaluator.log.rows())
         tracked = trace.columns.difference(["evaluations", "value", "best", "x"])
         return _Trial(trace["x"].tolist(), {n: trace[n].to_numpy() for n in tracked}, error)
 

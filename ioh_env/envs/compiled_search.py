@@ -19,13 +19,15 @@ from agents.jit.bytecode import code_objects, name_key
 from agents.jit.candidate_reader import BATCH
 from agents.jit.everyday import as_array
 from agents.jit.instructions import call_pointer
+from ioh_env.envs.compiling import call_compiled, compiling
 from ioh_env.envs.counter import Counter
-from ioh_env.envs.env import Env
+from ioh_env.envs.evaluator import Evaluator
 from ioh_env.envs.loop import as_rows
 from ioh_env.problems.status import ENDED, LOG_FULL, RUNNING
 
 # What compiled code may ask of Python. Any other number is the key of a new tracked parameter.
 EMPTY_LOG, RESET = -1, -2
+_ADVICE = "Remove @agents.compiled to run it as plain Python"
 
 
 class Objective(Mirrored):
@@ -33,9 +35,7 @@ class Objective(Mirrored):
         self.counter: Any = counter
         self.batch: Any = counter.link(Counter.batch, BATCH)
         self.point, self.value = np.zeros((1, counter.fields.dimension), np.uint8), np.zeros(1)
-        self.keys = np.zeros(
-            0, np.int64
-        )  # of the tracked parameters, in the order of their columns
+        self.keys = np.zeros(0, np.int64)  # of the tracked parameters, by column
         self.service, self.status, self._has_ended = service, ENDED, False
 
     def __call__(self, x: Any) -> Any:
@@ -64,7 +64,7 @@ class Objective(Mirrored):
         while True:
             for slot in range(len(self.keys)):
                 if self.keys[slot] == key:
-                    self.counter.told[slot] = value
+                    self.counter.pending_parameters[slot] = value
                     return
             self.ask_python(key)
 
@@ -134,21 +134,24 @@ def _caller_class(function: Any, takes_rng: bool) -> type[_Caller]:
 
 
 class CompiledSearch:
-    """`function`, ready to run on `env`. `requests` holds what to do for EMPTY_LOG and RESET."""
+    """`function`, ready to run. `requests` holds what to do for EMPTY_LOG and RESET."""
 
-    def __init__(self, function: Any, env: Env, requests: dict[int, Callable[[], None]]) -> None:
-        self._function, self._env, self._requests = function, env, requests
+    def __init__(
+        self, function: Any, evaluator: Evaluator, requests: dict[int, Callable[[], None]]
+    ) -> None:
+        self._function, self._evaluator, self._requests = function, evaluator, requests
         self._error: BaseException | None = None
         self._callback = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(self._serve)
         address: Any = ctypes.cast(self._callback, ctypes.c_void_p).value
-        self.objective = Mirror(Objective(env._counter, address))
+        self.objective = Mirror(Objective(evaluator.counter, address))
 
+    @compiling(_ADVICE)
     def compile(
         self,
         first: Any,
         rng: Any,
-        given: tuple[Any, ...],
         options: dict[str, Any],
+        given: tuple[Any, ...] = (),
         *,
         returns: bool = False,
     ) -> Mirror:
@@ -170,6 +173,10 @@ class CompiledSearch:
         return self.caller
 
     def play(self) -> Any:
+        name = self._function.__name__
+        return call_compiled(self._play_once, self.caller, self._evaluator, name, _ADVICE)
+
+    def _play_once(self) -> Any:
         try:
             with suppress(Ended):
                 return self._play(self._arguments)
@@ -180,15 +187,17 @@ class CompiledSearch:
                     given[:] = array.tolist()  # the function has written into it
         if self._error is not None:
             raise self._error
-        return self._env._check(self.objective.fields.status)
+        return self._evaluator.raise_for(self.objective.fields.status)
 
     def _serve(self, request: float) -> float:
         try:
             if request < 0:
                 self._requests.get(int(request), lambda: None)()
             else:
-                self._env._track([self._name_of(int(request))])
-            self.objective.set("keys", np.array([*map(name_key, self._env._log.slots)], np.int64))
+                self._evaluator.log.track([self._name_of(int(request))])
+            self.objective.set(
+                "keys", np.array([*map(name_key, self._evaluator.log.slots)], np.int64)
+            )
         except BaseException as error:  # no exception can pass through compiled code
             self._error = error
             return math.nan

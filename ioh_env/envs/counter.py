@@ -1,13 +1,13 @@
 """The one place that counts evaluations, ends a run and writes the log."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from agents.jit import Mirrored, inlined, rarely
 from agents.jit.instructions import check_signals
-from ioh_env.problems.problem import Problem
+from ioh_env.envs.task import Task
 from ioh_env.problems.status import (
     AFTER_END,
     ENDED,
@@ -25,48 +25,52 @@ LOGARITHMIC = 0  # as an interval: ten counts a decade
 FIXED_COLUMNS = ("evaluations", "value", "best")
 
 
-class Terms(NamedTuple):
-    """The attributes of a counter that depend on the problem, apart from its dimension."""
-
-    function: Any
-    scale: float
-    offset: float
-    sign: float
-    goal: float
-    patience: int  # evaluations between looks for Ctrl-C: a few hundredths of a second at the most
-
-
-def terms(problem: Problem) -> Terms:
-    sign, goal = 1.0 if problem.maximize else -1.0, math.inf
-    if (optimum := problem._function.bound) is not None:
-        # A user's sum of floats may fall short of the optimum that they state by rounding.
-        goal = sign * optimum - min(1e-12 * abs(optimum), 1e-9)
-    patience = max(1, min(256, 2**25 // (problem._function.effort + 1)))
-    return Terms(problem._function.kernel(), problem._scale, problem._offset, sign, goal, patience)
+def sized_for(dimension: int, log_points: bool) -> dict[str, Any]:
+    """The attributes of a counter that depend on the dimension."""
+    words = blank(dimension)
+    logged_words = len(words) if log_points else 0
+    return {
+        "dimension": dimension,
+        "words": words,
+        "best_words": blank(dimension),
+        "last_words": np.zeros(logged_words, np.uint64),
+        "points": np.zeros((64, logged_words), np.uint64),
+        # The flips that lead from the best point to the last. Once it is full, a copy is cheaper.
+        "trail": np.zeros(len(words) // 8, np.uint32),
+        "row_limit": min(2**16, 2**24 // dimension) if log_points else 2**16,
+    }
 
 
 class Counter(Mirrored):
-    """Budget, optimum and log. `ask`, `step`, the compiled loop and control all use it."""
+    """The budget and the log. What a point earns is up to `problem`, a `ProblemConstants`."""
 
     _compiling = "the environment"
+    dimension: int
+    row_limit: int
+    words: np.ndarray
+    best_words: np.ndarray
+    last_words: np.ndarray
+    points: np.ndarray
+    trail: np.ndarray
 
     def __init__(
-        self, problem: Problem, budget: int, stop_at_optimum: bool, interval: int, log_points: bool
+        self,
+        task: Task,
+        budget: int,
+        stop_at_optimum: bool,
+        whole_generations: bool,
+        interval: int,
+        log_points: bool,
     ) -> None:
-        n = self.dimension = problem.dimension
-        self.function, self.scale, self.offset, self.sign, self.goal, self.patience = terms(problem)
-        self.budget, self.stop_at_optimum, self.interval = budget, stop_at_optimum, interval
-        self.words, self.best_words = blank(n), blank(n)
-        # The flips that lead from the best point to the last. Once it is full, a copy is cheaper.
-        self.trail, self.since_best = np.zeros(len(self.words) // 8, np.uint32), 0
+        vars(self).update(sized_for(task.dimension, log_points))
+        self.stop_at_optimum, self.whole_generations = stop_at_optimum, whole_generations
+        self.interval, self.rows = interval, np.zeros((64, len(FIXED_COLUMNS)))
         # The tracked parameters as last told, and as they were at the last evaluation.
-        self.told, self.parameters = np.zeros(0), np.zeros(0)
-        self.rows = np.zeros((64, len(FIXED_COLUMNS)))
-        self.points = np.zeros((64, len(self.words) * log_points), np.uint64)
-        self.last_words = np.zeros(self.points.shape[1], np.uint64)
-        self.row_limit = min(2**16, 2**24 // n) if log_points else 2**16
-        self.interruptible = False
+        self.pending_parameters, self.parameters = np.zeros(0), np.zeros(0)
+        self.interruptible, self.signal_interval = False, 2**62
         self.by_fitness = False  # whether a gain must survive the rounding of a·f + b
+        self.problem: Any = task.mirror
+        self.budget = budget
         self.restart()
 
     def restart(self) -> None:
@@ -74,13 +78,7 @@ class Counter(Mirrored):
         self.value = self.best = math.nan
         self.solved = self.done = self.failed = False
         self.next_log = 1 if self.interval == LOGARITHMIC else self.interval
-        self.countdown = self.fault = self.improved_at = 0
-
-    def restart_on(self, other: "Counter") -> None:
-        """Start a run on another counter's problem, which has the same dimension."""
-        self.function, self.scale, self.offset = other.function, other.scale, other.offset
-        self.sign, self.goal = other.sign, other.goal
-        self.restart()
+        self.countdown = self.fault = self.improved_at = self.since_best = 0
 
     def batch(self, candidates: np.ndarray, fitness: np.ndarray) -> int:
         """Evaluate rows until the run ends. A bad row refuses them all."""
@@ -129,7 +127,7 @@ class Counter(Mirrored):
                 if not pack(rows[row], self.words):
                     self.fault = row
                     return NOT_BITS
-                self.since_best, value = len(self.trail), self.function.call(self.words)
+                self.since_best, value = len(self.trail), self.problem.kernel.call(self.words)
             flips.arrive(row)
             fitness[row] = self.count(value)
             if self.failed:
@@ -151,23 +149,24 @@ class Counter(Mirrored):
 
     def evaluate(self) -> float:
         self.since_best = len(self.trail)
-        return self.count(self.function.call(self.words))
+        return self.count(self.problem.kernel.call(self.words))
 
     def count(self, value: float) -> float:
-        fitness = self.scale * value + self.offset
+        problem = self.problem
+        fitness = problem.feedback(value)
         self.failed = not math.isfinite(fitness)
         if self.failed:
             return math.nan
         self.evaluations += 1
-        self.value = value
-        assign(self.told, self.parameters)
+        self.value = progress = problem.progress(value)
+        assign(self.pending_parameters, self.parameters)
         assign(self.words, self.last_words)
-        improved = not self.sign * value <= self.sign * self.best  # the first best is NaN
+        improved = problem.improves(progress, self.best)
         if improved and self.by_fitness:
-            improved = fitness != self.scale * self.best + self.offset
+            improved = fitness != problem.feedback(self.best)
         if improved:
-            self.best, self.improved_at = value, self.evaluations
-            self.solved = self.sign * value >= self.goal
+            self.best, self.improved_at = progress, self.evaluations
+            self.solved = problem.solves(progress)
             self.keep_best()
         self.done = self.evaluations >= self.budget or (self.solved and self.stop_at_optimum)
         if improved or self.done or self.evaluations >= self.next_log:
@@ -177,7 +176,9 @@ class Counter(Mirrored):
     @rarely
     def log(self) -> None:
         if self.logged == len(self.rows):
-            self.rows, self.points = _doubled(self.rows), _doubled(self.points)
+            self.rows = _doubled(self.rows)
+        if self.logged == len(self.points):
+            self.points = _doubled(self.points)
         row = self.rows[self.logged]
         row[0], row[1], row[2] = self.evaluations, self.value, self.best
         assign(self.parameters, row[3:])
@@ -196,7 +197,7 @@ class Counter(Mirrored):
     def look_for_interrupt(self) -> None:
         self.countdown -= 1
         if self.countdown < 0:
-            self.countdown = self.patience
+            self.countdown = min(self.signal_interval, self.problem.signal_interval)
             if self.interruptible:
                 check_signals()
 

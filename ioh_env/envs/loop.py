@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from agents.jit import CompileError, Mirror, Mirrored, when_compiled
+from agents.jit import CompileError, Mirror, Mirrored, inlined, when_compiled
 from agents.jit.candidate_reader import BATCH
 from ioh_env.envs.counter import Counter
-from ioh_env.problems.function import updater
+from ioh_env.envs.task import Task
 from ioh_env.problems.status import ENDED, RUNNING
 
 
@@ -19,7 +19,7 @@ class Loop(Mirrored):
     def __init__(self, agent: Mirror, counter: Mirror) -> None:
         self.agent: Any = agent
         self.batch: Any = counter.link(Counter.batch, BATCH)
-        self.told = counter.array("told")
+        self.counter: Any = counter
         self.fitness = np.zeros(64)
         self._compiling = type(agent.source).__name__
 
@@ -33,14 +33,16 @@ class Loop(Mirrored):
     def round(self) -> int:
         candidates = self.agent.ask()
         rows = as_rows(self.agent, candidates)
-        parameters = self.agent.parameters
-        if len(parameters) != len(self.told):
+        parameters, pending = self.agent.parameters, self.counter.pending_parameters
+        if len(parameters) != len(pending):
             raise ValueError("a compiled agent's `parameters` must give each name only once")
-        _store_parameters(parameters, self.told)
+        _store_parameters(parameters, pending)
         fitness = self.fitness[: len(rows)] if len(rows) <= 64 else np.empty(len(rows))
         status = self.evaluate(rows, fitness)
         if status <= ENDED:
             self.agent.tell(_as_told(self.agent, candidates, fitness))
+            if self.counter.whole_generations and ends_with_generation(self.counter, self.agent):
+                return ENDED
         return status
 
     def evaluate(self, rows: np.ndarray, fitness: np.ndarray) -> int:
@@ -50,40 +52,22 @@ class Loop(Mirrored):
 class FlipLoop(Loop):
     """For an agent that has a `Flips`, to which `path` leads."""
 
-    def __init__(self, agent: Mirror, counter: Mirror, path: list[str]) -> None:
+    def __init__(self, agent: Mirror, counter: Mirror, path: list[str], task: Task) -> None:
         super().__init__(agent, counter)
         self.flips: Any = reduce(Mirror.part, [*path, "_flips"], agent)
-        self.update = updater(counter.source.function)  # type: ignore[attr-defined]
-        self.counter: Any = counter
+        self.task, self.update = task, task.updater()
 
     def evaluate(self, rows: np.ndarray, fitness: np.ndarray) -> int:
         return self.counter.batch_of_flips(self.flips, self.update, rows, fitness)
 
 
-class WholeGenerations(Loop):
-    """Ends a run with the generation that finds the optimum, and not with that evaluation."""
-
-    def __init__(self, agent: Mirror, counter: Mirror, *more: Any) -> None:
-        super().__init__(agent, counter, *more)
-        self.counter: Any = counter
-
-    def play(self) -> int:
-        status = RUNNING
-        while status == RUNNING:
-            status = self.round()
-            if status <= ENDED and self.counter.solved and not self.agent.mid_generation:
-                self.counter.done, status = True, ENDED
-        return status
-
-
-class WholeGenerationsOfFlips(WholeGenerations, FlipLoop):
-    pass
-
-
-def loop_for(agent: Mirror, counter: Mirror, path: list[str] | None, whole: bool) -> Loop:
-    if path is None:
-        return (WholeGenerations if whole else Loop)(agent, counter)
-    return (WholeGenerationsOfFlips if whole else FlipLoop)(agent, counter, path)
+@inlined
+def ends_with_generation(counter: Any, agent: Any) -> bool:
+    """End a solved run once its generation is over, and not at the evaluation that solves it."""
+    ends = counter.solved and not getattr(agent, "mid_generation", False)
+    if ends:
+        counter.done = True
+    return bool(ends)
 
 
 def as_rows(agent: Any, candidates: Any) -> Any:
@@ -127,18 +111,18 @@ def _compile_as_told(agent: Any, candidates: Any, fitness: Any) -> Any:
     return lambda agent, candidates, fitness: fitness
 
 
-def _store_parameters(values: Any, told: Any) -> None:
+def _store_parameters(values: Any, pending: Any) -> None:
     raise NotImplementedError("only compiled code calls this")
 
 
 @when_compiled(_store_parameters)
-def _compile_store_parameters(values: Any, told: Any) -> Any:
+def _compile_store_parameters(values: Any, pending: Any) -> Any:
     numbers = (types.Boolean, types.Integer, types.Float)
     if not isinstance(values, types.BaseTuple) or not all(isinstance(v, numbers) for v in values):
         raise CompileError("a compiled agent's `parameters` must be a property that returns {...}")
 
-    def store(values: Any, told: Any) -> None:
-        told[len(told) - len(values)] = values[0]
-        _store_parameters(values[1:], told)
+    def store(values: Any, pending: Any) -> None:
+        pending[len(pending) - len(values)] = values[0]
+        _store_parameters(values[1:], pending)
 
-    return store if len(values) else lambda values, told: None
+    return store if len(values) else lambda values, pending: None

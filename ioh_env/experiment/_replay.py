@@ -6,8 +6,9 @@ from typing import Any
 import agents
 from agents.core.global_rng import globals_restored, seed_globals
 from ioh_env.envs import Run, make, run
+from ioh_env.execution.batch import RELEASE
 from ioh_env.experiment.agent_specs import agent_specs
-from ioh_env.experiment.execution.batch import RELEASE, fresh_agent
+from ioh_env.experiment.jobs import fresh_agent
 from ioh_env.problems.bits import point_text
 from ioh_env.problems.catalog import built_in
 from ioh_env.problems.specs import problems_of

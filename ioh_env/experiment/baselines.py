@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
@@ -12,11 +11,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from agents.core.notices import warn
 from agents.core.registry import BUILT_IN, installed
 from agents.jit.cache import cache_folder
-from ioh_env.experiment.agent_specs import AgentSpec
-from ioh_env.experiment.execution.batch import RELEASE, Job
-from ioh_env.experiment.grid import Experiment, check_size, store_folder
+from ioh_env.execution.backends import Where
+from ioh_env.execution.batch import RELEASE
+from ioh_env.experiment.agent_specs import AgentSpec, agent_specs
+from ioh_env.experiment.grid import check_size
+from ioh_env.experiment.jobs import Job, job_of
+from ioh_env.experiment.storing import Design, complete, failure_report, store_folder
 from ioh_env.problems.catalog import built_in, find
 from ioh_env.problems.problem import get_problem
 from ioh_env.results.caveats import failure_of, printable, with_caveats, with_crashes
@@ -26,7 +29,7 @@ from ioh_env.results.tables import CELL, FAILED_COLUMN, Results
 _TRAP, _TRAP_BLOCK = 24, 5
 
 
-class _Terms(NamedTuple):
+class _Held(NamedTuple):
     """What the results hold of one instance."""
 
     problem_id: int
@@ -37,16 +40,10 @@ class _Terms(NamedTuple):
     budget: int
 
 
-class Baselines(Experiment):
-    """An experiment whose runs follow some results in place of a grid."""
-
+class Baselines:
     def __init__(self, agents: Any) -> None:
-        super().__init__(agents=agents, problems=1, dimensions=1)
-        self._plan: list[Job] = []
-
-    @property
-    def labels(self) -> list[str]:
-        return list(self._specs)
+        self._specs = agent_specs(agents, check_size)
+        self.labels = list(self._specs)
 
     def join(
         self,
@@ -59,44 +56,30 @@ class Baselines(Experiment):
         guessed = theirs.guessed_budgets
         runs = theirs.runs if budget is None else _with_budget(theirs.runs, guessed, budget)
         theirs = replace(theirs, runs=runs)
-        terms = list(_terms_of(with_crashes(theirs), budget))
-        if not terms:
+        instances = list(_held_instances(with_crashes(theirs), budget))
+        if not instances:
             raise ValueError("the results have no built-in problem that baselines could run on")
-        check_size(len(self._specs) * sum(each.repetitions for each in terms))
-        _note_budgets(runs, guessed, terms, stated=budget is not None)
+        check_size(len(self._specs) * sum(each.repetitions for each in instances))
+        _note_budgets(runs, guessed, instances, stated=budget is not None)
         names = _names(runs, self._specs)
-        self._problems = {each.problem_id: find(each.problem) for each in terms}
+        design = Design(self._specs, {each.problem_id: find(each.problem) for each in instances})
         # The results may be a store that already has some of these very runs.
         held = set(runs[["agent", *CELL, "instance"]].itertuples(index=False, name=None))
-        self._plan = [
-            self._job_on(label, each, repetition)
-            for label, each in product(self._specs, terms)
+        jobs = [
+            _job(design, label, each, repetition)
+            for label, each in product(self._specs, instances)
             if (names[label], *each[:4]) not in held
             for repetition in range(each.repetitions)
         ]
-        return _joined(theirs, self._results(workers), names) if self._plan else theirs
-
-    def _job_on(self, label: str, terms: _Terms, repetition: int) -> Job:
-        job = self._job(
-            label, terms.problem_id, terms.dimension, terms.instance, repetition, terms.budget
-        )
-        # The seed is that of `ioh-env run`. The id differs, as this store holds many budgets.
-        hashed = hashlib.sha256(f"{job.run_id} {job.budget}".encode()).digest()
-        return job._replace(run_id=int.from_bytes(hashed[:8]) >> 1)
-
-    def _jobs(self, shard: int = 0, shards: int = 1) -> list[Job]:
-        return self._plan
-
-    def _definition(self) -> dict[str, Any]:
-        return super()._definition() | {"budgets": {}, "grid": {}}
-
-    def _results(self, workers: int | None) -> Results:
+        if not jobs:
+            return theirs
+        failures: list[dict[str, Any]] = []
         with store_folder(self._folder()) as folder:
-            index = self._complete(folder, None, (workers, None, None), True, False)
+            index = complete(folder, design, jobs, Where(workers), failures, progress=True)
             ours = Results(runs_table(index), read_trace(index))
-        if self._failures:
-            warnings.warn(self._failure_report(), RuntimeWarning, stacklevel=3)
-        return with_caveats(ours, failures=map(failure_of, self._failures))
+        if failures:
+            warn(failure_report(failures), RuntimeWarning)
+        return _joined(theirs, with_caveats(ours, failures=map(failure_of, failures)), names)
 
     def _folder(self) -> Path | None:
         """Apart from the results, which may be read-only and must load as they did before."""
@@ -115,11 +98,18 @@ class Baselines(Experiment):
                 return folder
         except OSError:
             pass
-        warnings.warn(
-            f"the baselines' runs cannot be kept in {folder}; set IOH_ENV_CACHE to another folder",
-            stacklevel=4,
-        )
+        warn(f"the baselines' runs cannot be kept in {folder}; set IOH_ENV_CACHE to another folder")
         return None
+
+
+def _job(design: Design, label: str, each: _Held, repetition: int) -> Job:
+    problem = design.problems[each.problem_id]
+    job = job_of(
+        design.seed, label, problem, each.dimension, each.instance, repetition, each.budget
+    )
+    # The seed is that of `ioh-env run`. The id differs, as this store holds many budgets.
+    hashed = hashlib.sha256(f"{job.run_id} {job.budget}".encode()).digest()
+    return job._replace(run_id=int.from_bytes(hashed[:8]) >> 1)
 
 
 def _is_guessed(runs: pd.DataFrame, guessed: frozenset[tuple]) -> Any:
@@ -139,7 +129,7 @@ def _with_budget(
     return runs.assign(budget=runs["budget"].mask(solved & _is_guessed(runs, guessed), raised))
 
 
-def _terms_of(runs: pd.DataFrame, budget: Callable[[int], int] | None) -> Iterator[_Terms]:
+def _held_instances(runs: pd.DataFrame, budget: Callable[[int], int] | None) -> Iterator[_Held]:
     left_out: dict[str, None] = {}
     for (problem_id, problem, dimension), cell in runs.groupby(CELL):
         n, where = int(dimension), (int(problem_id), problem, int(dimension))
@@ -149,10 +139,10 @@ def _terms_of(runs: pd.DataFrame, budget: Callable[[int], int] | None) -> Iterat
             if reason := _obstacle(*where, int(instance), bool(cell["maximize"].all())):
                 left_out[reason] = None
             else:
-                yield _Terms(*where, int(instance), int(count), evaluations)
+                yield _Held(*where, int(instance), int(count), evaluations)
     if left_out:
         listing = printable("; ".join(left_out))
-        warnings.warn(f"baselines are left out on: {listing}", stacklevel=3)
+        warn(f"baselines are left out on: {listing}")
 
 
 def _obstacle(problem_id: int, name: str, dimension: int, instance: int, maximize: bool) -> str:
@@ -166,9 +156,9 @@ def _obstacle(problem_id: int, name: str, dimension: int, instance: int, maximiz
 
 
 def _note_budgets(
-    runs: pd.DataFrame, guessed: frozenset[tuple], terms: list[_Terms], *, stated: bool
+    runs: pd.DataFrame, guessed: frozenset[tuple], instances: list[_Held], *, stated: bool
 ) -> None:
-    budgets = {each[:3]: each.budget for each in terms}
+    budgets = {each[:3]: each.budget for each in instances}
     cells = runs[_is_guessed(runs, guessed)].groupby(CELL)["solved"].all()
     cells = cells[cells.index.isin(list(budgets))]
     if len(cells) and not stated:
@@ -177,17 +167,15 @@ def _note_budgets(
             f" On {cells.sum()} of the {len(cells)}, every run reached the optimum, so the true "
             "budget may be larger, and this one may cut baselines short."
         )
-        warnings.warn(
+        warn(
             "the logs state no budget, so the baselines get that of the longest run on each "
             f"problem and dimension ({low:,}{f' to {high:,}' * (high > low)} evaluations)."
-            f"{solved * bool(cells.any())} State it as in --baseline-budget 10000 or '10*n^2'",
-            stacklevel=3,
+            f"{solved * bool(cells.any())} State it as in --baseline-budget 10000 or '10*n^2'"
         )
     if any(cell[0] == _TRAP and cell[2] % _TRAP_BLOCK for cell in cells.index):
-        warnings.warn(
+        warn(
             f"unless {_TRAP_BLOCK} divides n, F{_TRAP} of ioh 0.4.2 is another function than the "
-            "one that the baselines run on",
-            stacklevel=3,
+            "one that the baselines run on"
         )
 
 
@@ -200,10 +188,9 @@ def _names(runs: pd.DataFrame, specs: dict[str, AgentSpec]) -> dict[str, str]:
             name += " (baseline)"
         names[label] = name
     if renamed := [label for label, name in names.items() if name != label]:
-        warnings.warn(
+        warn(
             f"the results have their own {', '.join(renamed)}; the baselines of those names are "
-            f"shown as in {names[renamed[0]]!r}",
-            stacklevel=3,
+            f"shown as in {names[renamed[0]]!r}"
         )
     return names
 

@@ -1,27 +1,21 @@
 """The Experiment class: a grid of runs, and the way to get them done and stored."""
 
-import hashlib
-import json
-import math
 import os
-import tempfile
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from itertools import chain, islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from agents.core.notices import warn
 from agents.core.validation import flag, unknown, whole
 from agents.grammar.lists import MOST_RUNS, Listing, shard_of
-from ioh_env._usercode.serialization import Surroundings, pack
-from ioh_env.budgets import budget_at
+from ioh_env.budgets import Budget, budget_at
 from ioh_env.envs.log import log_interval
+from ioh_env.execution.backends import Where
 from ioh_env.experiment.agent_specs import agent_specs, chosen_labels
-from ioh_env.experiment.execution.backends import Backend, open_backend
-from ioh_env.experiment.execution.batch import RELEASE, Batch, Job, Outcome
-from ioh_env.experiment.execution.scheduler import Scheduler
+from ioh_env.experiment.jobs import Job, job_of
+from ioh_env.experiment.storing import Design, complete, failure_report, store_folder
 from ioh_env.problems.problem import MAX_DIMENSION, get_problem
 from ioh_env.problems.specs import problems_of, with_dimensions
 from ioh_env.problems.stream import MAX_SEED
@@ -29,6 +23,7 @@ from ioh_env.problems.stream import MAX_SEED
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ioh_env.results.store.writer import Writer
     from ioh_env.results.tables import Results
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -72,7 +67,7 @@ class Experiment:
         dimensions: int | str | Iterable[int] | None = None,
         instances: int | str | Iterable[int] = 1,
         repetitions: int = 1,
-        budget: float | str | Callable[[int], float] | None = None,
+        budget: Budget = None,
         seed: int = 0,
         log: str | int = "improvements",
         log_points: bool = False,
@@ -83,8 +78,8 @@ class Experiment:
         )
         numbers = Listing(instances, "instances").numbers(MAX_SEED)
         self._repetitions = whole("repetitions", repetitions)
-        self._seed = whole("the seed", seed, 0, 2**63 - 1)
-        self._settings: dict[str, Any] = {
+        seed = whole("the seed", seed, 0, 2**63 - 1)
+        settings = {
             "log": log if isinstance(log, str) else whole("log", log),
             "log_points": flag("log_points", log_points),
             "stop_at_optimum": flag("stop_at_optimum", stop_at_optimum),
@@ -93,12 +88,20 @@ class Experiment:
         # Counted before the ranges and sweeps are spelt out, which could take minutes.
         runs = (sizes.count() if sizes else 1) * numbers.count() * self._repetitions
         check_size(runs)
-        self._problems = problems_of(problems)
-        self._specs = agent_specs(agents, lambda k: check_size(k * len(self._problems) * runs))
-        self._cells = with_dimensions(self._problems.values(), sizes.distinct() if sizes else [])
-        self._dimensions = list(dict.fromkeys(n for _, n in self._cells))
+        definitions = problems_of(problems)
+        specs = agent_specs(agents, lambda k: check_size(k * len(definitions) * runs))
+        self._cells = with_dimensions(definitions.values(), sizes.distinct() if sizes else [])
+        distinct = list(dict.fromkeys(n for _, n in self._cells))
         self._instances = numbers.distinct()
-        self._budgets = {n: budget_at(budget, n) for n in self._dimensions}
+        budgets = {n: budget_at(budget, n) for n in distinct}
+        grid = {
+            "agents": list(specs),
+            "problems": list(definitions),
+            "dimensions": distinct,
+            "instances": self._instances,
+            "repetitions": self._repetitions,
+        }
+        self._design = Design(specs, definitions, seed, settings, budgets, grid)
         self._failures: list[dict[str, Any]] = []
         # What every run would refuse is refused now, without loading any compiled code.
         last_instance = max(self._instances)
@@ -116,10 +119,10 @@ class Experiment:
         return cls(**PRESETS[name] | changes)
 
     def __len__(self) -> int:
-        return self._size()
+        return len(self._design.specs) * len(self._cells) * len(self._instances) * self._repetitions
 
     def __repr__(self) -> str:
-        return f"<Experiment: {len(self):,} runs of {', '.join(self._specs)}>"
+        return f"<Experiment: {len(self):,} runs of {', '.join(self._design.specs)}>"
 
     @property
     def failures(self) -> "pd.DataFrame":
@@ -160,85 +163,37 @@ class Experiment:
         if redo is not None and folder is None:
             raise ValueError("redo replaces stored runs, so it needs their folder")
         with store_folder(folder) as path:
-            index = self._complete(
-                path, shard, (workers, executor, scheduler), progress, accept_code_changes, redo
-            )
+            where = Where(workers, executor, scheduler)
+            index, _ = fill_store(self, path, where, shard, progress, accept_code_changes, redo)
             if self._failures and index.empty:
-                raise RuntimeError(self._failure_report())
+                raise RuntimeError(failure_report(self._failures))
             from ioh_env.results.caveats import failure_of, with_caveats
             from ioh_env.results.store.deferred import results_of
 
             results = results_of(index, may_wait=folder is not None)
         if self._failures:
-            warnings.warn(self._failure_report(), RuntimeWarning, stacklevel=2)
+            warn(failure_report(self._failures), RuntimeWarning)
         return with_caveats(results, failures=map(failure_of, self._failures))
 
-    def _complete(
-        self,
-        folder: Path,
-        shard: Any,
-        where: tuple[Any, Any, Any],
-        progress: bool | None,
-        accept_code_changes: bool,
-        redo: Any = None,
-    ) -> "pd.DataFrame":
-        """Do what is missing, and give the stored rows of this shard's runs."""
-        jobs = self._jobs(*shard_of(shard))
-        redone = [] if redo is None else chosen_labels(redo, self._specs)
-        self._failures = []
-        with open_backend(*where, runs=len(jobs)) as backend:
-            # Imported here, so that pandas loads while the workers start.
-            from ioh_env.experiment.execution.progress import progress_bar
-            from ioh_env.results.store.reader import read_index
-            from ioh_env.results.store.writer import Writer
-
-            batch_of = self._batcher(backend)
-            recipes = {label: self._recipe(label) for label in self._specs}
-            with Writer(folder, self._definition(), accept_code_changes, redone) as store:
-                for label in store.redone:
-                    self._check_redo(label, store.run_ids_of(label), jobs)
-                if store.redone and (stale := store.left_behind()):
-                    warnings.warn(
-                        f"the stored runs of {', '.join(stale)} come from the code before your "
-                        "edit. To replace them, add them to the agents and redo them too",
-                        stacklevel=3,
-                    )
-                missing = [
-                    j for j in jobs if j.run_id not in store.stored or j.agent in store.redone
-                ]
-                with progress_bar(len(jobs), len(jobs) - len(missing), progress) as advance:
-
-                    def keep(outcome: Outcome) -> None:
-                        rows = [row | {"recipe": recipes[row["agent"]]} for row in outcome.rows]
-                        store.add(rows, outcome.traces, outcome.failures())
-                        self._failures += outcome.failures()
-                        advance(len(outcome.rows) + len(outcome.errors))
-
-                    scratch = store.scratch if backend.sees_the_store else None
-                    Scheduler(missing, backend, lambda some: batch_of(some, scratch), keep).run()
-                kept = store.replace()
-        for label in kept:
-            warnings.warn(f"no new run of {label!r} finished, so its old runs stay", stacklevel=3)
-        index = read_index([folder])
-        return index[index["run_id"].isin([job.run_id for job in jobs if job.agent not in kept])]
-
-    def _check_redo(self, label: str, stored: set[int], jobs: list[Job]) -> None:
+    def _check_redo(self, store: "Writer", jobs: list[Job]) -> None:
         """A label stands for one version of an agent, so even old runs that are not redone go."""
-        if not (others := stored - {job.run_id for job in jobs}):
-            return
-        if len(jobs) < len(self) and any(job.run_id in others for job in self._jobs()):
-            raise ValueError(
-                f"this folder also holds other shards' runs of {label!r}; redo it without a shard"
+        for label in store.redone:
+            if not (others := store.run_ids_of(label) - {job.run_id for job in jobs}):
+                continue
+            if len(jobs) < len(self) and any(job.run_id in others for job in self._jobs()):
+                raise ValueError(
+                    f"this folder also holds other shards' runs of {label!r}; redo it without a "
+                    "shard"
+                )
+            warn(
+                f"{len(others):,} stored run(s) of {label!r} lie outside this experiment. They are "
+                "deleted, and not made again, once the new runs are done; Ctrl-C keeps them"
             )
-        warnings.warn(
-            f"{len(others):,} stored run(s) of {label!r} lie outside this experiment. They are "
-            "deleted, and not made again, once the new runs are done; Ctrl-C keeps them",
-            stacklevel=4,
-        )
-
-    def _size(self) -> int:
-        axes: tuple[Any, ...] = (self._specs, self._cells, self._instances)
-        return math.prod(map(len, axes)) * self._repetitions
+        if store.redone and (stale := store.left_behind()):
+            warn(
+                f"the stored runs of {', '.join(stale)} come from the code before your edit. To "
+                "replace them, add them to the agents and redo them too"
+            )
 
     def _jobs(self, shard: int = 0, shards: int = 1) -> list[Job]:
         # Sorted, so that shards agree however their lists were written. Dimension is outermost:
@@ -246,93 +201,49 @@ class Experiment:
         ids: dict[int, list[int]] = {}
         for n, problem_id in sorted((n, problem.id) for problem, n in self._cells):
             ids.setdefault(n, []).append(problem_id)
-        labels, instances = sorted(self._specs), sorted(self._instances)
+        design, instances = self._design, sorted(self._instances)
         grid = chain.from_iterable(
-            product([n], labels, ids[n], instances, range(self._repetitions)) for n in ids
+            product([n], sorted(design.specs), ids[n], instances, range(self._repetitions))
+            for n in ids
         )
         return [
-            self._job(label, problem_id, n, instance, repetition, self._budgets[n])
-            for n, label, problem_id, instance, repetition in islice(grid, shard, None, shards)
+            job_of(
+                design.seed, label, design.problems[key], n, instance, repetition, design.budgets[n]
+            )
+            for n, label, key, instance, repetition in islice(grid, shard, None, shards)
         ]
 
-    def _job(
-        self, label: str, problem_id: int, n: int, instance: int, repetition: int, budget: int
-    ) -> Job:
-        identity = (label, problem_id, self._problems[problem_id].name, n, instance, repetition)
-        hashed = hashlib.sha256(json.dumps([self._seed, *identity]).encode()).digest()
-        # 48 bits survive a float, and so a spreadsheet or R.
-        seed = int.from_bytes(hashed[8:14])
-        return Job(int.from_bytes(hashed[:8]) >> 1, *identity, seed, budget)
 
-    def _batcher(self, backend: Backend) -> Callable[[list[Job], Path | None], Batch]:
-        def ready(value: Any, what: str) -> Any:
-            return value if backend.shares_memory else pack(value, what)
+def fill_store(
+    experiment: Experiment,
+    folder: Path,
+    where: Where,
+    shard: Any,
+    progress: bool | None,
+    accept_code_changes: bool,
+    redo: Any,
+) -> tuple["pd.DataFrame", list[dict[str, Any]]]:
+    """Do what is missing. Gives the stored rows of this shard's runs, and its failures."""
+    design, jobs = experiment._design, experiment._jobs(*shard_of(shard))
+    experiment._failures = []
+    index = complete(
+        folder,
+        design,
+        jobs,
+        where,
+        experiment._failures,
+        progress=progress,
+        accept_code_changes=accept_code_changes,
+        redo=[] if redo is None else chosen_labels(redo, design.specs),
+        check_redo=lambda store: experiment._check_redo(store, jobs),
+    )
+    return index, experiment._failures
 
-        agents = {
-            label: ready((spec.source, spec.options), f"the agent {label!r}")
-            for label, spec in self._specs.items()
-        }
-        problems = {
-            key: ready(problem, f"the problem {problem.name!r}")
-            for key, problem in self._problems.items()
-        }
 
-        surroundings = Surroundings()
-
-        def batch_of(jobs: list[Job], scratch: Path | None) -> Batch:
-            needed = {job.problem_id: problems[job.problem_id] for job in jobs}
-            agent = agents[jobs[0].agent]
-            return Batch(jobs, agent, needed, self._settings, scratch, RELEASE, surroundings)
-
-        return batch_of
-
-    def _definition(self) -> dict[str, Any]:
-        return {
-            "settings": {"seed": self._seed, **self._settings, "random_streams": RELEASE[1]},
-            "agents": {label: spec.definition for label, spec in self._specs.items()},
-            "problems": {
-                problem.name: {
-                    "id": key,
-                    "maximize": problem.maximize,
-                    "identity": problem.identity,
-                }
-                | ({"suite": problem.suite} if problem.suite else {})
-                for key, problem in self._problems.items()
-            },
-            "budgets": {str(n): budget for n, budget in self._budgets.items()},
-            "grid": {
-                "agents": list(self._specs),
-                "problems": list(self._problems),
-                "dimensions": self._dimensions,
-                "instances": self._instances,
-                "repetitions": self._repetitions,
-            },
-        }
-
-    def _recipe(self, label: str) -> str:
-        """What `replay` needs besides the other columns of a row."""
-        release = {"version": RELEASE[0], "random_streams": RELEASE[1]}
-        return json.dumps(self._specs[label].recipe | self._settings | release)
-
-    def _failure_report(self) -> str:
-        first = self._failures[0]
-        return (
-            f"{len(self._failures):,} run(s) failed, and running again will retry them. The first: "
-            "{agent} on {problem}, dimension {dimension}, instance {instance}, repetition "
-            "{repetition}: {error}".format_map(first)
-        )
+def labels_of(experiment: Experiment) -> list[str]:
+    return list(experiment._design.specs)
 
 
 def check_size(runs: int) -> None:
     if runs > MOST_RUNS:
         raise ValueError(f"{runs:,} runs or more are too many; the limit is {MOST_RUNS:,}")
-
-
-@contextmanager
-def store_folder(folder: str | os.PathLike[str] | None) -> Iterator[Path]:
-    if folder is None:
-        with tempfile.TemporaryDirectory(prefix="ioh-env-", ignore_cleanup_errors=True) as path:
-            yield Path(path)
-    else:
-        # Absolute, because an agent may change the working directory.
-        yield Path(folder).expanduser().absolute()

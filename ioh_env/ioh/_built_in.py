@@ -29,5 +29,5 @@ class BuiltIn(IntegerSingleObjective):
         best = rows[:, 2]
         improved = best != np.concatenate([[self._known_best], best[:-1]])
         self._known_best = best[-1]
-        transformed = self._fields.scale * rows[:, 1:3] + self._fields.offset
+        transformed = self._evaluator.task.constants.feedback(rows[:, 1:3])
         return np.column_stack([rows[:, :3], transformed, improved])

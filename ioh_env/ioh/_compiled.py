@@ -1,7 +1,6 @@
 """A function under `@agents.compiled` that a script calls with one of the stand-in's problems."""
 
 import inspect
-import threading
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from agents.jit import Mirrored, users_functions
 from agents.jit.bytecode import names_used
 from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.compiled_search import EMPTY_LOG, RESET, CompiledSearch
-from ioh_env.envs.play import UNDECORATE, compiling, play_trial, running_compiled
+from ioh_env.envs.runner import play_trial
 
 _ONLY_IN_PYTHON = {*RAW_VALUES, "attach_logger", "detach_logger"}
 
@@ -64,26 +63,25 @@ class _OpenBox(BlackBox):
 
 
 def run_compiled(problem: Any, marked: Any, given: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    function, env = marked.compiled_as, problem._env
+    function, evaluator = marked.compiled_as, problem._evaluator
     names = {name for each in users_functions(function) for name in names_used(each)}
     if lacking := sorted(names & _ONLY_IN_PYTHON):
         say_once(f"{function.__name__} runs as Python, as it uses the problem's {lacking[0]}")
     if lacking or jit_is_disabled():
         return function(problem, *given, **options)
     problem._catch_up()
-    env._state.interruptible = threading.current_thread() is threading.main_thread()
-    search = CompiledSearch(function, env, {EMPTY_LOG: problem._catch_up, RESET: problem.reset})
-    with compiling(UNDECORATE):
-        box = _OpenBox(search.objective, problem, names)
-        caller = search.compile(box, None, given, options, returns=True)
+    search = CompiledSearch(
+        function, evaluator, {EMPTY_LOG: problem._catch_up, RESET: problem.reset}
+    )
+    box = _OpenBox(search.objective, problem, names)
+    caller = search.compile(box, None, options, given, returns=True)
     named = dict(
         list(inspect.signature(function).bind(None, *given, **options).arguments.items())[1:]
     )
     with_facts = WithProblem(marked, lambda objective, _: _OpenBox(objective, problem, names))
     agent = Search(with_facts, function.__name__, named)
-    check_both_ways(agent, caller, env.problem, play_trial)
+    check_both_ways(agent, caller, evaluator.task.problem, play_trial)
     try:
-        with running_compiled(caller, env, function.__name__, UNDECORATE):
-            return search.play()
+        return search.play()
     finally:
         problem._catch_up()

@@ -1,4 +1,4 @@
-"""What all of the stand-in's problems share: an environment, and the logger that it feeds."""
+"""What all of the stand-in's problems share: an evaluator, and the logger that it feeds."""
 
 import dataclasses
 import math
@@ -6,12 +6,11 @@ import sys
 from typing import Any, NoReturn
 
 import numpy as np
-from numba import types
 
 from agents.core.notices import say_once
 from ioh_env.budgets import MAX_BUDGET
-from ioh_env.envs.counter import Counter
-from ioh_env.envs.env import Env
+from ioh_env.envs.evaluator import Evaluator
+from ioh_env.envs.task import Task
 from ioh_env.ioh._analyzer import Analyzer
 from ioh_env.ioh._descriptions import IntegerBounds, IntegerSolution, MetaData
 from ioh_env.ioh._gate import OWN_REFERENCES, gate
@@ -44,14 +43,15 @@ class IntegerSingleObjective:
         n = meta_data.n_variables
         self.meta_data, self.optimum = meta_data, optimum
         self.bounds = IntegerBounds(np.zeros(n), np.ones(n))
-        self._env = env = Env(problem, budget=MAX_BUDGET, stop_at_optimum=False, log_points=True)
-        self._fields = env._counter.fields
-        self._restart = env._counter.bind(Counter.restart, types.none())
+        self._evaluator = evaluator = Evaluator(
+            Task(problem), MAX_BUDGET, stop_at_optimum=False, log_points=True
+        )
+        self._fields = evaluator.state
         self._row_limit = max(1, min(1024, 2**20 // n))
         self._recorder: Recorder | None = None
         self._watched: list[float | None] = []
         self._sampled = self._delivered = 0  # rows with their attributes; evaluations handed on
-        self.__call__, self._gate = gate(env, self._call_in_python, self._after_rows)
+        self.__call__, self._gate = gate(evaluator, self._call_in_python, self._after_rows)
         self._show(self._fresh_state())
         self._prepare()
 
@@ -69,7 +69,7 @@ class IntegerSingleObjective:
     def _call_in_python(self, x: Any) -> Any:
         self._prepare()
         try:
-            values = self._env.ask(x)
+            values = self._evaluator.ask(x)
         except ValueError:
             if (values := self._with_wrong_lengths(x)) is None:
                 raise
@@ -127,7 +127,7 @@ class IntegerSingleObjective:
 
     def _deliver(self) -> None:
         """Empty the counter's log into the logger."""
-        counter, fields, recorder = self._env._counter, self._fields, self._recorder
+        counter, fields, recorder = self._evaluator.counter, self._fields, self._recorder
         if fields.evaluations == self._delivered:
             return
         count, n = fields.logged, fields.dimension
@@ -146,7 +146,7 @@ class IntegerSingleObjective:
             recorder.receive(Rows(numbers, points, columns, n), count)
 
     def _catch_up(self) -> None:
-        """Bring the state and the logger up to date with evaluations made on `_env`'s counter.
+        """Bring the state and the logger up to date with evaluations made on the counter.
 
         Call it before such evaluations too, and whenever the counter says that its log is full.
         """
@@ -163,7 +163,7 @@ class IntegerSingleObjective:
         self._deliver()
         self._leave_state()
         state = self._fresh_state()
-        self._restart()
+        self._evaluator.restart(self._evaluator.task, MAX_BUDGET)
         self._delivered = 0
         self._show(state)
         if self._recorder is not None:

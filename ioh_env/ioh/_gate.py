@@ -8,7 +8,7 @@ from numba import types
 
 from agents.jit import Mirror, Mirrored
 from agents.jit.objects import OBJECT, address_of, as_object, call_object, peek, release
-from ioh_env.envs.env import Env
+from ioh_env.envs.evaluator import Evaluator
 
 OWN_REFERENCES = 2  # a problem holds its state as `state` and as `_state`
 _TYPE = object.__basicsize__ // 8 - 1  # where an object keeps its type, in words
@@ -17,10 +17,10 @@ _TYPE = object.__basicsize__ // 8 - 1  # where an object keeps its type, in word
 class _Gate(Mirrored):
     _compiling = "the stand-in for ioh"
 
-    def __init__(self, env: Env, in_python: Any, after_rows: Any) -> None:
-        reader = vars(env._evaluate)["mirror"]
+    def __init__(self, evaluator: Evaluator, in_python: Any, after_rows: Any) -> None:
+        reader = vars(evaluator.read)["mirror"]
         self.reader: Any = reader.link(type(reader.source).evaluate, OBJECT(OBJECT, types.int64))
-        self.counter: Any = env._counter
+        self.counter: Any = evaluator.counter
         self.in_python, self.after_rows, self.int = id(in_python), id(after_rows), id(int)
         self.closed = True  # then every call goes through Python
         self.state = 0  # its address; an object starts with its count of references
@@ -41,13 +41,13 @@ class _Gate(Mirrored):
 
 
 def gate(
-    env: Env, in_python: Callable[[Any], Any], after_rows: Callable[[Any], Any]
+    evaluator: Evaluator, in_python: Callable[[Any], Any], after_rows: Callable[[Any], Any]
 ) -> tuple[Callable[[Any], Any], Any]:
     """The function to call with a point, and the fields `closed`, `state` and `quota`.
 
     `in_python(x)` takes over the calls that need it. `after_rows(values)` returns its argument.
     """
-    mirror = Mirror(_Gate(env, in_python, after_rows))
+    mirror = Mirror(_Gate(evaluator, in_python, after_rows))
     call = mirror.bind(_Gate.call, OBJECT(OBJECT))
     vars(call)["callbacks"] = in_python, after_rows  # the struct has only their addresses
     return call, mirror.fields

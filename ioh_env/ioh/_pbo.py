@@ -44,7 +44,7 @@ class PBO(BuiltIn):
         self._start(problem, meta_data, optimum)
         self._fields.by_fitness = True
         if name in _WITHOUT_OPTIMUM:
-            self._fields.goal = math.inf
+            self._evaluator.task.mirror.set("goal", math.inf)
 
     @staticmethod
     def create(problem: int | str, /, instance_id: int, dimension: int) -> "PBO":
@@ -56,7 +56,7 @@ class PBO(BuiltIn):
     @cached_property
     def _one_max(self) -> Problem:
         """It has this instance's transform, and no layer of its own."""
-        problem = self._env.problem
+        problem = self._evaluator.task.problem
         return get_problem("OneMax", problem.dimension, problem.instance)
 
     def _inward(self, solution: IntegerSolution) -> np.ndarray:
@@ -66,7 +66,7 @@ class PBO(BuiltIn):
     def _best_point(self, name: str) -> Any:
         if name in _WITH_WRONG_POINT:
             say_once(f"optimum.x of {name} reaches optimum.y here; in ioh it does not")
-            return self._env.problem.solution
+            return self._evaluator.task.problem.solution
         return self._one_max.solution
 
 

@@ -56,10 +56,10 @@ class CounterState(IntegerState):
     )
 
     def __init__(self, problem: Any, earlier: tuple[IntegerSolution, IntegerSolution]) -> None:
-        counter = problem._env._counter
+        counter, constants = problem._evaluator.counter, problem._evaluator.task.constants
         self._problem, self._fields = problem, counter.fields
         self._words = counter.array("last_words"), counter.array("best_words")
-        self._constants = counter.fields.scale, counter.fields.offset, counter.fields.dimension
+        self._constants = constants.scale, constants.offset, counter.fields.dimension
         self._earlier = earlier  # a reset keeps `current` and `current_internal`
         self._target = problem.meta_data.final_target
         self._best, self._best_at = no_solution(self._fields.dimension, -1), 0

@@ -99,12 +99,12 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
             optimum = stated if isinstance(stated, IntegerSolution) else IntegerSolution(*stated)
         definition = define_problem(self._value, name="the function", maximize=self._sign > 0)
         self._start(get_problem(definition, n), meta_data, optimum)
-        self._fields.scale = 1.0  # ioh does not negate a value that is minimised
-        self._env._track(("raw_y", "raw_y_best", "y", "y_best", "improved"))
+        self._evaluator.task.mirror.set("scale", 1.0)  # ioh does not negate what is minimised
+        self._evaluator.log.track(("raw_y", "raw_y_best", "y", "y_best", "improved"))
         self._through_gate, self.__call__ = self.__call__, self._call
 
     def _fresh_state(self) -> _WrappedState:
-        old, worst = getattr(self, "_state", None), no_solution(self._env.dimension, -self._sign)
+        old, worst = getattr(self, "_state", None), no_solution(self._fields.dimension, -self._sign)
         last, inner = (old.current, old.current_internal) if old else (NOTHING_YET, NOTHING_YET)
         return _WrappedState(0, last, inner, worst, worst, False, False, False)
 
@@ -162,9 +162,9 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
             gap = abs(y - self.optimum.y)
             state.optimum_found |= gap < sys.float_info.epsilon
             state.final_target_found |= gap < self.meta_data.final_target
-        told: Any = self._env._told
-        told[0], told[1], told[2] = raw, state.current_best_internal.y, y
-        told[3], told[4] = state.current_best.y, state.has_improved
+        row = self._evaluator.log.pending_parameters
+        row[0], row[1], row[2] = raw, state.current_best_internal.y, y
+        row[3], row[4] = state.current_best.y, state.has_improved
         return y
 
     def _numbers(self, rows: np.ndarray) -> np.ndarray:

@@ -5,13 +5,17 @@ on any number of workers.
 """
 
 import math
-import warnings
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from agents.core.base import is_compiled
+from agents.core.notices import warn
+from ioh_env.execution.backends import Backend
+from ioh_env.execution.batch import Failed
+from ioh_env.execution.scheduler import execute
 from ioh_env.learning._aims import Aim
 from ioh_env.learning._player import (
     BEST,
@@ -19,13 +23,14 @@ from ioh_env.learning._player import (
     SOLVED,
     Candidate,
     Piece,
+    PiecePlayer,
     Played,
-    Player,
+    SearchSetup,
     Trace,
     first_counted,
 )
 from ioh_env.learning._tasks import Tasks
-from ioh_env.learning._workers import Workers
+from ioh_env.problems.problem import fitness_scale, function_of
 
 # Rough times, from which the default effort and the size of a piece follow.
 _DEFAULT_SECONDS, _PIECE_SECONDS, _RUN_SECONDS = 150.0, 0.1, 3e-4
@@ -33,26 +38,57 @@ _PYTHON_AGENT_SECONDS = 8e-6
 _USUAL_RUNS = 200_000
 _PILOT_RUNS, _PILOT_SHARE = 32, 0.03
 _ALL_ROUNDER = "fga"
-_PATIENCE = 4  # a training run is cut at this multiple of the default agent's longest
+_CAP_FACTOR = 4  # a training run is cut at this multiple of the default agent's longest
+
+
+class Workers:
+    """Plays pieces for the arenas of one search, and shows each distinct error once."""
+
+    def __init__(self, setup: SearchSetup, backend: Backend) -> None:
+        self.setup, self._backend = setup, backend
+        self._portable = backend.portable(setup, "the agent or a problem")
+        self._shown: set[str] = set()
+
+    def portable(self, candidate: Candidate) -> Any:
+        plain = all(isinstance(v, int | float | str | None) for v in candidate.options.values())
+        return candidate if plain else self._backend.portable(candidate, "an option's value")
+
+    def play(self, pieces: list[Piece], on_results: Callable[[Any], None]) -> list[Played | Failed]:
+        results: dict[Piece, Any] = {}
+
+        def keep(finished: dict[Piece, Any], _: Any) -> None:
+            results.update(finished)
+            on_results(finished.values())
+
+        execute(pieces, lambda _: PiecePlayer(self._portable), self._backend, keep)
+        return [results[piece] for piece in pieces]
+
+    def show_errors(self, candidate: Candidate) -> None:
+        for error in candidate.errors:
+            # An error counts as the same on another problem, and with other numbers in its text.
+            kind = re.sub(r"^on F.*?imised: |(?<!line )\b\d[\d.e-]*", "", error)
+            if kind not in self._shown:
+                self._shown.add(kind)
+                text = f"candidates that fail are dropped. {candidate} failed {error}"
+                warn(text)
 
 
 class Arena:
     def __init__(
-        self, player: Player, workers: Workers, seed: int, evaluations: int | None, held_out: bool
+        self, workers: Workers, seed: int, evaluations: int | None, held_out: bool
     ) -> None:
-        self.player, self._workers, self._held_out = player, workers, held_out
-        self.tasks: Tasks = player.held_out if held_out else player.training  # type: ignore[assignment]
+        self.setup, self._workers, self._held_out = workers.setup, workers, held_out
+        self.tasks: Tasks = self.setup.held_out if held_out else self.setup.training  # type: ignore[assignment]
         streams = np.random.SeedSequence([seed, held_out]).generate_state(2, np.uint64)
         self._first_seed, self.rng = int(streams[0] >> 2), np.random.default_rng(streams[1])
         self.budgets = self.caps = np.array([group.budget for group in self.tasks.groups])
-        self._seconds = _evaluation_seconds(player, self.tasks)
+        self._seconds = _evaluation_seconds(self.setup, self.tasks)
         self._effort = evaluations
         self.evaluations = self.runs = self._next_pass = 0
         self.run_length = float(self.budgets.mean())  # in the last plays
         self.on_progress: Callable[[float], None] = lambda share: None
         self.curve: list[tuple[int, str, float]] = []  # evaluations, stage and loss
         self.aim: Aim = None  # type: ignore[assignment]
-        self._has_warned = False
 
     @property
     def spent(self) -> float:
@@ -78,26 +114,27 @@ class Arena:
     def pilot(self, aim: str | None) -> None:
         """Play the default agent, to learn the scale of the values and the length of a run."""
         played: list[Played] = []
+        default = Candidate()
         wanted, done = max(4, math.ceil(_PILOT_RUNS / len(self.tasks))), 0
         while done < wanted and (not done or self.spent < _PILOT_SHARE):
             passes = self.fresh(min(max(done, 1), wanted - done))
-            played += self.play_pieces([Candidate()], passes, self.budgets, with_traces=True)[0]
+            played += self.play_pieces([default], passes, self.budgets, with_traces=True)[0]
             done += len(passes)
-            if error := next((each.error for each in played if each.error), None):
-                raise RuntimeError(f"the agent failed {error}")
+            if default.errors:
+                raise RuntimeError(f"the agent failed {default.errors[0]}")
         outcomes = self.joined(played)
-        self.traces: list[Trace] = [trace for each in played for trace in each.traces]
+        self._traces: list[Trace] = [trace for each in played for trace in each.traces]
         firsts = [first_counted(group) for group in self.tasks.groups] * done
         early = [
             b[e.searchsorted(at, "right") - 1]
-            for (e, b), at in zip(self.traces, firsts, strict=True)
+            for (e, b), at in zip(self._traces, firsts, strict=True)
         ]
         floors = np.median(np.reshape(early, (done, -1)), axis=0)
         solved, problems = outcomes[..., SOLVED].mean(axis=0), self.tasks.examples()
         aim = aim or ("time" if solved.min() >= 0.5 else "area")
         if aim == "time":
             longest = outcomes[..., EVALUATIONS].max(axis=0).astype(np.int64)
-            self.caps = np.minimum(self.budgets, _PATIENCE * longest + 100)
+            self.caps = np.minimum(self.budgets, _CAP_FACTOR * longest + 100)
         signs = np.array([1 if problem.maximize else -1 for problem in problems])
         tops = signs * np.array([problem.optimum for problem in problems], float)
         if aim != "time" and np.isnan(tops).any():
@@ -115,14 +152,8 @@ class Arena:
     ) -> list[np.ndarray]:
         """For each candidate, its outcomes by pass, group and column. NaN if it failed."""
         played = self.play_pieces(candidates, passes, self.caps if budgets is None else budgets)
-        for candidate, pieces in zip(candidates, played, strict=True):
-            error = next((piece.error for piece in pieces if piece.error), None)
-            if error and not self._has_warned:
-                self._has_warned = True
-                shown = candidate.options or candidate.policy
-                warnings.warn(
-                    f"candidates that fail are dropped. {shown} failed {error}", stacklevel=2
-                )
+        for candidate in candidates:
+            self._workers.show_errors(candidate)
         return [self.joined(pieces) for pieces in played]
 
     def play_pieces(
@@ -137,26 +168,49 @@ class Arena:
         size = math.ceil(len(cases) / math.ceil(len(cases) / size))  # of equal size
         parts = [cases[start : start + size] for start in range(0, len(cases), size)]
         floors = self.aim.floors if self.aim and self.aim.name == "area" else None
+        settings = self._first_seed, budgets, floors, with_traces
         pieces = [
-            Piece(prepared, self._held_out, part, self._first_seed, budgets, floors, with_traces)
-            for prepared in map(self._workers.prepared, candidates)
+            Piece(number, portable, self._held_out, part, *settings)
+            for number, portable in enumerate(map(self._workers.portable, candidates))
             for part in parts
         ]
-        played, before = [], self.evaluations
-        for each in self._workers.play(pieces):
-            played.append(each)
-            self.evaluations += int(each.outcomes[:, EVALUATIONS].sum())
-            self.runs += len(each.outcomes)
-            self.on_progress(self.spent)
-        if self.evaluations > before:
-            self.run_length = (self.evaluations - before) / (len(cases) * len(candidates))
-        return [played[i : i + len(parts)] for i in range(0, len(played), len(parts))]
+        before = self.evaluations, self.runs
+        results = self._workers.play(pieces, self._count)
+        self.evaluations, self.runs = before
+        played = []
+        for number, candidate in enumerate(candidates):
+            own: list[Any] = results[number * len(parts) : (number + 1) * len(parts)]
+            if errors := [_described(each) for each in own if isinstance(each, Failed)]:
+                candidate.errors.extend(dict.fromkeys(errors))
+                # How far it got depends on the workers, so it is charged what was planned.
+                self.evaluations += int(len(cases) * self.run_length)
+                self.runs += len(cases)
+                own = [Played(np.full((len(cases), 4), np.nan), [])]
+            else:
+                self._count(own)
+            played.append(own)
+        self.run_length = (self.evaluations - before[0]) / (len(cases) * len(candidates))
+        return played
+
+    def _count(self, results: Iterable[Played | Failed]) -> None:
+        for each in results:
+            if isinstance(each, Played):
+                self.evaluations += int(each.outcomes[:, EVALUATIONS].sum())
+                self.runs += len(each.outcomes)
+        self.on_progress(self.spent)
 
     def joined(self, played: list[Played]) -> np.ndarray:
-        outcomes = np.concatenate([each.outcomes for each in played]).reshape(
-            -1, len(self.tasks), 4
-        )
-        return outcomes * np.nan if any(each.error for each in played) else outcomes
+        return np.concatenate([each.outcomes for each in played]).reshape(-1, len(self.tasks), 4)
+
+    def visits(self, observation: str) -> list[Trace]:
+        """The pilot's traces, with the values as a policy observes the fitness."""
+        visits = []
+        for case, (evaluations, best) in enumerate(self._traces):
+            problem = self.tasks.problem(*self.tasks.key(case))
+            scale, offset = fitness_scale(problem)
+            divisor = problem.dimension if observation == "relative_fitness" else 1
+            visits.append((evaluations, (scale * best + offset) / divisor))
+        return visits
 
     def note(self, stage: str, loss: float) -> None:
         """Add a point to the learning curve."""
@@ -188,9 +242,13 @@ class Arena:
             outcomes = {i: outcomes[i] for i in (best, *close)}
 
 
-def _evaluation_seconds(player: Player, tasks: Tasks) -> float:
-    agent = player.build(Candidate())
+def _described(failure: Failed) -> str:
+    return f"on {failure.place[1:-1]}: {failure.error}" if failure.place else f"as {failure.error}"
+
+
+def _evaluation_seconds(setup: SearchSetup, tasks: Tasks) -> float:
+    agent = setup.build(Candidate())
     agent.reset(tasks.dimensions[0], np.random.default_rng(0))
     compiled = is_compiled(agent) or bool(getattr(agent, "to_compile", lambda: None)())
-    problems = np.mean([problem._function.usual_seconds for problem in tasks.examples()])
+    problems = np.mean([function_of(problem).usual_seconds for problem in tasks.examples()])
     return float(problems) + (1e-7 if compiled else _PYTHON_AGENT_SECONDS)

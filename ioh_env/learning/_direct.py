@@ -44,15 +44,10 @@ class DirectSearch:
         if name == "dimension":
             return float(np.log(tasks.dimensions).mean()), 0.5
         if form_of(name) != PLAIN:  # a control
-            agent, n = arena.player.build(Candidate()), tasks.dimensions[0]
+            agent, n = arena.setup.build(Candidate()), tasks.dimensions[0]
             agent.reset(n, np.random.default_rng(0))
             return transformed(form_of(name), getattr(agent, name), n), 1.0
-        seen = []
-        for case, (_, best) in enumerate(arena.traces):
-            problem = tasks.problem(*tasks.key(case))
-            divisor = problem.dimension if name == "relative_fitness" else 1
-            seen.append((abs(problem._scale) * best + problem._offset) / divisor)
-        values = np.concatenate(seen)
+        values = np.concatenate([fitness for _, fitness in arena.visits(name)])
         return float(values.mean()), float(values.std()) or 1.0
 
     def network(self, vector: np.ndarray) -> Network:

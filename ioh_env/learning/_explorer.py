@@ -10,13 +10,13 @@ from agents.jit import Mirrored
 from agents.operators import roulette
 from ioh_env.control.controllable import Controllable
 from ioh_env.control.policies.controlled import Policy
-from ioh_env.envs.env import Env
+from ioh_env.envs.evaluator import Evaluator
 
 PAID, GAINED, SQUARES, GENERATIONS = range(4)
 
 
 @dataclass
-class Menu:
+class ExplorationPlan:
     """What to try in each cell of the fitness, for one round."""
 
     controls: Sequence[str]
@@ -24,7 +24,7 @@ class Menu:
     values: np.ndarray  # of the controls, for each action
     starts: np.ndarray  # the fitness at which each cell begins
     slopes: np.ndarray  # in each cell, the evaluations that one unit of fitness saves
-    patience: np.ndarray  # in each cell, the evaluations for which an action is held
+    hold_evaluations: np.ndarray  # in each cell, the evaluations for which an action is held
     actions: np.ndarray  # by cell and slot
     cumulative: np.ndarray  # the running sums of the slots' weights
     seed: int
@@ -34,41 +34,45 @@ class Menu:
 
 
 class Explorer(Policy):
-    def __init__(self, menu: Menu, rng: np.random.Generator) -> None:
-        self._menu, self._trying = menu, _Trying(menu, rng)
+    def __init__(self, plan: ExplorationPlan, rng: np.random.Generator) -> None:
+        self._plan, self._exploring = plan, _ExploringRule(plan, rng)
 
-    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
-        return self._menu.controls, [self._menu.observation, "evaluations"]
+    def names(self) -> tuple[Sequence[str], Sequence[str]]:
+        return self._plan.controls, [self._plan.observation, "evaluations"]
 
-    def _rule(self, controllable: Controllable, dimension: int) -> Any:
-        self._trying.cell = -1
-        return self._trying
+    def rule(self, controllable: Controllable, dimension: int) -> Any:
+        self._exploring.cell = -1
+        return self._exploring
 
-    def finish(self, env: Env) -> None:
+    def finish(self, evaluator: Evaluator) -> None:
         """No choice follows a run's last generation, so that is counted here."""
-        state = env._state
-        fitness = state.scale * state.best + state.offset
-        relative = self._menu.observation == "relative_fitness"
-        self._trying.count(fitness / env.dimension if relative else fitness, env.evaluations)
+        state = evaluator.state
+        fitness = evaluator.task.constants.feedback(state.best)
+        relative = self._plan.observation == "relative_fitness"
+        self._exploring.count(fitness / state.dimension if relative else fitness, state.evaluations)
 
     def tallies(self) -> np.ndarray:
         """By cell, slot and column."""
-        return self._trying.tallies
+        return self._exploring.tallies
 
 
-class _Trying(Mirrored):
-    """Holds an action until the fitness rises or patience ends.
+class _ExploringRule(Mirrored):
+    """Holds an action until the fitness rises or its time ends.
 
     An action may help only later, as by moving along a plateau. Holding it gives it that credit.
     """
 
     _kept = ("tallies", "values", "actions", "cumulative")  # the last three never change
 
-    def __init__(self, menu: Menu, rng: np.random.Generator) -> None:
-        self.values, self.starts, self.slopes = menu.values, menu.starts, menu.slopes
-        self.patience, self.actions, self.cumulative = menu.patience, menu.actions, menu.cumulative
-        self.savings = np.append(0, np.cumsum(np.diff(menu.starts) * menu.slopes[:-1]))
-        self.tallies, self.rng = np.zeros((*menu.actions.shape, 4)), rng
+    def __init__(self, plan: ExplorationPlan, rng: np.random.Generator) -> None:
+        self.values, self.starts, self.slopes = plan.values, plan.starts, plan.slopes
+        self.hold_evaluations, self.actions, self.cumulative = (
+            plan.hold_evaluations,
+            plan.actions,
+            plan.cumulative,
+        )
+        self.savings = np.append(0, np.cumsum(np.diff(plan.starts) * plan.slopes[:-1]))
+        self.tallies, self.rng = np.zeros((*plan.actions.shape, 4)), rng
         self.cell, self.slot, self.generations = -1, 0, 0
         self.fitness = self.saved = self.since = 0.0
 
@@ -77,7 +81,7 @@ class _Trying(Mirrored):
         if (
             self.cell < 0
             or fitness != self.fitness
-            or evaluations >= self.since + self.patience[self.cell]
+            or evaluations >= self.since + self.hold_evaluations[self.cell]
         ):
             self.cell, self.saved = self.count(fitness, evaluations)
             self.fitness, self.since, self.generations = float(fitness), float(evaluations), 0

@@ -1,30 +1,30 @@
 """Learns a policy that sets an agent's controls during the run."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
-from functools import partial
-from types import SimpleNamespace
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 
 import agents
+from agents.core.notices import say, warn
 from agents.core.observations import OF_THE_FITNESS
 from agents.core.validation import unknown
 from agents.grammar.formulas import is_formula
 from ioh_env import control
 from ioh_env.budgets import budget_at
+from ioh_env.control import setup_of
 from ioh_env.control.actions import Actions, values_at
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.policies.controlled import MADE_FOR, TRAINING_BUDGET
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._constants import ConstantSearch
 from ioh_env.learning._direct import HIDDEN_UNITS, DirectSearch
-from ioh_env.learning._player import Candidate, Player
+from ioh_env.learning._player import Candidate, SearchSetup
 from ioh_env.learning._results import Learned
 from ioh_env.learning._spaces import Interval, Space, Values, choices_of
-from ioh_env.learning._study import SEARCH_SHARE, Study, one_agent, say
+from ioh_env.learning._study import SEARCH_SHARE, Arguments, Study, one_agent
 from ioh_env.learning._table import MOST_ACTIONS, TableSearch
 
 _METHODS = {
@@ -54,6 +54,8 @@ def learn(
     evaluations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
     progress: bool | None = None,
 ) -> Learned:
     """A policy that sets some of an agent's controls before each generation.
@@ -70,45 +72,44 @@ def learn(
         method: "table", "linear" or "network". None means a table if the policy sees only the
             fitness, and else a linear policy.
     """
-    given = SimpleNamespace(**locals(), whole_generations=False)
-    if isinstance(getattr(agent, "unwrapped", None), control.ControlEnv | control.ControlVectorEnv):
-        _fill_from(agent.unwrapped._dynamics.setup, given)
+    given, whole_generations = Arguments.among(locals()), False
+    if env := setup_of(agent):
+        for name, own in zip(("problems", "dimensions", "instances"), env.sets, strict=True):
+            if getattr(given, name) is None and own != [None]:
+                setattr(given, name, own)
+        given.budget = env.budget if budget is None else budget
+        actions = env.actions.choices if actions is None else actions
+        observations = env.observations if observations is None else observations
+        agent, whole_generations = env.controllable.agent, env.whole_generations
     if given.problems is None:
         raise TypeError('give the problems to learn on, such as problems="LeadingOnes"')
     if method is not None and (not isinstance(method, str) or method not in _METHODS):
         raise unknown("method", method, _METHODS)
     study = Study(given)
-    learning = _Learning(study, given)
-    findings = study.run(learning.player, learning.search, learning.found)
+    learning = _Learning(study, agent, actions, observations, method)
+    learning.setup.whole_generations = whole_generations
+    findings = study.run(learning.setup, learning.search, learning.found)
     for verdict in findings.verdicts():
         say(verdict)
     result = (learning.found() or {})["result"]
     # With the policy, so that its file gives the same agent.
-    if OF_THE_FITNESS.intersection(seen := result.policy._names()[1]):
+    if OF_THE_FITNESS.intersection(seen := result.policy.names()[1]):
         vars(result.policy)[MADE_FOR] = study.training.scales()
     if "budget_used" in seen and given.budget is not None:
         budgets = {str(n): budget_at(given.budget, n) for n in study.dimensions}
         budget = given.budget if is_formula(given.budget) else budgets[str(study.dimensions[0])]
         vars(result.policy)[TRAINING_BUDGET] = budgets if callable(given.budget) else budget
-    steered = control.Controlled(learning.player.build(Candidate()), result.policy)
+    steered = control.Controlled(learning.setup.build(Candidate()), result.policy)
     return Learned(steered, findings, result.policy, learning.method, learning.constant())
 
 
-def _fill_from(setup: Any, given: SimpleNamespace) -> None:
-    problems, dimensions, instances = (None if each == [None] else each for each in setup.sets)
-    own = {"problems": problems, "dimensions": dimensions, "instances": instances}
-    own |= {"actions": setup.actions.choices, "observations": setup.observations}
-    for name, value in (own | {"budget": setup.budget}).items():
-        if getattr(given, name) is None:
-            setattr(given, name, value)
-    given.agent, given.whole_generations = setup.controllable.agent, setup.whole_generations
-
-
 class _Learning:
-    def __init__(self, study: Study, given: SimpleNamespace) -> None:
-        self._study, self._actions = study, Actions(given.actions)
-        self._observations = self._chosen_observations(given.observations)
-        source, options = one_agent(given.agent)
+    def __init__(
+        self, study: Study, agent: Any, actions: Any, observations: Any, method: str | None
+    ) -> None:
+        self._study, self._actions = study, Actions(actions)
+        self._observations = self._chosen_observations(observations)
+        source, options = one_agent(agent)
         names = self._actions.names
         probe = Controllable(agents.as_agent(source, **options), None, names, self._observations)
         for n in study.dimensions:
@@ -119,11 +120,9 @@ class _Learning:
             name: choices_of(name, choice, probe.whole[name], study.dimensions)
             for name, choice in self._actions.choices.items()
         }
-        self.method = self._chosen_method(given.method)
-        budget = given.budget if "budget_used" in self._observations else None
-        budget = None if budget is None else partial(budget_at, budget)
-        sets = (study.training, study.held_out)
-        self.player = Player(source, options, *sets, budget, given.whole_generations)
+        self.method = self._chosen_method(method)
+        budget = study.budget if "budget_used" in self._observations else None
+        self.setup = SearchSetup(source, options, study.training, study.held_out, budget)
         self._constants: Any = None
         self._search: Any = None
         self._winner: Any = None
@@ -134,10 +133,9 @@ class _Learning:
         if given is not None:
             names = tuple(dict.fromkeys(observation_names(given)))
             if OF_THE_FITNESS.intersection(names) and len(scales) > 1:
-                warnings.warn(
+                warn(
                     "each instance has its own scale and offset, so a policy of the fitness does "
-                    "not carry over between them. Leave out `observations` to get ranks and counts",
-                    stacklevel=4,
+                    "not carry over between them. Leave out `observations` to get ranks and counts"
                 )
             return names
         if len(study.training) == len(scales) == len(study.sets) == 1:

@@ -1,40 +1,43 @@
 """What a worker does for a search: play one candidate on some runs, and sum each run up."""
 
-from contextlib import nullcontext
+import threading
 from dataclasses import dataclass, field
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import agents
-from agents.core.global_rng import globals_restored, seed_globals
 from agents.core.rates import with_rates
-from ioh_env._usercode.serialization import Surroundings, own_copy, unpack
-from ioh_env._usercode.tracebacks import one_line
+from ioh_env._usercode.serialization import own_copy, unpack
 from ioh_env.control import Controlled
-from ioh_env.envs.env import Env
-from ioh_env.envs.play import is_built_in
-from ioh_env.envs.rerun import Rerun
+from ioh_env.envs.evaluator import Evaluator
+from ioh_env.envs.runner import IndependentRunner
+from ioh_env.envs.task import TaskCache
+from ioh_env.execution.batch import Failed, Player
 from ioh_env.learning._tasks import Group, Tasks
-from ioh_env.problems.definition import FIRST_USER_ID
 
 # The columns of an outcome. Values are raw, and negated where the problem is minimised.
 EVALUATIONS, SOLVED, BEST, AREA = range(4)
-_MOST_KEPT_BITS = 2**17  # over all the environments that are kept for later runs
 Trace = tuple[np.ndarray, np.ndarray]  # the logged evaluations, and the best value at each
 
 
-class Candidate(NamedTuple):
-    options: dict[str, Any] = {}  # noqa: RUF012 (never changed)
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    options: dict[str, Any] = field(default_factory=dict)
     policy: Any = None
     instead: str | None = None  # the name of another agent altogether
+    errors: list[str] = field(default_factory=list)  # that its runs have met so far
+
+    def __str__(self) -> str:
+        return str(self.options or self.policy or self.instead or "the default agent")
 
 
-class Piece(NamedTuple):
-    """Some runs of one candidate. The run `case` has the seed `first_seed + case`."""
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A job: some runs of one candidate. The run `case` has the seed `first_seed + case`."""
 
-    candidate: Any  # packed, if it has to travel
+    agent: int  # the candidate's place among those that are played together
+    candidate: Any
     held_out: bool
     cases: range
     first_seed: int
@@ -42,13 +45,15 @@ class Piece(NamedTuple):
     floors: np.ndarray | None  # for each group, the value above which the area counts
     with_traces: bool
 
+    def fails_like(self, other: "Piece", failure: Failed) -> bool:
+        return True  # one failed run drops a candidate
+
 
 @dataclass
 class Played:
     outcomes: np.ndarray
     traces: list[Any]
     tallies: Any = None  # of a policy that explores
-    error: str | None = None
 
 
 def first_counted(group: Group) -> int:
@@ -57,14 +62,16 @@ def first_counted(group: Group) -> int:
 
 
 @dataclass
-class Player:
+class SearchSetup:
+    """The agent whose options or policy are searched, and where it is played."""
+
     source: Any
     options: dict[str, Any]
     training: Tasks
     held_out: Tasks | None
-    policy_budget: Any  # of which "budget_used" is a share
+    policy_budget: Any = None  # of which "budget_used" is a share
     whole_generations: bool = False
-    _envs: dict[Any, Env] = field(default_factory=dict)
+    _caches: dict[int, TaskCache] = field(default_factory=dict)  # by thread
 
     def build(self, candidate: Candidate) -> Any:
         if candidate.instead:
@@ -77,65 +84,48 @@ class Player:
             return agent
         return Controlled(agent, candidate.policy, budget=self.policy_budget)
 
+    def task_cache(self) -> TaskCache:
+        """Its keys are a set of tasks, a group and an instance."""
+        cache = TaskCache(lambda key: Tasks.problem(*key))
+        return self._caches.setdefault(threading.get_ident(), cache)
+
+
+@dataclass
+class PiecePlayer(Player):
+    setup: Any
+
     def play(self, piece: Piece) -> Played:
-        candidate: Candidate = unpack(piece.candidate)
-        tasks: Any = self.held_out if piece.held_out else self.training
-        played = Played(
-            np.zeros((len(piece.cases), 4)), [None] * len(piece.cases) * piece.with_traces
-        )
+        setup, candidate = unpack(self.setup), unpack(piece.candidate)
+        tasks, cache = setup.held_out if piece.held_out else setup.training, setup.task_cache()
+        count, runner = len(piece.cases), None
+        played = Played(np.zeros((count, 4)), [None] * count if piece.with_traces else [])
         explorer = getattr(candidate.policy, "start", None)
-        if explorer:
-            candidate = candidate._replace(policy=(explorer := explorer(piece.cases.start)))
-        agent, is_ours = None, False
-        for (group, instance), cases in groupby(sorted(piece.cases, key=tasks.key), tasks.key):
-            env, game = self._env(tasks, group, instance), None
-            env._state.budget = int(piece.budgets[group])
-            for case in cases:
-                try:
-                    # As in an experiment, a user's agent is new in each run.
-                    if not is_ours:
-                        agent, game = self.build(candidate), None
-                        is_ours = is_built_in(agent._subject.agent if candidate.policy else agent)
-                    if not is_ours or env.problem.id >= FIRST_USER_ID:
-                        seed_globals(piece.first_seed + case)
-                    game = game or Rerun(agent, env, resets_alike=is_ours)
-                    game.play(piece.first_seed + case)
-                except (Exception, SystemExit) as error:
-                    played.error = f"on {repr(env.problem)[1:-1]}: {one_line(error)}"
-                    return played
-                row, state = played.outcomes[case - piece.cases.start], env._state
-                row[:AREA] = state.evaluations, state.solved, state.sign * state.best
-                if explorer:
-                    explorer.finish(env)
-                if piece.with_traces:
-                    played.traces[case - piece.cases.start] = _trace(env)
-                if piece.floors is not None:
-                    row[AREA] = _area(_trace(env), piece.floors[group], tasks.groups[group])
+        if explorer:  # it draws from one stream for the whole piece
+            candidate = Candidate(policy=(explorer := explorer(piece.cases.start)))
+        for case in sorted(piece.cases, key=tasks.key):
+            group, instance = tasks.key(case)
+            task, position = cache[tasks, group, instance], case - piece.cases.start
+            if runner is None:
+                evaluator = Evaluator(task, 1, whole_generations=setup.whole_generations)
+                runner = IndependentRunner(lambda: setup.build(candidate), evaluator)
+                runner.same_code = True
+            self.place = task.problem
+            runner.play(task, piece.first_seed + case, int(piece.budgets[group]))
+            row, state = played.outcomes[position], evaluator.state
+            row[:AREA] = state.evaluations, state.solved, task.constants.sign * state.best
+            if explorer:
+                explorer.finish(evaluator)
+            if piece.with_traces:
+                played.traces[position] = _trace(evaluator)
+            if piece.floors is not None:
+                row[AREA] = _area(_trace(evaluator), piece.floors[group], tasks.groups[group])
         played.tallies = explorer and explorer.tallies()
         return played
 
-    def _env(self, tasks: Tasks, group: int, instance: int) -> Env:
-        key = (tasks is self.training, group, instance)
-        if key not in self._envs:
-            if len(self._envs) > _MOST_KEPT_BITS // max(*tasks.dimensions, 128):
-                self._envs.clear()
-            env = Env(tasks.problem(group, instance), stop_at_optimum=not self.whole_generations)
-            env._whole_generations = self.whole_generations
-            self._envs[key] = env
-        return self._envs[key]
 
-
-def play_piece(player: Any, surroundings: Surroundings | None, piece: Piece) -> Played:
-    with globals_restored(), surroundings.adopted() if surroundings else nullcontext():
-        return unpack(player).play(piece)
-
-
-def _trace(env: Env) -> Trace:
-    pieces = env._log.pieces()
-    evaluations, best = (
-        np.concatenate([p[name] for p in pieces]) for name in ("evaluations", "best")
-    )
-    return evaluations, env._state.sign * best
+def _trace(evaluator: Evaluator) -> Trace:
+    evaluations, _, best = np.concatenate([r.numbers[:, :3] for r in evaluator.log.rows()]).T
+    return evaluations.astype(np.int64), evaluator.task.constants.sign * best
 
 
 def _area(trace: Trace, floor: float, group: Group) -> float:

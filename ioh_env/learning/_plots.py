@@ -9,6 +9,7 @@ import pandas as pd
 
 from agents.core.network import LOGARITHM, PER_BIT, form_of
 from ioh_env.control import Network, Table
+from ioh_env.control.policies.network import centres_and_scales
 
 _WIDTH, _HEIGHT, _COLOR, _ACCENT = 260, 150, "#0072b2", "#d55e00"
 _STAGES = {
@@ -33,7 +34,7 @@ def stacked(top: Any, curve: pd.DataFrame, unit: str, aim: str) -> alt.VConcatCh
 
 
 def policy(learned: Table | Network, dimension: int) -> Any:
-    controls, observations = learned._names()
+    controls, observations = learned.names()
     if not observations:
         values = learned() if isinstance(learned, Table) else learned(dimension=dimension)
         text = ", ".join(f"{name} = {value:g}" for name, value in values.items())
@@ -71,7 +72,7 @@ def policy(learned: Table | Network, dimension: int) -> Any:
 def _usual(network: Network, dimension: int, deviations: float) -> list[float]:
     """The observations that lie this many scales from their centres."""
     values = []
-    for name, (centre, scale) in network._observations.items():
+    for name, (centre, scale) in centres_and_scales(network).items():
         value = centre + deviations * scale
         if form_of(name) == PER_BIT:
             value = max(dimension * (np.exp(value) - 0.1), 1)

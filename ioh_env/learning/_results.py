@@ -38,7 +38,7 @@ class _Result:
         arena = findings.arena
         self.agent, self.scores, self.aim = agent, findings.scores, arena.aim.name
         self.interrupted = findings.interrupted
-        unscored = len(findings.unbeaten) < 1 + bool(arena.player.held_out)
+        unscored = len(findings.unbeaten) < 1 + bool(arena.setup.held_out)
         self.gained = not unscored and not any(findings.unbeaten.values())
         self._verdicts, self._unit = findings.verdicts(), arena.aim.unit
         if self.interrupted:

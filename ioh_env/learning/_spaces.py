@@ -10,6 +10,7 @@ import numpy as np
 
 from agents.grammar.formulas import is_formula, value_of
 from ioh_env.control import Range
+from ioh_env.control.actions import values_at
 
 _SCALED = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([*/].+)")
 
@@ -108,7 +109,7 @@ def _common_form(low: Any, high: Any) -> tuple[float, float, str] | None:
 def choices_of(name: str, given: Any, whole: bool, dimensions: list[int]) -> Values | Interval:
     if isinstance(given, Range):
         for n in dimensions:
-            given._ends_at(n)
+            values_at(given, n)
         if whole and not isinstance(given.low, str) and not isinstance(given.high, str):
             low, high = math.ceil(given.low), math.floor(given.high)
             if low > high:

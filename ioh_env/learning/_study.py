@@ -1,33 +1,29 @@
 """What `learn` and `tune` share: the set-up, Ctrl-C, and the scores on fresh runs."""
 
-import sys
-import warnings
 from collections.abc import Callable
-from types import SimpleNamespace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from agents.core.notices import say, warn
 from agents.core.validation import unknown, whole
+from ioh_env.budgets import Budget
+from ioh_env.execution.backends import Where
+from ioh_env.execution.progress import progress_bar
 from ioh_env.experiment.agent_specs import agent_specs
-from ioh_env.experiment.execution.progress import progress_bar
 from ioh_env.learning._aims import AIMS, Estimate
-from ioh_env.learning._arena import Arena
-from ioh_env.learning._player import SOLVED, Candidate, Player
+from ioh_env.learning._arena import Arena, Workers
+from ioh_env.learning._player import SOLVED, Candidate, SearchSetup
 from ioh_env.learning._results import Findings
 from ioh_env.learning._tasks import Tasks
-from ioh_env.learning._workers import Workers
 
 SEARCH_SHARE = 0.85  # of the effort; the pilot and the scores get the rest
 _SCORING_SHARE, _SHARE_AFTER_CTRL_C = 0.12, 0.01
 _FEWEST_SCORED_RUNS, _MOST_SCORED_RUNS = 20, 10_000
 _FEW_PASSES = 100
 _COLUMNS = ["set", "agent", "score", "low", "high", "solved", "runs"]
-
-
-def say(text: str) -> None:
-    print(f"ioh-env: {text}", file=sys.stderr, flush=True)
 
 
 def one_agent(agent: Any) -> tuple[Any, dict[str, Any]]:
@@ -40,13 +36,36 @@ def one_agent(agent: Any) -> tuple[Any, dict[str, Any]]:
     return spec.source, spec.options
 
 
+@dataclass
+class Arguments:
+    """Those that `tune` and `learn` share."""
+
+    problems: Any
+    dimensions: Any
+    instances: Any
+    budget: Budget
+    aim: str | None
+    test_problems: Any
+    test_dimensions: Any
+    test_instances: Any
+    evaluations: int | None
+    seed: int
+    workers: int | None
+    executor: Any
+    scheduler: str | None
+    progress: bool | None
+
+    @classmethod
+    def among(cls, variables: dict[str, Any]) -> "Arguments":
+        return cls(**{each.name: variables[each.name] for each in fields(cls)})
+
+
 class Study:
-    def __init__(self, given: SimpleNamespace) -> None:
-        """`given` holds the arguments that both functions take."""
+    def __init__(self, given: Arguments) -> None:
         if given.aim is not None and (not isinstance(given.aim, str) or given.aim not in AIMS):
             raise unknown("aim", given.aim, AIMS)
         self._given, self._seed = given, whole("seed", given.seed, 0, 2**63 - 1)
-        self._evaluations = given.evaluations
+        self.budget, self._evaluations = given.budget, given.evaluations
         if given.evaluations is not None:
             self._evaluations = whole("evaluations", given.evaluations)
         axes = (given.problems, given.dimensions, given.instances)
@@ -56,7 +75,7 @@ class Study:
             chosen = (own if test is None else test for own, test in zip(axes, tests, strict=True))
             self.held_out = Tasks(*chosen, given.budget)  # type: ignore[call-arg]
             if shared := self.training.shared_with(self.held_out):
-                warnings.warn(f"{shared} is trained on, and so is not held out", stacklevel=3)
+                warn(f"{shared} is trained on, and so is not held out")
         self.sets = [tasks for tasks in (self.training, self.held_out) if tasks]
         self.dimensions = sorted({n for tasks in self.sets for n in tasks.dimensions})
         if given.aim == "time":
@@ -69,19 +88,20 @@ class Study:
 
     def run(
         self,
-        player: Player,
+        setup: SearchSetup,
         search: Callable[[Arena], None],
         found: Callable[[], dict[str, Candidate] | None],
     ) -> Findings:
         """`found` gives the best constant and the result so far, or None if there is none yet."""
-        workers, interrupted = Workers(player, self._given.workers), False
-        try:
-            arena = Arena(player, workers, self._seed, self._evaluations, held_out=False)
+        given, interrupted = self._given, False
+        with Where(given.workers, given.executor, given.scheduler).open() as backend:
+            workers = Workers(setup, backend)
+            arena = Arena(workers, self._seed, self._evaluations, held_out=False)
             arena.pilot(self._aim())
             self._announce(arena)
             arenas = {"training": arena}
             if self.held_out:  # now, so that an agent that fails there costs no search
-                unseen = Arena(player, workers, self._seed, self._evaluations, held_out=True)
+                unseen = Arena(workers, self._seed, self._evaluations, held_out=True)
                 unseen.pilot(arena.aim.name)
                 arenas["held out"] = unseen
             with progress_bar(100, 0, self._given.progress, unit="%") as advance:
@@ -93,7 +113,6 @@ class Study:
                     if not found():
                         raise
                     interrupted = True
-                    workers.close()
             arena.on_progress = lambda share: None
             findings = Findings(arena, interrupted, pd.DataFrame(columns=_COLUMNS))
             candidates = {"default": Candidate(), **(found() or {})}
@@ -104,8 +123,6 @@ class Study:
             except KeyboardInterrupt:
                 findings.interrupted = True
             return findings
-        finally:
-            workers.close()
 
     def _aim(self) -> str | None:
         """None leaves it to the pilot."""
@@ -122,10 +139,9 @@ class Study:
             )
             say(f"the aim is {AIMS[arena.aim.name]} ({arena.aim.name!r}), as {why}")
         if (passes := arena.passes_for(1.0)) < _FEW_PASSES:
-            warnings.warn(
+            warn(
                 f"the effort buys only about {passes} run(s) on each problem and dimension, too "
-                "few for a sure result. Lower `budget`, or raise `evaluations`",
-                stacklevel=5,
+                "few for a sure result. Lower `budget`, or raise `evaluations`"
             )
 
     def _score(

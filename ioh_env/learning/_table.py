@@ -14,13 +14,13 @@ import numpy as np
 
 from ioh_env.control import Table
 from ioh_env.learning._arena import Arena
-from ioh_env.learning._explorer import GAINED, GENERATIONS, PAID, SQUARES, Menu
+from ioh_env.learning._explorer import GAINED, GENERATIONS, PAID, SQUARES, ExplorationPlan
 from ioh_env.learning._player import Candidate
 
 MOST_ACTIONS = 2**14
 _MOST_CELLS, _MOST_TALLIES = 256, 2**18
 _ROUNDS = 40
-_EXTRA_PATIENCE = 5  # exploring is slow at first, and must still reach the last cells
+_EXPLORING_CAP_FACTOR = 5  # exploring is slow at first, and must still reach the last cells
 
 
 class TableSearch:
@@ -30,31 +30,24 @@ class TableSearch:
         self._arena, self._controls, self._observation = arena, list(portfolios), observation
         self._values = np.array(list(product(*portfolios.values())), float)
         cells = min(_MOST_CELLS, _MOST_TALLIES // len(self._values))
-        self._starts, self._slopes, self._stays = _cells(self._visits(), cells)
+        self._starts, self._slopes, self._stays = _cells(arena.visits(observation), cells)
         self._tallies = np.zeros((len(self._starts), len(self._values), 4))
         self.best: Table | None = None
 
-    def _visits(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The pilot's traces, with the values as the policy will observe them."""
-        tasks, visits = self._arena.tasks, []
-        for case, (evaluations, best) in enumerate(self._arena.traces):
-            problem = tasks.problem(*tasks.key(case))
-            fitness = abs(problem._scale) * best + problem._offset
-            divisor = problem.dimension if self._observation == "relative_fitness" else 1
-            visits.append((evaluations, fitness / divisor))
-        return visits
-
     def run(self, share: float) -> None:
         arena, start = self._arena, self._arena.spent
-        budgets = np.minimum(arena.budgets, _EXTRA_PATIENCE * arena.caps)
+        budgets = np.minimum(arena.budgets, _EXPLORING_CAP_FACTOR * arena.caps)
         progress = 0.0
         while progress < 1:
-            menu = self._menu(progress)
-            passes = arena.passes_for(share / _ROUNDS / (_EXTRA_PATIENCE if not progress else 1))
-            (played,) = arena.play_pieces([Candidate(policy=menu)], arena.fresh(passes), budgets)
-            if failure := next((each.error for each in played if each.error), None):
-                raise RuntimeError(f"under control, the agent failed {failure}")
-            self._count(menu.actions, sum(each.tallies for each in played))
+            plan = self._plan(progress)
+            passes = arena.passes_for(
+                share / _ROUNDS / (_EXPLORING_CAP_FACTOR if not progress else 1)
+            )
+            exploring = Candidate(policy=plan)
+            (played,) = arena.play_pieces([exploring], arena.fresh(passes), budgets)
+            if exploring.errors:
+                raise RuntimeError(f"under control, the agent failed {exploring.errors[0]}")
+            self._count(plan.actions, sum(each.tallies for each in played))
             progress = (arena.spent - start) / share
             score, error = self._efficiency(progress)
             choices = self._values[(score - 2 * error).argmax(axis=1)]
@@ -64,7 +57,7 @@ class TableSearch:
             )
             arena.note("table", arena.aim.estimate(arena.joined(played)).loss)
 
-    def _menu(self, progress: float) -> Menu:
+    def _plan(self, progress: float) -> ExplorationPlan:
         """The actions with the best upper bounds. Each gets the same evaluations, unless beaten."""
         score, error = self._efficiency(progress)
         count = len(self._values)
@@ -78,7 +71,7 @@ class TableSearch:
         cumulative = np.take_along_axis(weights, actions, axis=1).cumsum(axis=1)
         seed = int(self._arena.rng.integers(2**62))
         cells = (self._starts, self._slopes, self._stays)
-        return Menu(
+        return ExplorationPlan(
             self._controls, self._observation, self._values, *cells, actions, cumulative, seed
         )
 

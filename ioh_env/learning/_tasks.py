@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from agents.grammar.lists import Listing
-from ioh_env.budgets import budget_at, default_budget
-from ioh_env.envs.env import chosen_problem
-from ioh_env.problems.problem import MAX_DIMENSION, Problem
+from ioh_env.budgets import budget_at
+from ioh_env.envs.task import chosen_problem
+from ioh_env.problems.problem import MAX_DIMENSION, Problem, fitness_scale
 from ioh_env.problems.specs import problems_of, with_dimensions
 from ioh_env.problems.stream import MAX_SEED
 
@@ -25,7 +25,6 @@ class Tasks:
     """A pass plays each group once, and successive passes take the instances in turn."""
 
     def __init__(self, problems: Any, dimensions: Any, instances: Any, budget: Any) -> None:
-        budget = default_budget if budget is None else budget
         several = isinstance(problems, Iterable) and not isinstance(problems, str)
         entries = list(Listing(problems, "problems")) if several else [problems]
         pairs: list[Any] = [(p, p.dimension) for p in entries if isinstance(p, Problem)]
@@ -59,10 +58,8 @@ class Tasks:
         return group, self.instances[(turn + group) % len(self.instances)]
 
     def problem(self, group: int, instance: int) -> Problem:
-        problem, dimension, _ = self.groups[group]
-        if isinstance(problem, Problem):
-            return problem
-        return chosen_problem(problem, dimension, instance)
+        problem, n, _ = self.groups[group]
+        return problem if isinstance(problem, Problem) else chosen_problem(problem, n, instance)
 
     def examples(self) -> list[Problem]:
         """One instance of each group."""
@@ -81,4 +78,4 @@ class Tasks:
     def scales(self) -> set[tuple[float, float]]:
         """Each scale and offset of the fitness. A numbered instance has one on all problems."""
         problems = [*self.examples(), *(self.problem(0, each) for each in self.instances)]
-        return {(abs(problem._scale), problem._offset) for problem in problems}
+        return set(map(fitness_scale, problems))

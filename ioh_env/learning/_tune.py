@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from types import SimpleNamespace
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from agents.core.notices import say
 from agents.core.rates import kinds_of, parameters_of
 from agents.core.registry import source_of
 from agents.grammar.formulas import is_formula, value_of
 from ioh_env.control import Range
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._constants import ConstantSearch
-from ioh_env.learning._player import Candidate, Player
+from ioh_env.learning._player import Candidate, SearchSetup
 from ioh_env.learning._results import Tuned
 from ioh_env.learning._spaces import Space, choices_of
-from ioh_env.learning._study import SEARCH_SHARE, Study, one_agent, say
+from ioh_env.learning._study import SEARCH_SHARE, Arguments, Study, one_agent
 
 
 def tune(
@@ -35,6 +36,8 @@ def tune(
     evaluations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
     progress: bool | None = None,
 ) -> Tuned:
     """The best fixed values for some of an agent's options.
@@ -60,9 +63,11 @@ def tune(
             0.1 µs in compiled code and 10 µs in Python. Lower it if your code is much slower.
         seed: The same seed gives the same result, on any number of workers.
         workers: Processes. None means one for each core, and 1 means this process.
+        executor: As for `Experiment.run`.
+        scheduler: The address of a Dask scheduler.
         progress: Whether to show it. None means in a terminal or a notebook.
     """
-    study = Study(SimpleNamespace(**locals()))
+    study = Study(Arguments.among(locals()))
     if not isinstance(options, Mapping) or not options:
         raise TypeError(f"options must be a dict such as {{'flips': [1, 2, 4]}}, not {options!r}")
     source, fixed = (agent, {}) if callable(agent) else one_agent(agent)
@@ -78,8 +83,8 @@ def tune(
         if name in known and known[name].default is known[name].empty and name not in fixed:
             say(f"{name} has no default, so the default agent gets {middle[name]!r}")
             fixed = fixed | {name: middle[name]}
-    player = Player(source, fixed, study.training, study.held_out, None)
-    _check_ends(player, space, study.dimensions)
+    setup = SearchSetup(source, fixed, study.training, study.held_out)
+    _check_ends(setup, space, study.dimensions)
     searches: list[ConstantSearch] = []
 
     def search(arena: Arena) -> None:
@@ -92,11 +97,11 @@ def tune(
             return None
         return dict.fromkeys(["best constant", "result"], searches[0].candidate(searches[0].best))
 
-    findings = study.run(player, search, found)
+    findings = study.run(setup, search, found)
     for verdict in findings.verdicts():
         say(verdict)
     best = (found() or {})["result"]
-    return Tuned(player.build(best), findings, best.options, _tried(searches[0], findings.arena))
+    return Tuned(setup.build(best), findings, best.options, _tried(searches[0], findings.arena))
 
 
 def _is_whole(name: str, given: Any, parameter: Any) -> bool:
@@ -116,11 +121,11 @@ def _is_whole(name: str, given: Any, parameter: Any) -> bool:
     return True
 
 
-def _check_ends(player: Player, space: Space, dimensions: list[int]) -> None:
+def _check_ends(setup: SearchSetup, space: Space, dimensions: list[int]) -> None:
     """An agent that refuses an end of a range says so now, and not minutes into the search."""
     for name, choices in space.items():
         for end in choices.ends:
-            agent = player.build(Candidate({name: choices.value(end)}))  # type: ignore[arg-type]
+            agent = setup.build(Candidate({name: choices.value(end)}))  # type: ignore[arg-type]
             for n in (dimensions[0], dimensions[-1]):
                 agent.reset(n, np.random.default_rng(0))
 

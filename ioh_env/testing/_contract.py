@@ -13,21 +13,10 @@ import agents
 from agents.core.global_rng import comparable_states, globals_restored, seed_globals
 from agents.core.validation import as_seed, whole
 from ioh_env._usercode.tracebacks import one_line
-from ioh_env.envs.env import Env
 from ioh_env.problems.problem import MAX_DIMENSION, get_problem
 from ioh_env.testing._verdict import Skipped, Verdict, Verdicts
 from ioh_env.testing._watch import OutOfTime, Watch, seconds
-from ioh_env.testing.playing import (
-    Factory,
-    advance,
-    by_hand,
-    by_runner,
-    difference,
-    factory_of,
-    queried,
-    recording_env,
-    start,
-)
+from ioh_env.testing.playing import Factory, Recording, difference, factory_of
 
 # Plain values; negative ones with many ties; and fractions, under a permutation.
 _INSTANCES = (("OneMax", 1), ("LeadingOnes", 2), ("LABS", 51))
@@ -41,10 +30,14 @@ class _Case(NamedTuple):
     seed: int
     watch: Watch
 
-    def env(self) -> Env:
-        env = recording_env(get_problem(self.problem, self.dimension, self.instance), self.budget)
-        self.watch.follow(env)
-        return env
+    def begin(self, agent: Any) -> Recording:
+        run = Recording(get_problem(self.problem, self.dimension, self.instance), self.budget)
+        self.watch.follow(run)
+        return run.begin(agent, self.seed)
+
+    def by_hand(self, agent: Any) -> np.ndarray:
+        (run := self.begin(agent)).advance(until=self.budget)
+        return run.path().points
 
     def __str__(self) -> str:
         where = f"{self.problem} at dimension {self.dimension}"
@@ -152,7 +145,7 @@ def _unjudged(reason: str) -> Verdict:
 
 
 def _play(factory: Factory, case: _Case, global_seed: int = 0) -> np.ndarray:
-    return by_hand(_new(factory, global_seed), case.env(), case.seed)
+    return case.by_hand(_new(factory, global_seed))
 
 
 def _new(factory: Factory, global_seed: int = 0) -> Any:
@@ -178,10 +171,9 @@ def _same_for_seed(factory: Factory, case: _Case, expected: np.ndarray) -> str |
 
 
 def _spares_globals(factory: Factory, case: _Case, _: np.ndarray) -> str | None:
-    env = case.env()
     seed_globals(0x5EED_5EED)  # no state that an agent which seeds them itself would leave
     before = comparable_states()
-    by_hand(factory(), env, case.seed)
+    case.by_hand(factory())
     used = [name for name, state in comparable_states().items() if state != before[name]]
     return f"the agent uses the global generator of {' and '.join(used)}" if used else None
 
@@ -193,31 +185,31 @@ def _forgets(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
         other = other._replace(dimension=case.dimension // 2)
     alike = case._replace(problem="Linear", instance=1, seed=case.seed + 1)
     for earlier, dropped in ((alike, False), (alike, True), (other, False)):
-        agent, env = _new(factory), earlier.env()
-        advance(start(agent, env, earlier.seed), env, until=case.budget // (1 + dropped))
-        if dropped and not env.done:
+        run = earlier.begin(agent := _new(factory))
+        run.advance(until=case.budget // (1 + dropped))
+        if dropped and not run.evaluator.state.done:
             with suppress(agents.Finished):
                 agent.ask()
         _new(factory)  # leaves the global generators as they were for the expected run
         what = f"after {'half a' if dropped else 'a'} run at dimension {earlier.dimension}, the run"
-        if fault := _differs(expected, by_hand(agent, case.env(), case.seed), what):
+        if fault := _differs(expected, case.by_hand(agent), what):
             return fault
     return None
 
 
 def _survives_pickling(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
     """By cloudpickle, as for workers."""
-    env = case.env()
-    agent = start(pickle.loads(cloudpickle.dumps(_new(factory))), env, case.seed)
+    run = case.begin(pickle.loads(cloudpickle.dumps(_new(factory))))
     for pause in (0, 1, len(expected) // 2):
-        advance(agent, env, until=pause)
-        agent = pickle.loads(cloudpickle.dumps(agent))
-    advance(agent, env)
-    return _differs(expected, queried(env), "the run of a pickled copy")
+        run.advance(until=pause)
+        run.agent = pickle.loads(cloudpickle.dumps(run.agent))
+    run.advance(until=case.budget)
+    return _differs(expected, run.path().points, "the run of a pickled copy")
 
 
 def _same_in_runner(factory: Factory, case: _Case, expected: np.ndarray) -> str | None:
-    points = by_runner(_new(factory), case.env(), case.seed)
+    (run := case.begin(_new(factory))).advance()
+    points = run.path().points
     return _differs(expected, points, "against a loop in Python, the run by `ioh_env.run`")
 
 

@@ -18,7 +18,7 @@ from ioh_env.testing._plan import LONG, LONGEST, MEDIUM, SHORT, Case, Place, Pla
 from ioh_env.testing._strategies import IncreasingMap
 from ioh_env.testing._verdict import Skipped, Verdict
 from ioh_env.testing._watch import OutOfTime, Stalled
-from ioh_env.testing.playing import Path, drive, ending_with, path_of, recording_env
+from ioh_env.testing.playing import Path, Recording
 
 # Each kind of map includes those before it.
 NAMES = ("affine", "monotone", "bijection")
@@ -199,12 +199,11 @@ class FitnessMaps(Check):
         budget = min(case.budget, SHORT[0] if evaluation is None else 2 * evaluation + 50)
         runs = []
         for feedback in (None, change):
-            env = recording_env(case.place.problem(), budget, stop_at_optimum=False)
-            env.reset(seed=case.seed)
+            run = Recording(case.place.problem(), budget, stop_at_optimum=False)
             seed_globals(case.seed)
-            with suppress(Exception), self.plan.watch.over(env), np.errstate(all="ignore"):
-                drive(self.plan.factory(), env.dimension, case.seed, ending_with(env, feedback))
-            runs.append(path_of(env).values)
+            with suppress(Exception), self.plan.watch.over(run), np.errstate(all="ignore"):
+                run.play_with(self.plan.factory(), case.seed, run.mapped(feedback))
+            runs.append(run.path().values)
         return _drawn(case, runs, evaluation)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ioh_env.problems.problem import get_problem
+from ioh_env.problems.problem import get_problem, scale_and_offset
 from ioh_env.testing._strategies import IncreasingMap
 
 # Powers of two round nothing. This is about 10¹⁰², whose square still fits a float.
@@ -74,8 +74,8 @@ def far_off(values: np.ndarray, rng: np.random.Generator) -> Map:
 
 
 def of_an_instance(values: np.ndarray, rng: np.random.Generator) -> Map:
-    problem = get_problem("OneMax", 4, int(rng.integers(2, 201)))
-    return IncreasingMap((problem._scale,), problem._offset)
+    scale, offset = scale_and_offset(get_problem("OneMax", 4, int(rng.integers(2, 201))))
+    return IncreasingMap((scale,), offset)
 
 
 def bent(values: np.ndarray, rng: np.random.Generator) -> Map:

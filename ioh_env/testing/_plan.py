@@ -11,21 +11,12 @@ from agents.core.global_rng import seed_globals
 from agents.core.notices import say_once
 from agents.core.validation import whole
 from agents.grammar.lists import whole_numbers
-from ioh_env.envs.play import Game
 from ioh_env.problems.catalog import find
 from ioh_env.problems.definition import Definition
 from ioh_env.problems.problem import Problem, get_problem
 from ioh_env.problems.specs import problems_of
 from ioh_env.testing._watch import Watch
-from ioh_env.testing.playing import (
-    Factory,
-    Path,
-    Replay,
-    drive,
-    ending_with,
-    path_of,
-    recording_env,
-)
+from ioh_env.testing.playing import Factory, Path, Recording, Replay
 
 # Slopes, plateaus, ties, local optima and fractions, so that an agent takes each of its branches.
 _PROBLEMS = (
@@ -143,14 +134,14 @@ class Plan:
 
     def play(self, case: Case, **transform: np.ndarray) -> tuple[Path, Exception | None]:
         """A run as `ioh_env.run` makes it, as far as it got, and the error that ended it."""
-        env = recording_env(case.place.problem(**transform), case.budget, stop_at_optimum=False)
+        run = Recording(case.place.problem(**transform), case.budget, stop_at_optimum=False)
         seed_globals(case.seed)
         try:
-            with self.watch.over(env):
-                Game(self.factory(), env, None).play(case.seed)
+            with self.watch.over(run):
+                run.begin(self.factory(), case.seed).advance()
         except Exception as error:
-            return path_of(env), error
-        return path_of(env), None
+            return run.path(), error
+        return run.path(), None
 
     def record(self, case: Case, change: Callable[[Any], Any] | None = None) -> Path:
         """A run in Python, as `replay` makes them. The agent gets the values after the change."""
@@ -158,22 +149,21 @@ class Plan:
 
     def _record(self, case: Case, change: Callable[[Any], Any] | None) -> tuple[Path, int]:
         """Also the size of the run's first batch."""
-        env = recording_env(case.place.problem(), case.budget, stop_at_optimum=False)
-        env.reset(seed=case.seed)
+        run = Recording(case.place.problem(), case.budget, stop_at_optimum=False)
         seed_globals(case.seed)
-        answer, first_batch = ending_with(env, change), 1
+        ask, first_batch = run.mapped(change), 1
 
         def measuring(candidates: Any) -> Any:
             nonlocal first_batch
-            if not env.evaluations:
+            if not run.evaluations:
                 first_batch = len(np.atleast_2d(candidates))
-            return answer(candidates)
+            return ask(candidates)
 
-        with self.watch.over(env):
-            drive(self.factory(), env.dimension, case.seed, measuring)
-        if not env.evaluations:
+        with self.watch.over(run):
+            run.play_with(self.factory(), case.seed, measuring)
+        if not run.evaluations:
             raise RuntimeError("the agent finished without evaluating a point")
-        path = path_of(env)
+        path = run.path()
         return path if change is None else path._replace(values=change(path.values)), first_batch
 
     def replay(self, case: Case, path: Path, values: np.ndarray) -> int | None:
@@ -181,7 +171,7 @@ class Plan:
         answer = Replay(path.points, values, was_cut=len(values) == case.budget)
         seed_globals(case.seed)
         with self.watch.over(answer), np.errstate(all="ignore"):
-            drive(self.factory(), case.place.dimension, case.seed, answer)
+            Recording(case.place.problem(), 1).play_with(self.factory(), case.seed, answer)
         return answer.difference
 
     def generation(self, dimension: int) -> int:

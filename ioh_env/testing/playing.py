@@ -1,20 +1,22 @@
 """Plays the runs that the checks compare, and returns the points that were queried."""
 
 import copy
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import agents
-from agents.adapters.function import Search, Stop
-from ioh_env.envs.env import Env
-from ioh_env.envs.play import play, play_round
+from agents.adapters.function import Stop
+from ioh_env.envs.evaluator import Evaluator
+from ioh_env.envs.runner import Runner
+from ioh_env.envs.task import Task
 from ioh_env.experiment.agent_specs import copy_of
 from ioh_env.problems.problem import Problem
+from ioh_env.problems.words import unpacked
 
 Factory = Callable[[], Any]
 
@@ -34,66 +36,47 @@ class Path(NamedTuple):
     values: np.ndarray
 
 
-def recording_env(problem: Problem, budget: int, *, stop_at_optimum: bool = True) -> Env:
-    return Env(problem, budget=budget, log="all", log_points=True, stop_at_optimum=stop_at_optimum)
+class Recording(Runner):
+    """One run, which logs every point."""
 
+    def __init__(self, problem: Problem, budget: int, *, stop_at_optimum: bool = True) -> None:
+        options: dict[str, Any] = {"log": "all", "log_points": True}
+        super().__init__(
+            None, Evaluator(Task(problem), budget, stop_at_optimum=stop_at_optimum, **options)
+        )
 
-def path_of(env: Env) -> Path:
-    """Every point of the run, a row each, and its fitness. This empties the log."""
-    pieces, problem = env._log.take(), env.problem
-    text = "".join(["".join(piece["x"]) for piece in pieces])
-    points = (np.frombuffer(text.encode(), np.uint8) - ord("0")).reshape(-1, env.dimension)
-    raw = np.concatenate([np.empty(0), *(piece["value"] for piece in pieces)])
-    return Path(points, problem._scale * raw + problem._offset)
+    def begin(self, agent: Any, seed: int) -> "Recording":
+        self.agent = agent
+        self.start(self.evaluator.task, np.random.default_rng(seed), self.evaluator.budget)
+        return self
 
+    def play_with(self, agent: Any, seed: int, ask: Callable[[Any], Any]) -> None:
+        """In Python, with `ask` for the environment's. It may raise `Stop` to end the run."""
+        self.source, self.may_compile = SimpleNamespace(ask=ask, tell=lambda **_: None), False
+        with suppress(Stop):
+            self.begin(agent, seed).drive()
 
-def queried(env: Env) -> np.ndarray:
-    return path_of(env).points
+    def mapped(self, change: Callable[[Any], Any] | None) -> Callable[[Any], Any]:
+        """An `ask` for `play_with`: the environment's own, or that after a change."""
 
+        def ask(candidates: Any) -> Any:
+            fitness = self.evaluator.ask(candidates)
+            if self.evaluator.state.done:
+                raise Stop
+            return fitness if change is None else change(fitness)
 
-def start(agent: Any, env: Env, seed: int) -> Any:
-    env.reset()
-    agent.reset(env.dimension, np.random.default_rng(seed))
-    return agent
+        return ask
 
-
-def advance(agent: Any, env: Env, until: float = math.inf) -> None:
-    """The ask/tell loop, up to `until` evaluations."""
-    with suppress(agents.Finished):
-        while not env.done and env.evaluations < until:
-            play_round(agent, env)
-
-
-def by_hand(agent: Any, env: Env, seed: int) -> np.ndarray:
-    advance(start(agent, env, seed), env)
-    return queried(env)
-
-
-def drive(agent: Any, dimension: int, seed: int, answer: Callable[[Any], Any]) -> None:
-    """Play in Python, until the agent finishes or `answer` raises `Stop`."""
-    agent.reset(dimension, np.random.default_rng(seed))
-    with suppress(Stop, agents.Finished):
-        if isinstance(agent, Search):
-            agent.drive(answer, lambda **_: None)
-            return
-        while True:
-            agent.tell(answer(agent.ask()))
-
-
-def ending_with(env: Env, change: Callable[[Any], Any] | None = None) -> Callable[[Any], Any]:
-    """An answer for `drive`: the environment's own, or that after a change."""
-
-    def answer(candidates: Any) -> Any:
-        fitness = env.ask(candidates)
-        if env.done:
-            raise Stop
-        return fitness if change is None else change(fitness)
-
-    return answer
+    def path(self) -> Path:
+        """Every point so far, a row each, and its fitness."""
+        log, task = self.evaluator.log.rows(), self.evaluator.task
+        points = np.concatenate([unpacked(rows.words, task.dimension) for rows in log])
+        values = np.concatenate([rows.numbers[:, 1] for rows in log])
+        return Path(points, task.constants.feedback(values))
 
 
 class Replay:
-    """An answer for `drive`: hands out other values for the points of a known run.
+    """An `ask` for `play_with`: hands out other values for the points of a known run.
 
     It ends the run at the first point that differs. Nothing is evaluated again.
     """
@@ -126,11 +109,6 @@ class Replay:
         """The first evaluation, counted from 1, that was not as in the known run."""
         is_whole = self.evaluations == len(self._floats) and (self._was_cut or not self._goes_on)
         return None if is_whole else self.evaluations + 1
-
-
-def by_runner(agent: Any, env: Env, seed: int) -> np.ndarray:
-    play(agent, env, seed)
-    return queried(env)
 
 
 def difference(first: np.ndarray, second: np.ndarray) -> int | None:

@@ -14,7 +14,9 @@ import pytest
 
 import agents
 import ioh_env
-from ioh_env.envs.play import play
+from ioh_env.envs.evaluator import Evaluator
+from ioh_env.envs.runner import IndependentRunner
+from ioh_env.envs.task import Task
 
 
 def climb(objective, dimension, rng, flips=1):
@@ -187,6 +189,9 @@ def test_a_long_log_is_streamed():
             objective(np.zeros((5000, dimension), np.uint8))
 
     pieces = []
-    play(agents.as_agent(flood), make(budget=150_000, log_points=False), 0, pieces.append)
+    task = Task(make().problem)
+    runner = IndependentRunner(lambda: agents.as_agent(flood), Evaluator(task, 1, log="all"))
+    runner.sink = pieces.append
+    runner.play(task, 0, 150_000)
     assert len(pieces) > 1
-    assert np.array_equal(np.concatenate([p["evaluations"] for p in pieces]), range(1, 150_001))
+    assert np.array_equal(np.concatenate([p.numbers[:, 0] for p in pieces]), range(1, 150_001))

@@ -35,7 +35,7 @@ def started(agent, n, seed=0):
 
 
 def test_modern_names_the_eight():
-    labels = list(ioh_env.Experiment(agents="modern", problems=1, dimensions=8)._specs)
+    labels = list(ioh_env.Experiment(agents="modern", problems=1, dimensions=8)._design.specs)
     assert labels == ["ga", "sd-rls", "fast-ll-ga", "cga", "fea", "gomea", "sa", "mmas"]
 
 
@@ -207,7 +207,9 @@ def test_auto_says_that_it_leaves_p3_out_at_a_large_dimension(capsys):
 def test_a_new_option_of_p3_is_stored_only_where_it_is_given():
     def definition(agent):
         return next(
-            iter(ioh_env.Experiment(agents=[agent], problems=1, dimensions=8)._specs.values())
+            iter(
+                ioh_env.Experiment(agents=[agent], problems=1, dimensions=8)._design.specs.values()
+            )
         ).definition
 
     assert definition("p3") == definition(agents.P3())

@@ -96,7 +96,7 @@ def test_it_compiles_and_steps_as_in_python(build, name):
         history, ways = [], set()
         for step in range(60):
             history.append([part.tolist() for part in envs.step([step % 2])[:4]])
-            ways.add(envs._dynamics.episodes[0].compiled)
+            ways.add(envs._dynamics.episodes[0].is_compiled)
         assert (True in ways) == compiled
         histories.append(history)
     assert histories[0] == histories[1]

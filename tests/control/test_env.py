@@ -127,7 +127,7 @@ def test_a_users_compiled_agent_runs_as_it_does_in_python(make, play):
     slow.compiled = False
     options = {"actions": {"bias": control.Range(0, 1)}, "observations": ["fitness", "bias"]}
     envs = [make(agent=each, dimension=[8, 12], budget=50, **options) for each in (Coin, slow)]
-    assert [env._dynamics.episodes[0].compiled for env in envs] == [True, False]
+    assert [env._dynamics.episodes[0].is_compiled for env in envs] == [True, False]
     for seed in range(4):
         fast, plain = (play(env, [0.5], seed)[0] for env in envs)
         np.testing.assert_array_equal(fast, plain)

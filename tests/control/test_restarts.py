@@ -14,7 +14,7 @@ import agents
 import ioh_env
 from ioh_env import control
 from ioh_env.control._draws import Draws
-from ioh_env.envs.rerun import Rerun
+from ioh_env.envs.log import as_frame
 
 
 @given(st.integers(0, 2**160), st.lists(st.integers(1, 2**20) | st.just(1), min_size=3, max_size=3))
@@ -57,19 +57,9 @@ def test_mixed_episodes_are_those_of_the_agent_in_python(make_vec, name, actions
         if step % 150 == 149:
             pair[0] = pickle.loads(cloudpickle.dumps(pair[0]))
         if step % 37 == 0:
-            ours, theirs = (envs._dynamics.episodes[1].env for envs in pair)
-            assert repr(ours.problem) == repr(theirs.problem)
-            pd.testing.assert_frame_equal(ours.trace, theirs.trace)
-
-
-@pytest.mark.parametrize("name", ["ghc", "fga", "var-ea", "ll-ga", "vga", "umda", "random"])
-def test_a_rerun_is_a_run(name):
-    env, other = (ioh_env.make(19, 20, 51, budget=300, log="all") for _ in range(2))
-    again = Rerun(agents.make(name), env, resets_alike=True)
-    for seed in range(5):
-        again.play(seed)
-        pd.testing.assert_frame_equal(env.trace, ioh_env.run(name, other, seed=seed).trace)
-    assert again._snapshot is not None
+            ours, theirs = (envs._dynamics.episodes[1].evaluator for envs in pair)
+            assert repr(ours.task.problem) == repr(theirs.task.problem)
+            pd.testing.assert_frame_equal(as_frame(ours.log.rows()), as_frame(theirs.log.rows()))
 
 
 def test_the_published_rules_count_the_last_generation_in_full():

@@ -9,7 +9,6 @@ import ioh_env
 from agents.operators import randomize
 from ioh_env import control
 from ioh_env.envs.loop import FlipLoop
-from ioh_env.envs.rerun import Rerun
 
 FROM_ONE_PARENT = [name for name in (*agents.PAPER, "learned") if name not in ("vga", "umda")]
 
@@ -31,7 +30,7 @@ def uses_flips_for_the_same_run(agent, problem, n=400, budget=1500):
     by_hand(agent, plain, 3)
     pd.testing.assert_frame_equal(run.trace, plain.trace)
     assert np.array_equal(run.best_point, plain.best_point)
-    return isinstance(env._loop[0].source, FlipLoop)
+    return isinstance(env._runner.loop.source, FlipLoop)
 
 
 @pytest.mark.parametrize("name", FROM_ONE_PARENT)
@@ -98,14 +97,6 @@ def test_python_can_go_on_where_the_loop_stopped():
         for value in np.arange(20.0) % 3:
             assert np.array_equal(ours.ask(), plain.ask())
             ours.tell([value]), plain.tell([value])
-
-
-def test_a_rerun_with_flips_is_a_run():
-    env, other = (ioh_env.make(20, 400, 2, budget=500, log="all") for _ in range(2))
-    again = Rerun(agents.make("ll-ga"), env, resets_alike=True)
-    for seed in range(5):
-        again.play(seed)
-        pd.testing.assert_frame_equal(env.trace, ioh_env.run("ll-ga", other, seed=seed).trace)
 
 
 def test_the_best_point_at_a_million_bits():

@@ -10,8 +10,10 @@ import pytest
 import agents
 import ioh_env
 from agents.core.notices import say_once
+from ioh_env.envs.evaluator import Evaluator
 from ioh_env.envs.log import as_frame
-from ioh_env.envs.play import play
+from ioh_env.envs.runner import IndependentRunner
+from ioh_env.envs.task import Task
 
 
 class Fixed:
@@ -54,8 +56,11 @@ def test_a_faulty_agent_is_stopped_at_no_cost(kind, candidates, error, message):
 @pytest.mark.parametrize("agent", ["ea10", Fixed(np.zeros((999, 40), np.uint8))])
 def test_a_sink_gets_the_whole_log_in_bounded_pieces(agent):
     env, pieces = ioh_env.make(18, 40, budget=200_000, log="all"), []
-    play(agents.as_agent(agent), env, 0, pieces.append)
-    assert max(len(piece["best"]) for piece in pieces) < 70_000
+    task = Task(env.problem)
+    runner = IndependentRunner(lambda: agents.as_agent(agent), Evaluator(task, 1, log="all"))
+    runner.sink = pieces.append
+    runner.play(task, 0, env.budget)
+    assert max(len(piece.numbers) for piece in pieces) < 70_000
     assert as_frame(pieces).equals(ioh_env.run(agent, env, seed=0).trace)
     assert as_frame(pieces).evaluations.tolist() == list(range(1, 200_001))
 

@@ -11,7 +11,7 @@ import pytest
 
 from ioh_env import Experiment, analysis, load
 from ioh_env.cli import main
-from ioh_env.experiment.execution import progress
+from ioh_env.execution import progress
 from ioh_env.results.store.reader import read_stores
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")

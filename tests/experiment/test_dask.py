@@ -116,7 +116,7 @@ def test_one_run_among_many_kills_two_workers(cluster, start, tmp_path, crashing
 
 @pytest.mark.slow
 def test_a_cluster_that_has_lost_every_worker_is_an_error(cluster, monkeypatch):
-    monkeypatch.setattr("ioh_env.experiment.execution._dask._SECONDS_WITHOUT_WORKERS", 0)
+    monkeypatch.setattr("ioh_env.execution._dask._SECONDS_WITHOUT_WORKERS", 0)
     experiment = Experiment(agents={"a": lambda f, n, rng: os._exit(3)}, problems=1, dimensions=4)
     with pytest.raises(RuntimeError, match="every Dask worker has gone"):
         experiment.run(scheduler=cluster[0])

@@ -9,7 +9,7 @@ import pytest
 import ioh_env
 from ioh_env import Experiment, analysis, control
 from ioh_env.cli import main
-from ioh_env.experiment.execution import batch
+from ioh_env.experiment.jobs import StoringPlayer
 from ioh_env.results.store import deferred
 
 SMALL = {"problems": 1, "dimensions": 9, "budget": 9}
@@ -86,8 +86,8 @@ def test_errors_from_workers_name_the_file_and_the_line(troubled):
 @pytest.fixture
 def played(monkeypatch):
     """The runs that were started in this process."""
-    jobs, play = [], batch._Player.play
-    monkeypatch.setattr(batch._Player, "play", lambda *given: jobs.append(given[1]) or play(*given))
+    jobs, play = [], StoringPlayer.play
+    monkeypatch.setattr(StoringPlayer, "play", lambda *given: jobs.append(given[1]) or play(*given))
     return jobs
 
 

@@ -115,7 +115,7 @@ def test_a_kill_at_any_step_leaves_all_old_or_all_new(home, monkeypatch, assert_
     old = run()
     edit()
     new, steps = run(None), count()
-    monkeypatch.setattr("ioh_env.experiment.execution.batch.BATCH_SECONDS", -1)  # a part each
+    monkeypatch.setattr("ioh_env.execution.batch.BATCH_SECONDS", -1)  # a part each
 
     def copying(move):
         def step(*paths):

@@ -9,8 +9,10 @@ import pytest
 import agents
 import ioh_env
 from ioh_env import Experiment
-from ioh_env.experiment import grid
-from ioh_env.experiment.execution.batch import Batch, run_batch
+from ioh_env.execution.backends import Where
+from ioh_env.execution.scheduler import execute
+from ioh_env.experiment import storing
+from ioh_env.experiment.jobs import StoringPlayer
 from ioh_env.results.store.reader import MANIFEST, read_stores
 from ioh_env.results.store.writer import Writer
 
@@ -95,7 +97,7 @@ def test_an_instance_counts_by_its_state_and_a_built_in_one_by_its_options(tmp_p
 
 def test_other_random_streams_conflict(tmp_path, monkeypatch):
     run(tmp_path)
-    monkeypatch.setattr(grid, "RELEASE", ("9.9", 999))
+    monkeypatch.setattr(storing, "RELEASE", ("9.9", 999))
     with pytest.raises(ValueError, match="random_streams was"):
         run(tmp_path)
 
@@ -162,13 +164,20 @@ def test_a_long_run_that_fails_leaves_no_rows(tmp_path):
 
 def test_overlapping_batches_of_two_writers_are_stored_once(tmp_path):
     experiment = Experiment(**GRID | {"repetitions": 5})
-    jobs, problems = experiment._jobs(), experiment._problems
-    definition = experiment._definition()
+    jobs, problems = experiment._jobs(), experiment._design.problems
+    definition = experiment._design.manifest()
+
+    def add(writer, some):
+        def keep(rows, traces):
+            writer.add([row | {"recipe": ""} for row in rows.values()], traces, [])
+
+        player = StoringPlayer(("rls", {}), problems, {}, writer.scratch)
+        with Where(workers=1).open() as backend:
+            execute(some, lambda _: player, backend, keep)
+
     with Writer(tmp_path, definition, False) as one, Writer(tmp_path, definition, False) as other:
         for writer, some in ((one, jobs[1:3]), (other, jobs), (one, jobs)):
-            batch = Batch(some, ("rls", {}), problems, {}, writer.scratch)
-            outcome = run_batch(batch)
-            writer.add([row | {"recipe": ""} for row in outcome.rows], outcome.traces, [])
+            add(writer, some)
     expected = experiment.run(workers=1).trace
     pd.testing.assert_frame_equal(read_stores([tmp_path]).trace, expected)
     assert sum(len(pd.read_parquet(p)) for p in tmp_path.glob("parts/*/trace*")) == len(expected)

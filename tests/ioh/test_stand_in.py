@@ -181,7 +181,7 @@ def test_evaluations_on_the_counter_are_caught_up_with(contents, trigger, wrap):
         problem.attach_logger(log)
         first, before = problem(POINTS[0]), problem.state
         problem._catch_up()
-        values = (problem if name == "called" else problem._env.ask)(POINTS)
+        values = (problem if name == "called" else problem._evaluator.ask)(POINTS)
         problem._catch_up()
         states.append((repr(problem.state), repr(problem.state.current), values.tolist()))
         assert (before.evaluations, values[0]) == (1, first)

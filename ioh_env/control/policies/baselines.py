@@ -54,10 +54,10 @@ class _OneFifth(Policy):
     high: float | None
     grow_on_success: bool
 
-    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+    def names(self) -> tuple[Sequence[str], Sequence[str]]:
         return [self.parameter], ["success"]
 
-    def _rule(self, controllable: Controllable, dimension: int) -> Any:
+    def rule(self, controllable: Controllable, dimension: int) -> Any:
         least, most = controllable.controls[self.parameter]
         low = float(least if self.low is None else self.low)
         high = float(max(min(most, dimension), low) if self.high is None else self.high)
@@ -113,7 +113,7 @@ def leading_ones_cost(dimension: int, policy: Table | ArrayLike) -> float:
     """
     n = whole("dimension", dimension, high=MAX_DIMENSION)
     if isinstance(policy, Table):
-        names, axes = policy._names()
+        names, axes = policy.names()
         if names != ["flips"] or axes not in ([], ["fitness"]):
             raise ValueError(f"expected a table of flips by fitness, not {policy!r}")
         starts = policy.observations.get("fitness", np.zeros(1))

@@ -1,7 +1,7 @@
 """A policy joined to its agent."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -14,11 +14,12 @@ from agents.core.notices import say_once
 from agents.core.observations import OF_THE_FITNESS
 from agents.grammar.formulas import value_of
 from agents.jit import python_only
-from ioh_env.budgets import budget_at
+from ioh_env.budgets import Budget, budget_at, check_formula
 from ioh_env.control.actions import Actions, Decoder
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.policies._sb3_model import network_of
 from ioh_env.control.steering import Steering
+from ioh_env.envs.runner import is_built_in
 
 # Names like this one are no part of an agent's stored state.
 MADE_FOR = "__made_for__"
@@ -29,11 +30,11 @@ class Policy(ABC):
     """A policy that knows which parameters it sets and what it observes."""
 
     @abstractmethod
-    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+    def names(self) -> tuple[Sequence[str], Sequence[str]]:
         """Of the controls, and of the observations."""
 
     @abstractmethod
-    def _rule(self, controllable: Controllable, dimension: int) -> Any:
+    def rule(self, controllable: Controllable, dimension: int) -> Any:
         """For one run: an object with `choose(observation, values)`, compiled if `Mirrored`."""
 
 
@@ -48,10 +49,10 @@ class _Function(Policy):
         self.function, self.actions = function, Actions(actions)
         self.observations = observation_names("fitness" if observations is None else observations)
 
-    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+    def names(self) -> tuple[Sequence[str], Sequence[str]]:
         return self.actions.names, self.observations
 
-    def _rule(self, controllable: Controllable, dimension: int) -> Any:
+    def rule(self, controllable: Controllable, dimension: int) -> Any:
         self.actions.check(controllable, dimension)
         return SimpleNamespace(choose=partial(self.choose, self.actions.decoder_at(dimension)))
 
@@ -91,7 +92,7 @@ class Controlled(agents.Compiled):
         *,
         actions: Mapping[str, Any] | None = None,
         observations: Sequence[str] | None = None,
-        budget: int | Callable[[int], float] | None = None,
+        budget: Budget = None,
         agent_options: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(policy, Policy):
@@ -100,16 +101,18 @@ class Controlled(agents.Compiled):
             raise TypeError("a table or a baseline has its own actions and observations")
         if budget is None and TRAINING_BUDGET in vars(policy):
             budget = partial(_training_budget, vars(policy)[TRAINING_BUDGET])
-        if not callable(budget):
+        if isinstance(budget, str):
+            check_formula(budget)
+        elif not callable(budget):
             budget_at(budget, 1)
         # Stores record these three attributes by name, so they cannot be renamed.
         self._policy, self._budget = policy, budget
-        self._subject = Controllable(agent, agent_options, *policy._names())
+        self._subject = Controllable(agent, agent_options, *policy.names())
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         controllable = self._subject
         controllable.reset(dimension, rng)
-        self._rule = self._policy._rule(controllable, dimension)
+        self._rule = self._policy.rule(controllable, dimension)
         self._steering = Steering(controllable)
         self._steering.observer.restart(dimension, budget_at(self._budget, dimension))
         self._observation = np.zeros(len(controllable.observations))
@@ -121,8 +124,12 @@ class Controlled(agents.Compiled):
             self.compiled = False
 
     @python_only
-    def _made_for(self) -> set[tuple[float, float]] | None:
-        """The scales and offsets that the policy expects, if it depends on them."""
+    def holds_users_code(self) -> bool:
+        return isinstance(self._policy, _Function) or not is_built_in(self._subject.agent)
+
+    @python_only
+    def expected_scales(self) -> set[tuple[float, float]] | None:
+        # The scales and offsets that the policy was made for, if it depends on them.
         if not OF_THE_FITNESS.intersection(self._subject.observations):
             return None
         return vars(self).get(MADE_FOR) or vars(self._policy).get(MADE_FOR, {(1.0, 0.0)})

@@ -100,10 +100,10 @@ class Network(Policy):
         size = f"{len(self._hidden)} hidden units" if len(self._hidden) else "linear"
         return f"<Network of {', '.join(self._actions.names)}{inputs}; {size}>"
 
-    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+    def names(self) -> tuple[Sequence[str], Sequence[str]]:
         return self._actions.names, list(self._observations)
 
-    def _rule(self, controllable: Controllable, dimension: int) -> Any:
+    def rule(self, controllable: Controllable, dimension: int) -> Any:
         self._actions.check(controllable, dimension)
         return self._at(dimension)
 
@@ -112,6 +112,10 @@ class Network(Policy):
         names = list(self._observations)
         forward = Forward(names, centres, scales, self._hidden, self._weights, dimension)
         return _Rule(forward, self._actions.decoder_at(dimension))
+
+
+def centres_and_scales(network: Network) -> dict[str, np.ndarray]:
+    return network._observations
 
 
 def load_policy(path: str | os.PathLike[str]) -> Table | Network:

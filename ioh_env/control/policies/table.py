@@ -81,10 +81,10 @@ class Table(Policy):
         axes = " × ".join(f"{name} ({size} cell{'s' * (size > 1)})" for name, size in sizes.items())
         return f"<Table of {', '.join(self._parameters)}{f' by {axes}' if axes else ''}>"
 
-    def _names(self) -> tuple[Sequence[str], Sequence[str]]:
+    def names(self) -> tuple[Sequence[str], Sequence[str]]:
         return list(self._parameters), list(self._observations)
 
-    def _rule(self, controllable: Controllable, dimension: int) -> Any:
+    def rule(self, controllable: Controllable, dimension: int) -> Any:
         for name, values in self._parameters.items():
             controllable.check(name, values, dimension)
         return _Lookup(self)

@@ -5,7 +5,6 @@ worker after another. Each batch therefore sets a flag on the scheduler while it
 start finds the flag, and reports the death instead.
 """
 
-import sys
 import threading
 import time
 import uuid
@@ -14,9 +13,10 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ioh_env.experiment.execution._backend import Backend
-from ioh_env.experiment.execution._pool import WorkerDied
-from ioh_env.experiment.execution.batch import Batch, Outcome, run_batch
+from agents.core.notices import say
+from ioh_env.execution._executors import Backend
+from ioh_env.execution._process import WorkerDied
+from ioh_env.execution.batch import Batch, Outcome, run_batch
 
 _CONNECT_SECONDS = 15
 _SECONDS_BETWEEN_COUNTS = 2
@@ -48,7 +48,7 @@ class Dask(Backend):
         self._threads, self._counted = sum(client.nthreads().values()), time.monotonic()
         self._last_seen = self._counted if self._threads else None
         if not self._threads:
-            print("ioh-env: waiting for a Dask worker to join", file=sys.stderr)
+            say("waiting for a Dask worker to join")
 
     def slots(self) -> int:
         if (now := time.monotonic()) - self._counted > _SECONDS_BETWEEN_COUNTS:
@@ -66,7 +66,7 @@ class Dask(Backend):
         # Two for each thread, so that none waits for the network.
         return self._size or max(1, 2 * self._threads)
 
-    def submit(self, batch: Batch, alone: bool) -> Future:
+    def _submit(self, batch: Batch, alone: bool) -> Future:
         flag = f"ioh-env-{uuid.uuid4().hex}"
         future = self._executor.submit(_run_once, batch, flag, alone)
         self._flags[future] = flag

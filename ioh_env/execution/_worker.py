@@ -1,4 +1,4 @@
-"""The program of a local worker process: read a task from the pipe, run it, write the answer."""
+"""The program of a local worker process: read a batch from the pipe, play it, write the answer."""
 
 import ctypes
 import gc
@@ -42,7 +42,7 @@ def serve() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     gc.disable()  # imports make much that lasts, and looking through it takes a tenth of their time
-    import_module("ioh_env.experiment.execution.batch")
+    import_module("ioh_env.envs")
     gc.freeze()
     gc.enable()
     signal.signal(STOP, _stop)
@@ -55,11 +55,12 @@ def serve() -> None:
 
 
 def _answer(task: bytes) -> bytes:
+    from ioh_env.execution.batch import run_batch
+
     try:
-        function, args, kwargs = pickle.loads(task)
-        return pickle.dumps((True, function(*args, **kwargs)))
+        return pickle.dumps(run_batch(pickle.loads(task)))
     except Exception as error:
-        return pickle.dumps((False, error))
+        return pickle.dumps(error)
     finally:
         sys.stdout.flush()
 

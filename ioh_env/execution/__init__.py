@@ -1,0 +1,1 @@
+"""Plays many jobs: in this process, in local workers, on Dask, or on any executor."""

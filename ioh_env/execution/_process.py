@@ -1,0 +1,101 @@
+"""A local worker process, as its parent sees it.
+
+The standard library's pool imports the user's script again in each worker, fails every task when
+one worker dies, and cannot stop a task. This one is a fresh interpreter fed through a pipe. It is
+replaced when it dies, and gone as soon as its parent is.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from typing import Any
+
+from ioh_env.execution._worker import STOP, receive, send
+from ioh_env.execution.batch import Batch, Outcome
+
+_PROGRAM = """\
+import signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+sys.path[:] = sys.argv[1:]
+del sys.argv[1:]
+from ioh_env.execution._worker import serve
+serve()
+"""
+# Each worker has one core; a pool of BLAS threads in each would only make them fight.
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_MOST_STARTS = 3
+
+
+class WorkerDied(Exception):
+    """The process ended in the middle of a batch."""
+
+
+class WorkerProcess:
+    """One thread at a time may call `play`. Any thread may call `interrupt` and `kill`."""
+
+    def __init__(self) -> None:
+        self._lock, self._is_killed = threading.Lock(), False
+        self._start()
+
+    def _start(self) -> None:
+        with self._lock:
+            if self._is_killed:
+                raise WorkerDied("the worker process was stopped")
+            self._process: Any = subprocess.Popen(
+                [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=_ONE_THREAD | dict(os.environ),
+            )
+        self._is_ready = False
+
+    def _get_ready(self) -> None:
+        """If it has died while idle, the next batch is not at fault."""
+        for _ in range(_MOST_STARTS):
+            if self._process.poll() is not None:
+                self.close()
+                self._start()
+            try:
+                self._is_ready = self._is_ready or not receive(self._process.stdout)
+                return
+            except (OSError, EOFError):
+                cause = self.close()
+        raise RuntimeError(f"a worker process could not start: {cause}")
+
+    def play(self, batch: Batch) -> Outcome:
+        self._get_ready()
+        try:
+            send(self._process.stdin, pickle.dumps(batch))
+            answer = pickle.loads(receive(self._process.stdout))
+        except (OSError, EOFError):
+            self._process.wait()
+            raise WorkerDied(self.close()) from None
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def interrupt(self) -> None:
+        """Raise KeyboardInterrupt in the job that is running."""
+        if os.name == "posix":
+            self._process.send_signal(STOP)
+
+    def kill(self) -> None:
+        """For good. A `play` under way raises."""
+        with self._lock:
+            self._is_killed = True
+            self._process.kill()
+
+    def close(self) -> str:
+        """End the process, and say how it ended."""
+        process = self._process
+        process.kill()
+        process.stdout.close()
+        with suppress(OSError):
+            process.stdin.close()
+        if (status := process.wait()) >= 0:
+            return f"the worker process exited with status {status}"
+        return f"the worker process was ended by signal {-status} ({signal.strsignal(-status)})"

@@ -1,0 +1,91 @@
+"""What a worker does: play some jobs, and hand back what became of each."""
+
+import time
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from agents.core.global_rng import globals_restored
+from agents.jit import CompileError
+from agents.operators.sampling import STREAM_VERSION
+from ioh_env._usercode.serialization import Surroundings
+from ioh_env._usercode.tracebacks import one_line
+from ioh_env.version import __version__
+
+# A batch starts no job after this long: about the most work that `kill -9` can undo.
+BATCH_SECONDS = 1.0
+RELEASE = (__version__, STREAM_VERSION)
+
+
+class Player(ABC):
+    """Plays the jobs of one batch, and sums each up. It is pickled before it starts."""
+
+    fatal_errors: tuple[type[Exception], ...] = ()  # these end everything, and not just one job
+    place: Any = None  # for a job of several runs, the problem of the one under way
+
+    @abstractmethod
+    def play(self, job: Any) -> Any: ...
+
+    @contextmanager
+    def playing(self, outcome: "Outcome") -> Iterator[None]:
+        """Surrounds the jobs. It may add `files` to the outcome."""
+        yield
+
+
+class Failed(NamedTuple):
+    """What a job gives in place of its result."""
+
+    error: str  # one line
+    traceback: str = ""
+    is_uncompilable: bool = False
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class Batch:
+    jobs: list[Any]
+    player: Player
+    surroundings: Surroundings
+    release: tuple[str, int] = RELEASE
+
+
+@dataclass
+class Outcome:
+    results: dict[int, Any] = field(default_factory=dict)  # by position; others were not reached
+    files: Any = field(default_factory=dict)
+    seconds: float = 0.0
+    interrupted: bool = False
+
+
+def run_batch(batch: Batch) -> Outcome:
+    if batch.release != RELEASE:
+        raise RuntimeError(
+            "a worker has ioh-env {} with random streams {}, but the experiment has {} with "
+            "streams {}; install the same version everywhere".format(*RELEASE, *batch.release)
+        )
+    outcome, player, start = Outcome(), batch.player, time.monotonic()
+    with globals_restored(), batch.surroundings.adopted(), player.playing(outcome):
+        for position, job in enumerate(batch.jobs):
+            try:
+                result = player.play(job)
+            except player.fatal_errors:
+                raise
+            except KeyboardInterrupt:
+                outcome.interrupted = True
+                break
+            except (Exception, SystemExit) as error:
+                details = traceback.format_exc()
+                result = Failed(
+                    one_line(error),
+                    details,
+                    isinstance(error, CompileError),
+                    str(player.place or ""),
+                )
+            outcome.results[position], outcome.seconds = result, time.monotonic() - start
+            is_uncompilable = isinstance(result, Failed) and result.is_uncompilable
+            if is_uncompilable or outcome.seconds > BATCH_SECONDS:
+                break
+    return outcome

@@ -1,1 +1,0 @@
-"""Where and how the runs of an experiment are played."""
