@@ -42,6 +42,15 @@ def say(text: str) -> None:
 say_once = cache(say)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def and_more(count: int, named: int = 1) -> str:
+    """What follows the first few of `count` things."""
+    return f" and {count - named:,} more" if count > named else ""
+
+
 def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
     """Warn at the first line outside this library, however deep the call."""
     frame, depth = sys._getframe(), 1

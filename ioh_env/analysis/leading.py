@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from agents.core.notices import FewRunsWarning, warn
+from agents.core.notices import FewRunsWarning, counted, warn
 from ioh_env.analysis._sample import Sample, order_by
 from ioh_env.analysis._scores import Scores, log_orders, step_down
 from ioh_env.analysis.runs import Runs
@@ -103,8 +103,8 @@ def _warn_of_too_few(size: np.ndarray, dimensions: int) -> None:
     if not enough(size.max(axis=1)):
         needed = next(runs for runs in count(1) if enough(np.full(problems, runs)))
         warn(
-            f"there are too few runs to name a winner among {agents} agents on {problems} "
-            f"problem{'s' * (problems > 1)}, however clear the lead; that takes at least {needed} "
-            "runs of each agent on each problem",
+            f"there are too few runs to name a winner among {agents} agents on "
+            f"{counted(problems, 'problem')}, however clear the lead; that takes at least "
+            f"{needed} runs of each agent on each problem",
             FewRunsWarning,
         )

@@ -7,7 +7,7 @@ higher is better whether the problem is maximised or minimised.
 import numpy as np
 import pandas as pd
 
-from agents.core.notices import ComparisonWarning, MissingRunsWarning, warn
+from agents.core.notices import ComparisonWarning, MissingRunsWarning, and_more, warn
 from ioh_env.results.caveats import caveats_of, printable, with_crashes
 from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.formats.problem_names import optimum_of
@@ -97,9 +97,9 @@ class Runs(Results):
             return table
         lost = table.groupby(CELL, observed=True)["crashed"].transform("all")
         if len(cells := table.loc[lost, CELL].drop_duplicates()):
-            more = f" and {len(cells) - 1} more" if len(cells) > 1 else ""
-            text = f"every run crashed on {_cell_name(*cells.iloc[0])}{more}, which is left out"
-            self.caveats.append(ComparisonWarning(printable(text)))
+            where = printable(_cell_name(*cells.iloc[0])) + and_more(len(cells))
+            text = f"every run crashed on {where}, which is left out"
+            self.caveats.append(ComparisonWarning(text))
         return table[~lost]
 
     def _bbob_cells(self) -> np.ndarray:
@@ -198,8 +198,7 @@ class Runs(Results):
         return _cell_name(*self.cells.iloc[cell])
 
     def names(self, cells: np.ndarray) -> str:
-        more = f" and {len(cells) - 3} more" if len(cells) > 3 else ""
-        return ", ".join(self.name(cell) for cell in cells[:3]) + more
+        return ", ".join(self.name(cell) for cell in cells[:3]) + and_more(len(cells), 3)
 
     def shared(self, cells: np.ndarray) -> np.ndarray:
         """Those of `cells` that have runs of every agent found in any of them."""

@@ -96,7 +96,7 @@ def _warn_of_too_few(sample: Sample, test: str, tests: Callable[[int], int]) -> 
         # Runs without ties need the most.
         least = (two_sample(test, [(np.arange(n), n + np.arange(n))])[1][0] for n in count(1))
         needed = next(n for n, p in enumerate(least, 1) if p * most_tests < SIGNIFICANT)
-        among = f", after the correction for {most_tests:,} pairs" * (most_tests > 1)
+        among = f", after the correction for {most_tests:,} pairs" if most_tests > 1 else ""
         warn(
             f"there are too few runs on {sample.runs.names(np.unique(cells))}: with {most_runs} of "
             f"each agent, no difference can be significant{among}. It takes {needed} runs if they "

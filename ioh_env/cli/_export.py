@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from agents.core.notices import counted
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -32,6 +34,5 @@ def execute(arguments: argparse.Namespace) -> int:
     check_vacant(Path(arguments.out).expanduser())  # before a long load, not after it
     results = load(*arguments.paths, maximize=False if arguments.minimize else None)
     path = export(results, arguments.out, format=arguments.format)
-    count = len(results.runs)
-    print(f"Wrote {count:,} run{'s' * (count != 1)} to {path}")
+    print(f"Wrote {counted(len(results.runs), 'run')} to {path}")
     return 0

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from agents.core.notices import counted
 from ioh_env.cli._arguments import Words
 from ioh_env.cli._results import add_flags, chosen_results, given_paths
 
@@ -42,6 +43,5 @@ def execute(arguments: argparse.Namespace) -> int:
         failures = list(results.failures.itertuples())
         print(ranking_table(ranking, failures, goal), answer_lines(leaders), sep="\n\n")
         print()
-    count = len(results.runs)
-    print(f"Wrote a report on {count:,} run{'s' * (count != 1)} to {out}")
+    print(f"Wrote a report on {counted(len(results.runs), 'run')} to {out}")
     return 0

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from agents.core.notices import CrashWarning
+from agents.core.notices import CrashWarning, counted
 from ioh_env.results.caveats import printable, with_caveats
 from ioh_env.results.tables import CELL, Failure, Results
 
@@ -79,10 +79,9 @@ def ranking_table(
         figures = [f"{row.hit_rate:.1%}", f"{row.mean_rank:.2f}", str(row.wins)]
         figures += [f"{row.hit_low:.0%}-{row.hit_high:.0%}", f"{row.rank_low}-{row.rank_high}"]
         lines.append([str(row.rank), printable(row.agent), *figures, str(failed[row.agent])])
-    count = ranking["problems"].iloc[0]
+    pairs = counted(ranking["problems"].iloc[0], "problem-dimension pair")
     return (
-        f"Ranking over {count} problem-dimension pair{'s' * int(count != 1)}. "
-        f"A hit reaches {goal}; a win is the lowest ERT.\n"
+        f"Ranking over {pairs}. A hit reaches {goal}; a win is the lowest ERT.\n"
         + _aligned(lines if failures else [line[:-1] for line in lines], left=(1,))
         + (f"\nand {len(ranking) - _RANKED} more" if len(ranking) > _RANKED else "")
     )

@@ -131,7 +131,7 @@ def _float(table: Table, columns: list[int], start: int) -> str:
     caption = table.caption if first else table.caption.partition(". ")[0] + ", continued."
     return "\n".join(
         [
-            r"\begin{table}[htbp]\centering" + r"\addtocounter{table}{-1}" * (not first),
+            r"\begin{table}[htbp]\centering" + ("" if first else r"\addtocounter{table}{-1}"),
             rf"\caption[{{{_escaped(table.caption.partition('. ')[0])}}}]{{{_escaped(caption)}}}",
             r"\smallskip\scriptsize\setlength{\tabcolsep}{4pt}",
             rf"\begin{{tabular}}{{l{'r' * (len(columns) - 1)}}}",

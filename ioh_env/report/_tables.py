@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import ioh_env.analysis as analysis
-from agents.core.notices import ComparisonWarning, held_back, warn
+from agents.core.notices import ComparisonWarning, counted, held_back, warn
 from agents.core.validation import unknown
 from ioh_env.analysis.choices import Agents, Budget, Numbers, Problems, agents_meant, one_agent
 from ioh_env.analysis.runs import Runs
@@ -118,7 +118,7 @@ def _row(
         terms = f"after {figures['evaluations'].iloc[0]:,}"
     cell = _ert_cell if measure == "ert" else partial(_value_cell, digits=_digits(figures["mean"]))
     cells = {row.agent: cell(row) for row in figures.itertuples()}
-    heading = Cell(problem + "*" * missed, f"({terms})".replace("-", "−"))
+    heading = Cell(f"{problem}*" if missed else problem, f"({terms})".replace("-", "−"))
     return [heading, *(cells.get(name, Cell("not run")) for name in names)]
 
 
@@ -142,13 +142,13 @@ def _digits(means: pd.Series) -> int:
 
 
 def _value_cell(row: Any, digits: int) -> Cell:
-    counted = f" {row.runs}/{row.tried}" * (row.runs < row.tried)
+    share = f" {row.runs}/{row.tried}" if row.runs < row.tried else ""
     if not row.runs:
-        return Cell(f"none{row.mark}", counted.strip())
+        return Cell(f"none{row.mark}", share.strip())
     is_large = 10**digits <= abs(row.mean) < 1e10
     mean = f"{row.mean:,.0f}" if is_large else f"{row.mean:,.{digits}g}"
     spread = "" if np.isnan(row.std) else f"±{float(f'{row.std:.2g}'):,g}"
-    return Cell(re.sub("^-", "−", mean) + row.mark, (spread + counted).strip(), row.best)
+    return Cell(re.sub("^-", "−", mean) + row.mark, (spread + share).strip(), row.best)
 
 
 def _count(evaluations: float) -> str:
@@ -162,8 +162,8 @@ def _count(evaluations: float) -> str:
 
 def _caption(runs: Runs, measure: str, focus: str | None, missed: bool) -> str:
     sizes = runs.counts()
-    count = f"{sizes.min()}" + f" to {sizes.max()}" * int(sizes.max() > sizes.min())
-    where = f"at n = {runs.cells['dimension'].iloc[0]}, over {count} run{'s' * (count != '1')}"
+    least = f"{sizes.min()} to " if sizes.min() < sizes.max() else ""
+    where = f"at n = {runs.cells['dimension'].iloc[0]}, over {least}{counted(sizes.max(), 'run')}"
     if measure == "ert":
         text = (
             f"Expected running time {where}. ± is the standard deviation. Where runs miss the "
@@ -171,10 +171,11 @@ def _caption(runs: Runs, measure: str, focus: str | None, missed: bool) -> str:
         )
     else:
         text = f"Mean best value {where}. ± is the standard deviation. The best is bold."
-        text += " A share gives the runs that did not crash." * bool(runs.crashed.any())
+        if runs.crashed.any():
+            text += " A share gives the runs that did not crash."
     if focus is None:
         text += " † is significantly worse than the best"
     else:
         text += f" + is significantly better than {focus}, and − worse"
     text += " (Mann-Whitney at 5%, corrected for the comparisons on that problem)."
-    return text + " * No run reached the known optimum." * missed
+    return f"{text} * No run reached the known optimum." if missed else text

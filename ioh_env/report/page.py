@@ -5,6 +5,7 @@ import json
 import os
 import re
 import uuid
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -13,6 +14,7 @@ import altair as alt
 import pandas as pd
 import vl_convert
 
+from agents.jit.cache import cache_folder
 from ioh_env.analysis.targets import Budgets, Targets
 from ioh_env.report._contents import contents
 from ioh_env.results.moving import move
@@ -58,21 +60,35 @@ def publish(
     }
     template = (assets / "page.html").read_text("utf-8")
     page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], template)
+    _write_whole(path, page)
+    return ranked["leaders"], ranked["ranking"]
+
+
+def _write_whole(path: Path, text: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        draft.write_text(page, "utf-8")
+        draft.write_text(text, "utf-8")
         move(draft, path)
     finally:
         draft.unlink(missing_ok=True)
-    return ranked["leaders"], ranked["ranking"]
 
 
 @cache
 def _vega() -> str:
-    """The drawing libraries, from inside vl-convert, in the version that Altair writes for."""
+    """The drawing libraries, from inside vl-convert, in the version that Altair writes for.
+
+    Bundling them takes longer than the rest of a small report, so the bundle is kept on disk.
+    """
     version = alt.SCHEMA_VERSION.rpartition(".")[0]
-    return vl_convert.javascript_bundle(vl_version=version)  # type: ignore[call-arg]
+    kept = cache_folder() / "report" / f"vega-{version}-{vl_convert.__version__}.js"  # type: ignore[attr-defined]
+    with suppress(OSError, UnicodeError):
+        if bundle := kept.read_text("utf-8"):
+            return bundle
+    bundle = vl_convert.javascript_bundle(vl_version=version)  # type: ignore[call-arg]
+    with suppress(OSError):
+        _write_whole(kept, bundle)
+    return bundle
 
 
 def check_destination(path: Path) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from agents.core.notices import warn
+from agents.core.notices import and_more, warn
 from ioh_env.results._assemble import assemble
 from ioh_env.results._skipped import why_skipped
 from ioh_env.results.caveats import CAVEATS, FAILURES, caveats_of, parse_caveats, printable
@@ -90,8 +90,8 @@ def _listing(notes: list[tuple[str, str]]) -> str:
         files.setdefault(cause, []).append(file)
     lines = []
     for cause, named in sorted(files.items(), key=lambda item: len(item[1]) > 20):
-        more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
-        lines.append(f"{', '.join(named[:_MOST_NAMED])}{more}: {cause}".removeprefix(": "))
+        shown = ", ".join(named[:_MOST_NAMED]) + and_more(len(named), _MOST_NAMED)
+        lines.append(f"{shown}: {cause}".removeprefix(": "))
     return "".join("\n  " + printable(line) for line in lines)
 
 

@@ -131,6 +131,6 @@ def kept_apart(agent: str, settings: list[dict[str, Any]]) -> tuple[list[str], l
     distinct = list(dict.fromkeys(names))
     text = printable(
         f"the name {agent} stands for {len(distinct)} different settings, which are kept apart as "
-        f"{', '.join(distinct[:3])}{' and others' * (len(distinct) > 3)}"
+        f"{', '.join(distinct[:3])}{' and others' if len(distinct) > 3 else ''}"
     )
     return names, [Note(name, text) for name in distinct]

@@ -61,6 +61,15 @@ def browser():
 
 @pytest.fixture
 def open_page(browser):
+    yield from _opener(browser)
+
+
+@pytest.fixture(scope="module")
+def open_shared_page(browser):
+    yield from _opener(browser)
+
+
+def _opener(browser):
     """Opens a file offline. The test fails if the page logs a fault or asks for anything else."""
     context = browser.new_context(offline=True, viewport={"width": 1400, "height": 900})
     faults = []

@@ -9,6 +9,7 @@ import pytest
 import ioh_env
 from ioh_env import analysis
 from ioh_env.cli import main
+from ioh_env.report import page
 
 pytestmark = pytest.mark.filterwarnings("ignore:there are too few runs")
 
@@ -85,6 +86,16 @@ def test_the_replication_script(tmp_path):
         for name in ("none", "scale")
     )
     assert plain == scaled
+
+
+def test_the_drawing_libraries_are_bundled_once(tmp_path, monkeypatch):
+    bundles = iter(["first", "second"])
+    monkeypatch.setattr(page.vl_convert, "javascript_bundle", lambda **_: next(bundles))
+    monkeypatch.setattr(page, "cache_folder", lambda: tmp_path)
+    assert [page._vega.__wrapped__() for _ in range(2)] == ["first", "first"]
+    (tmp_path / "file").touch()  # no folder can be made there
+    monkeypatch.setattr(page, "cache_folder", lambda: tmp_path / "file")
+    assert page._vega.__wrapped__() == "second"
 
 
 def test_the_table_command(folders, tmp_path, capsys):

@@ -29,6 +29,12 @@ def page(open_page, path):
     return open_page(path)
 
 
+@pytest.fixture(scope="module")
+def shared_page(open_shared_page, path):
+    """Opening takes seconds, so tests share this one if they change nothing that another reads."""
+    return open_shared_page(path)
+
+
 def settle(page):
     page.wait_for_selector("body[aria-busy=false]")
 
@@ -44,7 +50,8 @@ def download(page, card):
     return pd.read_csv(started.value.path())
 
 
-def test_it_opens_on_the_answer_and_names_stay_text(page, awkward):
+def test_it_opens_on_the_answer_and_names_stay_text(shared_page, awkward):
+    page = shared_page
     # "ea" solves every problem too, only later.
     assert page.locator("h1 span").all_inner_texts() == [
         f"{awkward} and ea get furthest, and cannot be told apart",
@@ -106,7 +113,8 @@ def test_an_agent_keeps_its_look_when_others_are_hidden(page):
     assert looks("parameters") == {own}
 
 
-def test_the_ecdf_of_a_chosen_group_is_that_of_the_library(page, results):
+def test_the_ecdf_of_a_chosen_group_is_that_of_the_library(shared_page, results):
+    page = shared_page
     page.click("#group button[title='F1 OneMax']")
     settle(page)
     shown = download(page, "ecdf").query("agent == 'ea'")
@@ -115,12 +123,14 @@ def test_the_ecdf_of_a_chosen_group_is_that_of_the_library(page, results):
     assert_allclose(shown["fraction"], expected["fraction"], rtol=1e-7)
 
 
-def test_zoom(page):
+def test_zoom(shared_page):
+    page = shared_page
     axis = page.locator("#fixed_budget .role-axis-label").first
     before = axis.inner_html()
     page.locator("#fixed_budget svg.marks").hover()
     page.keyboard.down("Control")
     page.mouse.wheel(0, -600)
+    page.keyboard.up("Control")
     page.wait_for_function(
         "([axis, before]) => axis.innerHTML !== before", arg=[axis.element_handle(), before]
     )
@@ -200,8 +210,8 @@ def test_each_figure_saves_as_svg_with_the_legend_of_its_agents(page):
         assert not list(drawing.iterfind(".//{*}img"))
 
 
-def test_tables_for_a_paper_are_those_of_the_library(page, results):
-    shown = saved(page, "#texts >> text=ERT, LaTeX")
+def test_tables_for_a_paper_are_those_of_the_library(shared_page, results):
+    shown = saved(shared_page, "#texts >> text=ERT, LaTeX")
     assert shown == report.table(results, format="latex", dimension=8)
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from agents.core.notices import and_more
 from ioh_env.results.formats.info import Block, info_blocks
 from ioh_env.results.formats.memory import RUN_BYTES
 from ioh_env.results.formats.parsed import FURTHER, ParsedRuns, Record, Rows, parsed_runs
@@ -47,9 +48,7 @@ def read_coco(source: Source, text: str) -> Iterator[ParsedRuns]:
         listed.setdefault(block.stem, []).extend(_records(block))
     for stem, runs in listed.items():
         with source.noting_errors():
-            files = {end: file for end in _DATA_SUFFIXES if (file := source.beside(stem + end))}
-            if not all([file.claim() for file in files.values()]):  # noqa: C419
-                raise ValueError(f"its data file {stem + '.dat'!r} is already listed elsewhere")
+            files = source.data_files(stem, _DATA_SUFFIXES)
             if ".dat" not in files and ".tdat" not in files:
                 raise ValueError(f"its data file {stem + '.dat'!r} is missing")
             if ".dat" not in files:
@@ -101,8 +100,8 @@ def _logs(file: Source) -> list[Log]:
         except (ValueError, IndexError):
             damaged.append(number)
     if damaged:
-        more = f" and {len(damaged) - 1} more" if len(damaged) > 1 else ""
-        file.warn(f"left out line {damaged[0]}{more}: not a full row of numbers in a run")
+        lines = f"{damaged[0]}{and_more(len(damaged))}"
+        file.warn(f"left out line {lines}: not a full row of numbers in a run")
     return logs
 
 

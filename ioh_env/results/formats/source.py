@@ -59,6 +59,15 @@ class Source:
         name = self.container.beside(self.name, reference)
         return None if name is None else replace(self, name=name)
 
+    def data_files(self, stem: str, suffixes: tuple[str, ...]) -> dict[str, "Source"]:
+        """Claim the files beside this one that have this stem, and give them by their suffix."""
+        files = {suffix: file for suffix in suffixes if (file := self.beside(stem + suffix))}
+        if not all([file.claim() for file in files.values()]):  # noqa: C419
+            raise ValueError(f"its data file {stem + suffixes[0]!r} is already listed elsewhere")
+        if not files:
+            raise ValueError(f"its data file {stem + suffixes[0]!r} is missing")
+        return files
+
     @contextmanager
     def noting_errors(self) -> Iterator[None]:
         """Note a failure against this file, and go on with the others."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agents.core.notices import and_more
 from ioh_env.results.formats.csv._cells import Cells, is_unnamed
 from ioh_env.results.formats.csv._roles import IDENTITY, NUMBERING, Roles
 
@@ -38,12 +39,11 @@ def drop_summaries(cells: Cells, roles: Roles) -> None:
     if found.all():
         raise ValueError("its rows are all summaries or notes; expected the rows of single runs")
     if found.any():
-        first, more = int(found.argmax()), np.count_nonzero(found) - 1
+        first, more = int(found.argmax()), and_more(int(found.sum()))
         text = ",".join(column[first].as_py()[:40] for column in list(cells.columns.values())[:6])
         cells.source.warn(
-            f"left out row {cells.row_number(first)} ({text!r:.60})"
-            + (f" and {more:,} more" if more else "")
-            + " as a summary, a note or a cut line; if it is a run, fill it in and rename it"
+            f"left out row {cells.row_number(first)} ({text!r:.60}){more} as a summary, a note "
+            "or a cut line; if it is a run, fill it in and rename it"
         )
         cells.drop(found)
     if by_seed and (unseeded := cells.is_empty(roles["seed"])).any() and not unseeded.all():

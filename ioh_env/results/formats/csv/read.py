@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from ioh_env.results.formats.csv._columns import (
-    read_cells,
-)
+from ioh_env.results.formats.csv._columns import read_cells
 from ioh_env.results.formats.csv._pair import RUNS_FILE, TRACE_FILE, read_pair
 from ioh_env.results.formats.csv._plain import read_plain
 from ioh_env.results.formats.csv._unpack import sheets, unpacked_text

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from agents.core.notices import and_more
 from ioh_env.results.formats.ioh._layout import (
     BOUNDARY,
     HEADER,
@@ -99,10 +100,8 @@ class _Reader:
             misfits = "none of its lines is a row of numbers that fits the header"
             raise ValueError(misfits if self._damaged else "it has a header but no rows")
         if self._damaged:
-            more = f" and {self._damaged - 1} more" if self._damaged > 1 else ""
-            self._source.warn(
-                f"left out line {self._first_damaged}{more}: not a full row of numbers"
-            )
+            lines = f"{self._first_damaged}{and_more(self._damaged)}"
+            self._source.warn(f"left out line {lines}: not a full row of numbers")
         columns = {column: values[:size] for column, values in self._columns.items()}
         standard = {name: values for (tracked, name), values in columns.items() if not tracked}
         counts, starts_run = standard["evaluations"], self._starts_run[:size]

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from agents.core.notices import and_more
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.ioh._dat import read_dat
 from ioh_env.results.formats.parsed import FURTHER, SETTINGS, ParsedRuns, Record, Rows, parsed_runs
@@ -45,11 +46,7 @@ def read_json(source: Source) -> Iterator[ParsedRuns]:
             entries = _field(scenario, "runs", list)
             if fields[SETTINGS] and not _ours(document):
                 fields[SETTINGS] = fields[SETTINGS] | _constant_attributes(entries)
-            data = source.beside(path)
-            if data is None:
-                raise ValueError(f"its data file {path!r} is missing")
-            if not data.claim():
-                raise ValueError(f"its data file {path!r} is already listed elsewhere")
+            (data,) = source.data_files(path, ("",)).values()
             with data.noting_errors():
                 rows = read_dat(data)
                 if name != shared["problem"]:
@@ -233,8 +230,8 @@ def _parsed(
     if blank:
         warn(f"{blank} of its runs {where} have no instance, and are left out")
     if disputed:
-        more = f" and {len(disputed) - 1} more" if len(disputed) > 1 else ""
-        warn(f"the .dat has another best value or length for run {disputed[0]}{more} {where}")
+        which = f"{disputed[0]}{and_more(len(disputed))}"
+        warn(f"the .dat has another best value or length for run {which} {where}")
 
     # The JSON has every digit of a run's best value, where the .dat turns 1e-12 into 0.
     if exact != bests:

@@ -19,13 +19,8 @@ _ENTRY = re.compile(r"\b(\d{1,18})\s*:\s*(\d{1,18})\s*\|")
 def read_legacy(source: Source, text: str) -> Iterator[ParsedRuns]:
     for stem, runs in _listed_runs(source, text).items():
         with source.noting_errors():
-            files = [file for suffix in DATA_SUFFIXES if (file := source.beside(stem + suffix))]
-            if not files:
-                raise ValueError(f"its data file {stem + '.dat'!r} is missing")
             # The other three repeat the runs of the .dat, sampled in other ways.
-            if not all([file.claim() for file in files]):  # noqa: C419
-                raise ValueError(f"its data file {stem + '.dat'!r} is already listed elsewhere")
-            for file in files:
+            for file in source.data_files(stem, DATA_SUFFIXES).values():
                 with file.noting_errors():
                     yield _parsed(runs, file, source)
                     break
