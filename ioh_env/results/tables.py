@@ -57,7 +57,7 @@ def failure_table(failures: Iterable[Failure] = ()) -> pd.DataFrame:
     rows = list(failures)
     return pd.DataFrame(
         {
-            name: pd.array([getattr(row, name) for row in rows], dtype=kind)
+            name: pd.Series([getattr(row, name) for row in rows], dtype=kind)
             for name, kind in FAILURE_COLUMNS.items()
         }
     )
