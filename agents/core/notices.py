@@ -17,6 +17,10 @@ class CrashWarning(ComparisonWarning):
     """Some runs of an agent crashed."""
 
 
+class TimeLimitWarning(ComparisonWarning):
+    """A time limit ended some runs, so the results depend on the machine."""
+
+
 class FewRunsWarning(ComparisonWarning):
     """There are too few runs for any difference to be significant."""
 

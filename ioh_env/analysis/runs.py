@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from agents.core.notices import ComparisonWarning, MissingRunsWarning, and_more, warn
-from ioh_env.results.caveats import caveats_of, printable, with_crashes
+from ioh_env.results.caveats import caveats_of, printable, time_limit_caveats, with_crashes
 from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.formats.problem_names import optimum_of
 from ioh_env.results.tables import CELL, OPTIMUM_COLUMN, SUITE_COLUMN, Results
@@ -73,7 +73,7 @@ class Runs(Results):
         super().__init__(
             results.runs, results.trace, failures=results.failures, notes=results.notes
         )
-        self.caveats = caveats_of(self)
+        self.caveats = [*caveats_of(self), *time_limit_caveats(self.runs)]
         order = [*CELL, "agent", "crashed", "run_id"]
         self.table = self._with_crashes().sort_values(order, ignore_index=True)
         self.crashed = self.table["crashed"].to_numpy(bool)

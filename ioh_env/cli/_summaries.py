@@ -6,22 +6,27 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from agents.core.notices import CrashWarning, counted
-from ioh_env.results.caveats import printable, with_caveats
-from ioh_env.results.tables import CELL, Failure, Results
+from agents.core.notices import CrashWarning, counted, warn
+from ioh_env.results.caveats import printable, time_limit_caveats, with_caveats
+from ioh_env.results.tables import CELL, Failure, Results, timed_out
 
 _RANKED = 15
 
 
 def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]) -> str:
     """A line for each problem, dimension and agent. ERT is to the optimum: spent / successes."""
+    for caveat in time_limit_caveats(runs):
+        warn(caveat)
+    ended = timed_out(runs)
+    missed = runs["budget"].where(ended, runs["evaluations"])
     groups = (
-        runs.assign(spent=runs["best_at"].where(runs["solved"], runs["evaluations"]))
+        runs.assign(spent=runs["best_at"].where(runs["solved"], missed), ended=ended)
         .groupby([*CELL, "agent"])
         .agg(
             runs=("solved", "size"),
             successes=("solved", "sum"),
             spent=("spent", "sum"),
+            ended=("ended", "sum"),
             maximize=("maximize", "first"),
             highest=("best", "max"),
             lowest=("best", "min"),
@@ -45,12 +50,15 @@ def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]
         for group in groups.itertuples()
     }
     order = {agent: place for place, agent in enumerate(agents)}
-    lines = [["problem", "n", "agent", "successes", "ERT", "best", "mean best", "failed"]]
+    counts = {"timed out": Counter(groups["ended"].to_dict()), "failed": failed}
+    counts = {title: count for title, count in counts.items() if count.total()}
+    lines = [["problem", "n", "agent", "successes", "ERT", "best", "mean best", *counts]]
     for key in sorted({*figures, *failed}, key=lambda key: (*key[:3], order[key[3]])):
         problem_id, problem, dimension, agent = key
         own = figures.get(key, [f"0/{failed[key]}", "-", "-", "-"])
-        lines.append([f"F{problem_id} {problem}", str(dimension), agent, *own, str(failed[key])])
-    return _aligned(lines if failures else [line[:-1] for line in lines], left=(0, 2))
+        own += [str(count[key]) for count in counts.values()]
+        lines.append([f"F{problem_id} {problem}", str(dimension), agent, *own])
+    return _aligned(lines, left=(0, 2))
 
 
 def ranking_of(runs: pd.DataFrame, failures: Sequence[Failure]) -> pd.DataFrame:

@@ -12,9 +12,10 @@ import pyarrow as pa
 
 from ioh_env.results import _pooling
 from ioh_env.results._unnamed import name_agents
+from ioh_env.results.caveats import shorter_copies, shorter_copies_note
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.parsed import FURTHER, SETTINGS, ParsedRuns, Record, settings_of
-from ioh_env.results.tables import CELL, POINT_COLUMN, RUN_COLUMNS, Results
+from ioh_env.results.tables import CELL, POINT_COLUMN, RUN_COLUMNS, TIMED_OUT_COLUMN, Results
 
 _SAME_RUN = ("agent", *CELL, "instance", "repetition", "seed", "budget", "evaluations", "best")
 
@@ -34,16 +35,24 @@ def assemble(
         if recipe := run.get(FURTHER, {}).get("recipe"):
             run[SETTINGS] = settings_of(recipe)
     notes = _pooling.keep_settings_apart(records)
-    fresh = _first_sightings(earlier, records)
+    shorter, stored_count = _shorter_copies(earlier, records), len(earlier)
+    if shorter.any():
+        warn(shorter_copies_note(shorter.sum()))
+    if stored is not None and shorter[:stored_count].any():
+        kept = stored.runs[~shorter[:stored_count]]
+        trace = stored.trace[stored.trace["run_id"].isin(kept["run_id"])]
+        stored, earlier = replace(stored, runs=kept, trace=trace), _records(kept)
+    first_seen = _first_sightings(earlier, records)
+    fresh = first_seen & ~shorter[stored_count:]
     notes += _pooling.shared_names(earlier, list(compress(records, fresh)))
     for text in dict.fromkeys(note.text for note in notes):
         warn(text)
     notes += _pooling.warn_of_pooled_settings(files)
     if fresh.all():
         _pooling.warn_of_copies(files)
-    else:
-        warn(f"{np.sum(~fresh)} runs were found twice, as in a store and its export; kept once")
-        records = list(compress(records, fresh))
+    if twice := np.sum(~first_seen):
+        warn(f"{twice} runs were found twice, as in a store and its export; kept once")
+    records = list(compress(records, fresh))
     guessed = {
         tuple(run[name] for name in ("agent", *CELL)) for run in records if not run.get("budget")
     }
@@ -103,7 +112,7 @@ def _afford_gaps(files: list[ParsedRuns], sizes: list[int], width: int) -> None:
 
 
 def _records(runs: pd.DataFrame) -> list[Record]:
-    known = runs.filter([*RUN_COLUMNS, "recipe"])
+    known = runs.filter([*RUN_COLUMNS, "recipe", TIMED_OUT_COLUMN])
     records = pa.Table.from_pandas(known, preserve_index=False).to_pylist()
     return [run | {SETTINGS: settings_of(run.get("recipe"))} for run in records]
 
@@ -128,6 +137,15 @@ def _identify_problems(earlier: list[Record], records: list[Record]) -> None:
         maximize = run["maximize"]
         if directions.setdefault((run["problem_id"], run["problem"]), maximize) != maximize:
             run["problem"] += " (maximized)" if maximize else " (minimized)"
+
+
+def _shorter_copies(earlier: list[Record], records: list[Record]) -> np.ndarray:
+    """For the stored runs and then the others."""
+    runs = earlier + records
+    marks = [run.get(FURTHER, run).get(TIMED_OUT_COLUMN) for run in runs]
+    if not any(marks):
+        return np.zeros(len(runs), dtype=bool)
+    return shorter_copies(pd.DataFrame(runs, columns=_SAME_RUN).assign(**{TIMED_OUT_COLUMN: marks}))
 
 
 def _first_sightings(earlier: list[Record], records: list[Record]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What limits the results: runs that crashed, and notes on an agent's settings."""
+"""What limits the results: crashes, time limits, and notes on an agent's settings."""
 
 import json
 import re
@@ -10,16 +10,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from agents.core.notices import ComparisonWarning, CrashWarning
+from agents.core.notices import ComparisonWarning, CrashWarning, TimeLimitWarning, and_more
 from ioh_env.results.tables import (
     ANOTHER_AGENT,
     CELL,
     FAILED_COLUMN,
+    IDENTITY,
     Failure,
     Note,
     Results,
     failure_table,
     renamed_failures,
+    timed_out,
     without_listed_marks,
 )
 
@@ -27,6 +29,7 @@ FAILURES = "failures.json"  # in a store
 CAVEATS = "ioh-env-caveats.json"  # in an export
 UNREADABLE = (ValueError, TypeError, KeyError, OverflowError, RecursionError)
 _LONGEST_ERROR = 200
+_AGENTS_NAMED = 12
 
 
 def failure_of(entry: dict[str, Any]) -> Failure:
@@ -73,7 +76,7 @@ def printable(text: str) -> str:
 
 
 def caveats_of(results: Results) -> list[ComparisonWarning]:
-    """What every statistic of these results must say."""
+    """Their crashes, and the notes on their agents' settings."""
     notes = dict.fromkeys(note.text for note in results.notes)
     return [*map(CrashWarning, _failure_notes(results)), *map(ComparisonWarning, notes)]
 
@@ -102,6 +105,35 @@ def _failure_notes(results: Results) -> list[str]:
             f"use analysis.select. To ignore them, drop the column {FAILED_COLUMN!r} of runs"
         )
     return list(map(printable, notes))
+
+
+def time_limit_caveats(runs: pd.DataFrame) -> list[TimeLimitWarning]:
+    """One warning for all agents, if a time limit ended any of these runs."""
+    ended = Counter(runs["agent"][timed_out(runs)])
+    if not ended:
+        return []
+    made = Counter(runs["agent"])
+    shares = (
+        f"{n:,} of {made[agent]:,} runs of {agent}" for agent, n in ended.most_common(_AGENTS_NAMED)
+    )
+    who = printable(", ".join(shares)) + and_more(len(ended), _AGENTS_NAMED)
+    text = (
+        f"a time limit ended {who}, so these results depend on the machine; such a run keeps "
+        "its last value, and costs its whole budget at targets that it missed"
+    )
+    return [TimeLimitWarning(text)]
+
+
+def shorter_copies(runs: pd.DataFrame) -> np.ndarray:
+    """Which runs a time limit ended sooner than another copy of the same run."""
+    longest = runs.groupby([*IDENTITY, "seed", "budget"])["evaluations"].transform("max")
+    return (timed_out(runs) & (runs["evaluations"] < longest)).to_numpy(bool)
+
+
+def shorter_copies_note(count: int) -> str:
+    return (
+        f"{count:,} run(s) that a time limit ended are also there in a longer copy, which is kept"
+    )
 
 
 def caveats_text(results: Results) -> str:

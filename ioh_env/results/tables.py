@@ -27,6 +27,7 @@ CELL = ["problem_id", "problem", "dimension"]  # the columns of one problem in o
 POINT_COLUMN = "x"
 SUITE_COLUMN = "suite"  # of `runs`, and only there if some problem names its suite
 OPTIMUM_COLUMN = "optimum"  # of `runs`, and only there if a user's problem states its optimum
+TIMED_OUT_COLUMN = "timed_out"  # of `runs`, and only there if some run had a time limit
 # Of `runs`, and only there if some run failed. On the runs nearest to a failed one, it holds the
 # name under which `failures` lists that. So a failure follows its agent to a new name, and a table
 # that is taken from its Results still shows that some runs are missing.
@@ -78,7 +79,8 @@ class Results:
 
     Attributes:
         runs: A row for each run, with agent, problem_id, problem, dimension, instance, repetition,
-            seed, budget, evaluations, best, solved and maximize.
+            seed, budget, evaluations, best, solved and maximize. If some had a time limit,
+            `timed_out` marks those that it ended.
         trace: A row for each logged evaluation, sorted by run and count, with evaluations, value
             and best. Each tracked parameter is a column, and so is `x` where points were logged.
         failures: A row for each run that crashed, with agent, problem_id, problem, dimension,
@@ -94,6 +96,10 @@ class Results:
     guessed_budgets: frozenset[tuple] = frozenset()
 
     def __post_init__(self) -> None:
+        if TIMED_OUT_COLUMN in self.runs and self.runs[TIMED_OUT_COLUMN].dtype != bool:
+            # Runs that had no limit leave gaps when tables are joined.
+            marks = {TIMED_OUT_COLUMN: timed_out(self.runs)}
+            object.__setattr__(self, "runs", self.runs.assign(**marks))
         self._set_failures(self.failures)
 
     def _set_failures(self, failures: pd.DataFrame) -> None:
@@ -132,6 +138,12 @@ class Results:
             max_rows=pd.get_option("display.max_rows"), float_format="{:.7g}".format, na_rep="-"
         )
         return f"<p>{html.escape(repr(self)[1:-1])}</p>\n{shown}"
+
+
+def timed_out(runs: pd.DataFrame) -> pd.Series:
+    """Whether a time limit ended each run."""
+    marks = runs.get(TIMED_OUT_COLUMN, pd.Series(False, runs.index))
+    return marks.astype("boolean").fillna(False).astype(bool)
 
 
 def renamed_failures(runs: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:

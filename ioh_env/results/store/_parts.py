@@ -12,10 +12,9 @@ import pyarrow.parquet as pq
 from ioh_env.results.moving import move
 from ioh_env.results.store import reader
 from ioh_env.results.store.trace_files import parquet_writer
-from ioh_env.results.tables import OPTIMUM_COLUMN
 
 _TYPES = {"str": pa.string(), "bool": pa.bool_(), "float64": pa.float64()}
-_COLUMNS = reader.STORED_COLUMNS | {OPTIMUM_COLUMN: "float64"}
+_COLUMNS = reader.STORED_COLUMNS | reader.OPTIONAL_COLUMNS
 _SCHEMA = pa.schema({name: _TYPES.get(kind, pa.int64()) for name, kind in _COLUMNS.items()})
 
 

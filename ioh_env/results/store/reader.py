@@ -13,7 +13,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from agents.core.notices import warn
-from ioh_env.results.caveats import FAILURES, UNREADABLE, failure_of
+from ioh_env.results.caveats import (
+    FAILURES,
+    UNREADABLE,
+    failure_of,
+    shorter_copies,
+    shorter_copies_note,
+)
 from ioh_env.results.store._settings import Names, distinct_names
 from ioh_env.results.tables import (
     IDENTITY,
@@ -21,11 +27,13 @@ from ioh_env.results.tables import (
     POINT_COLUMN,
     RUN_COLUMNS,
     SUITE_COLUMN,
+    TIMED_OUT_COLUMN,
     TRACE_COLUMNS,
     Failure,
     Note,
     Results,
     failure_table,
+    timed_out,
 )
 
 MANIFEST = "ioh-env.json"
@@ -35,6 +43,7 @@ HIDDEN, REVISION = "hidden_parts", "revision"  # in the manifest, for replacing 
 RUNS_FILE = "runs.parquet"
 _FILES_ONLY = {"best_at": "int64", "trace_rows": "int64"}
 STORED_COLUMNS = {**RUN_COLUMNS, "best_x": "str", "recipe": "str", **_FILES_ONLY}
+OPTIONAL_COLUMNS = {OPTIMUM_COLUMN: "float64", TIMED_OUT_COLUMN: "bool"}  # older parts lack them
 _STORED_RUN = ["agent", "run_id"]  # two settings under one name share their ids
 _OUTCOME = ["budget", "evaluations", "best", "solved", "best_x"]
 
@@ -129,7 +138,7 @@ def read_part(part: Path) -> pa.Table:
     """The runs of one part."""
     with _open(part / RUNS_FILE) as file:
         table = file.read(use_threads=False)
-        optional = {OPTIMUM_COLUMN} & set(table.column_names)
+        optional = [name for name in OPTIONAL_COLUMNS if name in table.column_names]
         table = table.select([*STORED_COLUMNS, *optional])
         table.validate(full=True)
         for name, kind in STORED_COLUMNS.items():
@@ -177,9 +186,11 @@ def runs_table(index: pd.DataFrame) -> pd.DataFrame:
     if OPTIMUM_COLUMN in runs:  # runs from before it was stored get that of later ones
         instances = runs.groupby(IDENTITY[1:-1])[OPTIMUM_COLUMN]
         runs[OPTIMUM_COLUMN] = runs[OPTIMUM_COLUMN].fillna(instances.transform("first"))
-    for optional in (SUITE_COLUMN, OPTIMUM_COLUMN):
+    for optional in (SUITE_COLUMN, *OPTIONAL_COLUMNS):
         if optional in runs and runs[optional].isna().all():
             del runs[optional]
+    if TIMED_OUT_COLUMN in runs:
+        runs[TIMED_OUT_COLUMN] = timed_out(runs)
     return runs.assign(run_id=np.arange(len(runs), dtype=np.int64))
 
 
@@ -259,6 +270,9 @@ def _damaged(path: Path, part: Path, cause: str) -> str:
 
 
 def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
+    if timed_out(index).any() and (shorter := shorter_copies(index)).any():
+        warn(shorter_copies_note(shorter.sum()))
+        index = index[~shorter]
     repeated = index.duplicated(_STORED_RUN)
     if not repeated.any():
         return index

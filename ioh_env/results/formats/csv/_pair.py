@@ -24,8 +24,9 @@ from ioh_env.results.formats.csv._unpack import unpacked_text
 from ioh_env.results.formats.memory import RUN_BYTES
 from ioh_env.results.formats.parsed import FURTHER, ParsedRuns, Record
 from ioh_env.results.formats.source import Source
+from ioh_env.results.formats.text import truth
 from ioh_env.results.store.reader import STORED_COLUMNS
-from ioh_env.results.tables import RUN_COLUMNS, SUITE_COLUMN, TRACE_COLUMNS
+from ioh_env.results.tables import RUN_COLUMNS, SUITE_COLUMN, TIMED_OUT_COLUMN, TRACE_COLUMNS
 
 RUNS_FILE, TRACE_FILE = "runs.csv", "trace.csv"
 _FURTHER_CELL_BYTES = 100
@@ -78,6 +79,8 @@ def _listed_runs(table: Cells) -> tuple[pd.Index, list[Record]]:
 
 
 def _further_column(table: Cells, name: str) -> list:
+    if name == TIMED_OUT_COLUMN:
+        return [truth(cell or False, repr(name)) for cell in table.text(name).to_pylist()]
     if name not in (*STORED_COLUMNS, SUITE_COLUMN):
         with suppress(ValueError):
             return table.numbers(name).tolist()

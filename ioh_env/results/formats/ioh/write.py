@@ -23,6 +23,7 @@ from ioh_env.results.tables import (
     POINT_COLUMN,
     RUN_COLUMNS,
     SUITE_COLUMN,
+    TIMED_OUT_COLUMN,
     TRACE_COLUMNS,
     Results,
 )
@@ -45,7 +46,8 @@ Problem = tuple[int, str, bool]
 
 def write_ioh(results: Results, create: Create, warn: Warn) -> None:
     log = _Log(results.trace, warn)
-    known = results.runs.filter([*RUN_COLUMNS, "best_x", "recipe", SUITE_COLUMN, OPTIMUM_COLUMN])
+    optional = ["best_x", "recipe", SUITE_COLUMN, OPTIMUM_COLUMN, TIMED_OUT_COLUMN]
+    known = results.runs.filter([*RUN_COLUMNS, *optional])
     runs = pa.Table.from_pandas(known, preserve_index=False).to_pylist()
     files: dict[tuple[str, Problem], dict[int, list[Record]]] = {}
     for run in runs:
@@ -251,7 +253,7 @@ def _entry(run: Record, length: int, found: int, best: float, point: str | None)
             "x": [int(number) if number.is_integer() else number for number in coordinates],
         },
     }
-    own = ["repetition", "seed", "budget", "solved"]
+    own = ["repetition", "seed", "budget", "solved", TIMED_OUT_COLUMN]
     if isinstance(optimum := run.get(OPTIMUM_COLUMN), float) and math.isfinite(optimum):
         own.append(OPTIMUM_COLUMN)
-    return entry | {name: run[name] for name in own if run[name] is not None}
+    return entry | {name: run[name] for name in own if run.get(name) is not None}
