@@ -15,6 +15,20 @@ def number(text: str) -> int:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("agents that may hang or print").add_argument
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="for each run: one that is still evaluating ends there, and one that hangs fails",
+    )
+    add(
+        "--memory-limit", metavar="SIZE", help="for each run, such as 2GB; one that passes it fails"
+    )
+    add("--mute", action="store_true", help="discard what the agents print")
+
+
 class Words(argparse.Action):
     """A list flag: it takes several words, and may be repeated."""
 

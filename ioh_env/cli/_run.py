@@ -6,7 +6,7 @@ import gc
 import sys
 from typing import Any
 
-from ioh_env.cli._arguments import Words, number
+from ioh_env.cli._arguments import Words, add_limits, number
 
 _EXAMPLES = """\
 examples:
@@ -28,6 +28,8 @@ _OPTIONAL = (
     "log",
     "log_points",
     "stop_at_optimum",
+    "time_limit",
+    "memory_limit",
 )
 
 
@@ -79,6 +81,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
     add("--shard", metavar="I/N", help="do only the I-th of N shares, as in a Slurm array")
+    add_limits(parser)
 
 
 def _log(text: str) -> str | int:
@@ -107,12 +110,14 @@ def execute(arguments: argparse.Namespace) -> int:
     atexit.register(gc.freeze)  # or Python's last collections take a fifth of a second
 
     from ioh_env.execution.backends import Where
+    from ioh_env.execution.muting import muted
     from ioh_env.experiment.grid import Experiment, fill_store, labels_of
     from ioh_env.experiment.storing import failure_report, store_folder
 
     preset = arguments.preset
-    experiment = Experiment.preset(preset, **given) if preset else Experiment(**given)
-    where = Where(arguments.workers, scheduler=arguments.scheduler)
+    with muted(arguments.mute):  # each agent is built once here
+        experiment = Experiment.preset(preset, **given) if preset else Experiment(**given)
+    where = Where(arguments.workers, scheduler=arguments.scheduler, mute=arguments.mute)
     try:
         with store_folder(arguments.out) as folder:
             runs, failed = fill_store(

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ioh_env.cli._arguments import Words, number
+from ioh_env.cli._arguments import Words, add_limits, number
 
 VALUES = "each as name=1,2,4 for a list, name=0.1..0.9 for a range, or name=0.5/n..8/n:log"
 STATUS = "exit status: 0 done, 2 bad input, 130 interrupted (the best so far is shown and saved)"
@@ -15,6 +15,7 @@ _LISTS = {
     "instances": "such as 1-6,51-55 (default: 1)",
 }
 _PASSED_ON = ("budget", "aim", "evaluations", "seed", "workers", "scheduler")
+_PASSED_ON += ("time_limit", "memory_limit", "mute")
 _PICTURES = (".png", ".svg", ".pdf", ".html")
 
 
@@ -42,6 +43,7 @@ def configure(parser: argparse.ArgumentParser, saved: str) -> None:
     add("--seed", type=number, help="default: 0")
     add("--workers", type=number, metavar="N", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
+    add_limits(parser)
     add = parser.add_argument_group("what to keep").add_argument
     add("--out", metavar="FILE", help=f"write {saved} as JSON")
     add("--plot", metavar="FILE", help=f"draw the result, as {', '.join(_PICTURES)}")

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +21,14 @@ from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs.evaluator import Evaluator
 from ioh_env.envs.log import as_frame
 from ioh_env.envs.task import Task
+from ioh_env.envs.watch import aside
 from ioh_env.problems.definition import FIRST_USER_ID
 from ioh_env.problems.problem import Problem, get_problem
 
 Play = Callable[[Any, Evaluator, bool], None]  # an agent, with a seed of its own; compiled or not
 _FEWEST, _MOST, _SECONDS = 100, 3000, 1.0  # evaluations, and the time for which Python plays
 _MOST_BITS = 2**22
+_HANG_SECONDS = 6.0  # where runs have limits
 _checked: set[str] = set()
 
 
@@ -44,7 +47,8 @@ def check_both_ways(agent: Any, mirror: Mirror, problem: Problem, play: Play) ->
         name = getattr(agent, "__name__", type(agent).__name__)
         try:
             with globals_restored(), redirect_stdout(io.StringIO()):
-                outcome = _compare(deepcopy(agent), name, mirror, problem, play).encode()
+                compare = partial(_compare, deepcopy(agent), name, mirror, problem, play)
+                outcome = aside(compare, _HANG_SECONDS).encode()
         except Exception as error:
             say_once(f"compiled {name} was not compared with its Python: {one_line(error)}")
             outcome = b""

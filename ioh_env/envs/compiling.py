@@ -9,6 +9,7 @@ from agents.core.base import Compiled, parts_of
 from agents.core.global_rng import handed_to_numba
 from agents.jit import CompileError, Mirror
 from ioh_env.envs.evaluator import Evaluator
+from ioh_env.envs.watch import pause, resume
 
 T = TypeVar("T")
 _USERS_SIGNAL_INTERVAL = 16  # evaluations between looks for Ctrl-C, as their `ask` may be slow
@@ -16,10 +17,14 @@ _USERS_SIGNAL_INTERVAL = 16  # evaluations between looks for Ctrl-C, as their `a
 
 @contextmanager
 def compiling(advice: str) -> Iterator[None]:
+    """Laying an agent out and looking for it in the cache are no part of its run either."""
+    pause()
     try:
         yield
     except CompileError as error:
         raise CompileError(f"{error}\n{advice}.") from None
+    finally:
+        resume()
 
 
 def call_compiled(

@@ -23,6 +23,7 @@ from ioh_env.envs.evaluator import Evaluator
 from ioh_env.envs.log import Rows
 from ioh_env.envs.loop import FlipLoop, Loop, ends_with_generation
 from ioh_env.envs.task import Task
+from ioh_env.envs.watch import watched
 from ioh_env.problems.definition import FIRST_USER_ID
 from ioh_env.problems.function import seed_noise
 from ioh_env.problems.status import LOG_FULL
@@ -110,6 +111,17 @@ class Runner:
     def drive(self) -> None:
         with suppress(Finished):
             self._play_function() if isinstance(self.agent, Search) else self._play_rounds()
+
+    def stop(self) -> None:
+        """Make the next evaluation the last. Any thread may call this."""
+        self.evaluator.state.budget = 0
+
+    @property
+    def was_stopped(self) -> bool:
+        """Whether `stop` has ended the run, which would have gone on."""
+        state = self.evaluator.state
+        is_over = state.solved and (state.stop_at_optimum or state.whole_generations)
+        return bool(state.done and not is_over and state.evaluations < self.evaluator.budget)
 
     def _may_compile(self) -> bool:
         if self.may_compile and self.evaluator.is_ordinal:
@@ -261,6 +273,9 @@ class IndependentRunner(Runner):
         self._build, self._is_built_in = build, False
 
     def play(self, task: Task, seed: int, budget: int) -> None:
+        watched(lambda: self._play(task, seed, budget), self)
+
+    def _play(self, task: Task, seed: int, budget: int) -> None:
         if not self._is_built_in or task.problem.id >= FIRST_USER_ID:
             seed_globals(seed)
         is_second = self._is_built_in and self.snapshot is None  # one run does not repay a snapshot

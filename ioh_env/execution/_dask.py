@@ -8,7 +8,7 @@ start finds the flag, and reports the death instead.
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -16,7 +16,7 @@ from typing import Any
 from agents.core.notices import say
 from ioh_env.execution._executors import Backend
 from ioh_env.execution._process import WorkerDied
-from ioh_env.execution.batch import Batch, Outcome, run_batch
+from ioh_env.execution.batch import Batch, Outcome
 
 _CONNECT_SECONDS = 15
 _SECONDS_BETWEEN_COUNTS = 2
@@ -40,8 +40,8 @@ def connect(address: str) -> Any:
 
 
 class Dask(Backend):
-    def __init__(self, client: Any, executor: Executor, size: int | None) -> None:
-        super().__init__(executor, size or 0)
+    def __init__(self, client: Any, executor: Executor, size: int | None, *rules: Any) -> None:
+        super().__init__(executor, size or 0, *rules)
         self._client = client
         self._flags: dict[Future, str] = {}
         self._false_starts = 0
@@ -68,7 +68,7 @@ class Dask(Backend):
 
     def _submit(self, batch: Batch, alone: bool) -> Future:
         flag = f"ioh-env-{uuid.uuid4().hex}"
-        future = self._executor.submit(_run_once, batch, flag, alone)
+        future = self._executor.submit(_run_once, self._run, batch, flag, alone)
         self._flags[future] = flag
         return future
 
@@ -118,7 +118,9 @@ class _Turns:
 _TURNS = _Turns()
 
 
-def _run_once(batch: Batch, flag: str, alone: bool) -> Outcome | None:
+def _run_once(
+    run: Callable[[Batch], Outcome], batch: Batch, flag: str, alone: bool
+) -> Outcome | None:
     """None if an earlier start of this batch never came to its end."""
     from distributed import Event
 
@@ -128,6 +130,6 @@ def _run_once(batch: Batch, flag: str, alone: bool) -> Outcome | None:
     with _TURNS.take(alone):
         running.set()
         try:
-            return run_batch(batch)
+            return run(batch)
         finally:
             running.clear()  # Dask may compute it again, if the result is lost with its worker

@@ -1,14 +1,15 @@
 """What the scheduler needs of a place where batches run, and the plain executors that give it."""
 
 import queue
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
 from agents.core.notices import say
 from ioh_env._usercode.serialization import Surroundings, pack
-from ioh_env.execution._process import WorkerDied, WorkerProcess
+from ioh_env.envs.limits import Limits
+from ioh_env.execution._process import WorkerDied, WorkerProcess, run_in_own_process
 from ioh_env.execution.batch import Batch, Outcome, Player, run_batch
 
 _GRACE_SECONDS = 0.4
@@ -19,14 +20,21 @@ class Backend:
 
     blocks = False  # whether `submit` waits for the batch
 
-    def __init__(self, executor: Executor, size: int) -> None:
+    def __init__(self, executor: Executor, size: int, limits: Limits, mute: bool) -> None:
         self._executor, self._size, self._surroundings = executor, size, Surroundings()
-        self.shares_memory = isinstance(executor, ThreadPoolExecutor)
+        self._limits, self._mute = limits, mute
+        self._run: Callable[[Batch], Outcome] = run_in_own_process if limits or mute else run_batch
+        self.shares_memory = isinstance(executor, ThreadPoolExecutor) and self._run is run_batch
         self.shares_disk = isinstance(executor, Pool)
 
     def portable(self, value: Any, what: str) -> Any:
         """A user's object in the form in which a player has to hold it, for `unpack`."""
-        return value if self.shares_memory else pack(value, what)
+        try:
+            return value if self.shares_memory else pack(value, what)
+        except TypeError as error:
+            if self._limits:
+                raise TypeError(f"{error} and no limit on time or memory") from error.__cause__
+            raise
 
     def slots(self) -> int:
         """How many batches to keep under way. It is asked again and again."""
@@ -34,10 +42,12 @@ class Backend:
 
     def submit(self, jobs: list[Any], player: Player, alone: bool) -> Future:
         """With `alone`, no other batch may run in the same process meanwhile."""
-        return self._submit(Batch(jobs, player, self._surroundings), alone)
+        return self._submit(
+            Batch(jobs, player, self._surroundings, self._limits, self._mute), alone
+        )
 
     def _submit(self, batch: Batch, alone: bool) -> Future:
-        return self._executor.submit(run_batch, batch)
+        return self._executor.submit(self._run, batch)
 
     def outcome(self, future: Future) -> Outcome:
         """Raises WorkerDied if the batch's process ended while it ran."""
@@ -105,8 +115,8 @@ class Inline(Backend):
 
     blocks = True
 
-    def __init__(self) -> None:
-        super().__init__(Executor(), 1)
+    def __init__(self, limits: Limits, mute: bool) -> None:
+        super().__init__(Executor(), 1, limits, mute)
         self.shares_memory = self.shares_disk = True
 
     def _submit(self, batch: Batch, alone: bool) -> Future:

@@ -11,9 +11,10 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
+from ioh_env.execution._supervisor import Report, Supervisor
 from ioh_env.execution._worker import STOP, receive, send
 from ioh_env.execution.batch import Batch, Outcome
 
@@ -28,6 +29,7 @@ serve()
 # Each worker has one core; a pool of BLAS threads in each would only make them fight.
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _MOST_STARTS = 3
+_COMPILER_BYTES = 400e6
 
 
 class WorkerDied(Exception):
@@ -51,7 +53,7 @@ class WorkerProcess:
                 stdout=subprocess.PIPE,
                 env=_ONE_THREAD | dict(os.environ),
             )
-        self._is_ready = False
+        self._is_ready, self._first_memory = False, 0
 
     def _get_ready(self) -> None:
         """If it has died while idle, the next batch is not at fault."""
@@ -68,12 +70,22 @@ class WorkerProcess:
 
     def play(self, batch: Batch) -> Outcome:
         self._get_ready()
+        supervisor = Supervisor(self._process.pid, batch.limits)
+        self._first_memory = self._first_memory or supervisor.memory()
         try:
-            send(self._process.stdin, pickle.dumps(batch))
-            answer = pickle.loads(receive(self._process.stdout))
+            with supervisor if batch.limits else nullcontext():
+                send(self._process.stdin, pickle.dumps(batch))
+                while isinstance(answer := pickle.loads(receive(self._process.stdout)), tuple):
+                    supervisor.report = Report(*answer)
         except (OSError, EOFError):
             self._process.wait()
-            raise WorkerDied(self.close()) from None
+            cause = self.close()
+            if (outcome := supervisor.outcome()) is None:
+                raise WorkerDied(cause) from None
+            return outcome
+        # Runs that each leave a little behind would otherwise fill the memory together.
+        if supervisor.memory() > self._first_memory + _COMPILER_BYTES + batch.limits.memory:
+            self.close()
         if isinstance(answer, Exception):
             raise answer
         return answer
@@ -99,3 +111,17 @@ class WorkerProcess:
         if (status := process.wait()) >= 0:
             return f"the worker process exited with status {status}"
         return f"the worker process was ended by signal {-status} ({signal.strsignal(-status)})"
+
+    def __del__(self) -> None:
+        if hasattr(self, "_process"):
+            self.close()
+
+
+_own = threading.local()
+
+
+def run_in_own_process(batch: Batch) -> Outcome:
+    """For a worker that is not ours, and so must not be killed or muted. Each thread keeps one."""
+    if not hasattr(_own, "process"):
+        _own.process = WorkerProcess()
+    return _own.process.play(batch)

@@ -13,6 +13,7 @@ from typing import IO, Any
 
 STOP = getattr(signal, "SIGUSR1", signal.SIGTERM)
 _PR_SET_PDEATHSIG = 1
+_IDLE_SECONDS = 120  # beside a Dask worker, nobody else would end it
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
@@ -49,16 +50,19 @@ def serve() -> None:
     try:
         send(answers, b"")
         while True:
-            send(answers, _answer(inbox.get()))
-    except (KeyboardInterrupt, OSError):
+            send(answers, _answer(inbox.get(timeout=_IDLE_SECONDS), answers))
+    except (KeyboardInterrupt, OSError, queue.Empty):
         os._exit(0)
 
 
-def _answer(task: bytes) -> bytes:
+def _answer(task: bytes, answers: IO[bytes]) -> bytes:
     from ioh_env.execution.batch import run_batch
 
+    def report(*details: Any) -> None:
+        send(answers, pickle.dumps(details))
+
     try:
-        return pickle.dumps(run_batch(pickle.loads(task)))
+        return pickle.dumps(run_batch(pickle.loads(task), report))
     except Exception as error:
         return pickle.dumps(error)
     finally:

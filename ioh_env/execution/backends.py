@@ -4,10 +4,13 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from agents.core.validation import whole
+from agents.core.notices import say_once
+from agents.core.validation import flag, whole
+from agents.jit.interrupts import ended_by_ctrl_c
+from ioh_env.envs.limits import Limits
 from ioh_env.execution._dask import Dask, connect
 from ioh_env.execution._executors import Backend, Inline, Pool, StandardPool
 
@@ -27,6 +30,8 @@ class Where:
     workers: int | None = None
     executor: Any = None
     scheduler: str | None = None
+    limits: Limits = field(default_factory=Limits)
+    mute: bool = False
 
     @contextmanager
     def open(self, jobs: int = 2**62) -> Iterator[Backend]:
@@ -34,27 +39,35 @@ class Where:
         if self.executor is not None and self.scheduler is not None:
             raise ValueError("give an executor or a scheduler, not both")
         count = None if self.workers is None else whole("workers", self.workers)
+        rules = self.limits, flag("mute", self.mute)
         with ExitStack() as stack:
-            executor = self.executor
             if self.scheduler is not None:
-                executor = stack.enter_context(connect(self.scheduler))
-            yield stack.enter_context(closing(_backend(executor, count, jobs)))
+                backend = _on(stack.enter_context(connect(self.scheduler)), count, *rules)
+            elif self.executor is not None:
+                backend = _on(self.executor, count, *rules)
+            elif count == 1 and not self.limits:  # only another process can be killed
+                stack.enter_context(ended_by_ctrl_c())
+                backend = Inline(*rules)
+            else:
+                size = max(min(count or core_count(), jobs), 1)
+                backend = Backend(Pool(size), size, *rules)
+            yield stack.enter_context(closing(backend))
 
 
-def _backend(executor: Any, count: int | None, jobs: int) -> Backend:
-    if executor is None:
-        size = max(min(count or core_count(), jobs), 1)
-        return Inline() if count == 1 else Backend(Pool(size), size)
+def _on(executor: Any, count: int | None, limits: Limits, mute: bool) -> Backend:
     if hasattr(executor, "get_executor"):
-        return Dask(executor, executor.get_executor(pure=False), count)
-    if hasattr(getattr(executor, "_client", None), "get_executor"):
-        return Dask(executor._client, executor, count)  # it came from `client.get_executor()`
+        return Dask(executor, executor.get_executor(pure=False), count, limits, mute)
+    if hasattr(getattr(executor, "_client", None), "get_executor"):  # from `client.get_executor()`
+        return Dask(executor._client, executor, count, limits, mute)
     if not callable(getattr(executor, "submit", None)):
         raise TypeError(
             f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}"
         )
     size = count or getattr(executor, "_max_workers", None) or core_count()
+    is_prepared = bool(getattr(executor, "_initializer", None))
+    if is_prepared and (limits or mute):
+        say_once("with limits or mute, runs are made in new processes, without your initializer")
     # Our own workers could not stand in for those that an initializer has prepared.
-    if isinstance(executor, ProcessPoolExecutor) and not getattr(executor, "_initializer", 0):
-        return StandardPool(executor, size)
-    return Backend(executor, size)
+    if isinstance(executor, ProcessPoolExecutor) and not is_prepared:
+        return StandardPool(executor, size, limits, mute)
+    return Backend(executor, size, limits, mute)

@@ -3,8 +3,8 @@
 import time
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,6 +13,9 @@ from agents.jit import CompileError
 from agents.operators.sampling import STREAM_VERSION
 from ioh_env._usercode.serialization import Surroundings
 from ioh_env._usercode.tracebacks import one_line
+from ioh_env.envs.limits import Limits
+from ioh_env.envs.watch import Watch
+from ioh_env.execution.muting import muted
 from ioh_env.version import __version__
 
 # A batch starts no job after this long: about the most work that `kill -9` can undo.
@@ -28,6 +31,9 @@ class Player(ABC):
 
     @abstractmethod
     def play(self, job: Any) -> Any: ...
+
+    def where(self) -> str:
+        return "" if self.place is None else repr(self.place)[1:-1]
 
     @contextmanager
     def playing(self, outcome: "Outcome") -> Iterator[None]:
@@ -49,6 +55,8 @@ class Batch:
     jobs: list[Any]
     player: Player
     surroundings: Surroundings
+    limits: Limits
+    mute: bool
     release: tuple[str, int] = RELEASE
 
 
@@ -60,14 +68,22 @@ class Outcome:
     interrupted: bool = False
 
 
-def run_batch(batch: Batch) -> Outcome:
+def run_batch(batch: Batch, report: Callable[..., None] = lambda *_: None) -> Outcome:
+    """Under limits, `report` gets the position and the place of a job, and its `Status`."""
     if batch.release != RELEASE:
         raise RuntimeError(
             "a worker has ioh-env {} with random streams {}, but the experiment has {} with "
             "streams {}; install the same version everywhere".format(*RELEASE, *batch.release)
         )
     outcome, player, start = Outcome(), batch.player, time.monotonic()
-    with globals_restored(), batch.surroundings.adopted(), player.playing(outcome):
+    watch = Watch(batch.limits, lambda status: report(len(outcome.results), player.where(), status))
+    with (
+        globals_restored(),
+        batch.surroundings.adopted(),
+        muted(batch.mute),
+        watch if batch.limits else nullcontext(),
+        player.playing(outcome),
+    ):
         for position, job in enumerate(batch.jobs):
             try:
                 result = player.play(job)
@@ -82,7 +98,7 @@ def run_batch(batch: Batch) -> Outcome:
                     one_line(error),
                     details,
                     isinstance(error, CompileError),
-                    str(player.place or ""),
+                    player.where(),
                 )
             outcome.results[position], outcome.seconds = result, time.monotonic() - start
             is_uncompilable = isinstance(result, Failed) and result.is_uncompilable

@@ -38,7 +38,9 @@ def replay(
         _problem(row, problem),
         dimension=int(row["dimension"]),
         instance=int(row["instance"]),
-        budget=int(row["budget"]),
+        budget=int(
+            row["evaluations" if recipe.get("time_limit") and row["timed_out"] else "budget"]
+        ),
         stop_at_optimum=recipe["stop_at_optimum"],
         log=recipe["log"] if log is None else log,
         log_points=recipe["log_points"] if log_points is None else log_points,

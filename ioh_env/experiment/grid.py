@@ -11,6 +11,7 @@ from agents.core.notices import warn
 from agents.core.validation import flag, unknown, whole
 from agents.grammar.lists import MOST_RUNS, Listing, shard_of
 from ioh_env.budgets import Budget, budget_at
+from ioh_env.envs.limits import limits_of
 from ioh_env.envs.log import log_interval
 from ioh_env.execution.backends import Where
 from ioh_env.experiment.agent_specs import agent_specs, chosen_labels
@@ -57,6 +58,10 @@ class Experiment:
         log: As for `make`.
         log_points: As for `make`.
         stop_at_optimum: As for `make`.
+        time_limit: The seconds that each run may take, compiling aside. A run that is still
+            evaluating then ends, and is marked as `timed_out`. One that hangs fails.
+        memory_limit: The memory that each run may add to its worker's, such as "2GB". A run that
+            takes more fails.
     """
 
     def __init__(
@@ -72,6 +77,8 @@ class Experiment:
         log: str | int = "improvements",
         log_points: bool = False,
         stop_at_optimum: bool = True,
+        time_limit: float | None = None,
+        memory_limit: int | str | None = None,
     ) -> None:
         sizes = (
             None if dimensions is None else Listing(dimensions, "dimensions").numbers(MAX_DIMENSION)
@@ -85,6 +92,7 @@ class Experiment:
             "stop_at_optimum": flag("stop_at_optimum", stop_at_optimum),
         }
         log_interval(log)
+        limits = limits_of(time_limit, memory_limit)
         # Counted before the ranges and sweeps are spelt out, which could take minutes.
         runs = (sizes.count() if sizes else 1) * numbers.count() * self._repetitions
         check_size(runs)
@@ -101,7 +109,7 @@ class Experiment:
             "instances": self._instances,
             "repetitions": self._repetitions,
         }
-        self._design = Design(specs, definitions, seed, settings, budgets, grid)
+        self._design = Design(specs, definitions, seed, settings, budgets, grid, limits)
         self._failures: list[dict[str, Any]] = []
         # What every run would refuse is refused now, without loading any compiled code.
         last_instance = max(self._instances)
@@ -142,6 +150,7 @@ class Experiment:
         progress: bool | None = None,
         accept_code_changes: bool = False,
         redo: Any = None,
+        mute: bool = False,
     ) -> "Results":
         """Make the runs that `folder` lacks, and return the results of this experiment.
 
@@ -151,7 +160,8 @@ class Experiment:
         Args:
             folder: A store, or a new or empty folder. Without one, nothing is kept.
             workers: Processes. None means one for each core. 1 means this process, so a debugger
-                works. With an executor or a scheduler, it is the number of batches under way.
+                works; but with a limit on time or memory, it means one other. With an executor or
+                a scheduler, it is the number of batches under way.
             executor: Any `concurrent.futures.Executor`, or a Dask `Client`.
             scheduler: The address of a Dask scheduler.
             shard: "2/8" makes only the second of eight shares. "0/8" is the same as "8/8".
@@ -159,11 +169,12 @@ class Experiment:
             accept_code_changes: Resume although your code, or an option that is an object, has
                 changed since the stored runs.
             redo: Agents, by label or as in `agents`, whose stored runs are replaced by new ones.
+            mute: Whether to discard what the agents and the problems print.
         """
         if redo is not None and folder is None:
             raise ValueError("redo replaces stored runs, so it needs their folder")
         with store_folder(folder) as path:
-            where = Where(workers, executor, scheduler)
+            where = Where(workers, executor, scheduler, mute=mute)
             index, _ = fill_store(self, path, where, shard, progress, accept_code_changes, redo)
             if self._failures and index.empty:
                 raise RuntimeError(failure_report(self._failures))

@@ -71,6 +71,7 @@ class StoringPlayer(Player):
     problems: dict[int, Any]
     settings: dict[str, Any]
     scratch: Path | None  # in the store; None where the worker may not see the store
+    is_timed: bool = False
 
     fatal_errors = (WriteError,)
 
@@ -117,6 +118,7 @@ class StoringPlayer(Player):
             "best_at": self._best_at,
             # That of a built-in problem can be looked up.
             "optimum": task.problem.optimum if job.problem_id >= FIRST_USER_ID else None,
+            "timed_out": runner.was_stopped if self.is_timed else None,
             "trace_rows": self._trace.keep_run(),
         }
 

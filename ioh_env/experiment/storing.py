@@ -1,15 +1,17 @@
 """Makes the runs that a store lacks, and adds them to it."""
 
 import json
+import math
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from agents.core.notices import warn
+from ioh_env.envs.limits import Limits
 from ioh_env.execution.backends import Where
 from ioh_env.execution.batch import RELEASE, Failed
 from ioh_env.execution.scheduler import execute
@@ -39,6 +41,11 @@ class Design:
     )
     budgets: dict[int, int] = field(default_factory=dict)  # by dimension
     grid: dict[str, Any] = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+
+    @property
+    def time_limit(self) -> float | None:
+        return self.limits.seconds if self.limits.seconds < math.inf else None
 
     def manifest(self) -> dict[str, Any]:
         return {
@@ -60,7 +67,8 @@ class Design:
     def recipe(self, label: str) -> str:
         """What `replay` needs besides the other columns of a row."""
         release = {"version": RELEASE[0], "random_streams": RELEASE[1]}
-        return json.dumps(self.specs[label].recipe | self.settings | release)
+        limit = {"time_limit": self.time_limit} if self.time_limit else {}
+        return json.dumps(self.specs[label].recipe | self.settings | release | limit)
 
 
 def complete(
@@ -76,7 +84,7 @@ def complete(
     check_redo: Callable[["Writer"], None] = lambda store: None,
 ) -> "pd.DataFrame":
     """Gives the stored rows of these jobs. Those that fail are added to `failures` as they come."""
-    with where.open(len(jobs)) as backend:
+    with replace(where, limits=design.limits).open(len(jobs)) as backend:
         # Imported here, so that pandas loads while the workers start.
         from ioh_env.execution.progress import progress_bar
         from ioh_env.results.store.reader import read_index
@@ -95,7 +103,9 @@ def complete(
         def player_for(batch: list[Job]) -> StoringPlayer:
             needed = {job.problem_id: problems[job.problem_id] for job in batch}
             scratch = store.scratch if backend.shares_disk else None
-            return StoringPlayer(agents[batch[0].agent], needed, design.settings, scratch)
+            return StoringPlayer(
+                agents[batch[0].agent], needed, design.settings, scratch, bool(design.time_limit)
+            )
 
         def keep(results: dict[Job, Any], traces: Any) -> None:
             rows, failed = [], []
@@ -118,7 +128,21 @@ def complete(
     for label in kept:
         warn(f"no new run of {label!r} finished, so its old runs stay")
     index = read_index([folder])
-    return index[index["run_id"].isin([job.run_id for job in jobs if job.agent not in kept])]
+    index = index[index["run_id"].isin([job.run_id for job in jobs if job.agent not in kept])]
+    _warn_of_other_time_limits(index, design.time_limit)
+    return index
+
+
+def _warn_of_other_time_limits(index: "pd.DataFrame", limit: float | None) -> None:
+    """A stored run stays. It is the run that this limit would give, unless either one cuts it."""
+    stated = {recipe: json.loads(recipe).get("time_limit") for recipe in index["recipe"].unique()}
+    theirs = index["recipe"].map(stated).astype(float).fillna(math.inf)
+    ours, was_cut = limit or math.inf, index.get("timed_out", default=False) == 1
+    if len(other := index[(theirs > ours) | ((theirs < ours) & was_cut)]):
+        warn(
+            f"{len(other):,} stored run(s) of {', '.join(other['agent'].unique())} were made under "
+            "another time limit, and stay as they are. Redo those agents to replace them"
+        )
 
 
 def failure_report(failures: list[dict[str, Any]]) -> str:

@@ -243,7 +243,7 @@ class Arena:
 
 
 def _described(failure: Failed) -> str:
-    return f"on {failure.place[1:-1]}: {failure.error}" if failure.place else f"as {failure.error}"
+    return f"on {failure.place}: {failure.error}" if failure.place else f"as {failure.error}"
 
 
 def _evaluation_seconds(setup: SearchSetup, tasks: Tasks) -> float:

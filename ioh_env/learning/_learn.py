@@ -57,6 +57,9 @@ def learn(
     executor: Executor | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
+    mute: bool = False,
 ) -> Learned:
     """A policy that sets some of an agent's controls before each generation.
 

@@ -54,6 +54,9 @@ class Arguments:
     executor: Any
     scheduler: str | None
     progress: bool | None
+    time_limit: float | None
+    memory_limit: int | str | None
+    mute: bool
 
     @classmethod
     def among(cls, variables: dict[str, Any]) -> "Arguments":

@@ -39,6 +39,9 @@ def tune(
     executor: Executor | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
+    mute: bool = False,
 ) -> Tuned:
     """The best fixed values for some of an agent's options.
 
@@ -66,6 +69,10 @@ def tune(
         executor: As for `Experiment.run`.
         scheduler: The address of a Dask scheduler.
         progress: Whether to show it. None means in a terminal or a notebook.
+        time_limit: For each run, as for an `Experiment`. A run that it ends counts as it stands,
+            so the result then depends on the machine. A candidate that hangs is dropped.
+        memory_limit: For each run, as for an `Experiment`.
+        mute: Whether to discard what the agent prints.
     """
     study = Study(Arguments.among(locals()))
     if not isinstance(options, Mapping) or not options:
