@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 
+from ioh_env._usercode.tracebacks import one_line, users_line
 from ioh_env.cli._exec import stand_in_as_last_resort
 from ioh_env.version import __version__
 
@@ -59,10 +60,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has gone, as with `| head`; keep the flush at exit from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except _USER_ERRORS as error:
-        if os.environ.get("IOH_ENV_DEBUG"):
+    except (Exception, SystemExit) as error:
+        # An error of ours that has a user's as its cause already names the line.
+        is_users = users_line(error) and not (error.__cause__ and isinstance(error, _USER_ERRORS))
+        if os.environ.get("IOH_ENV_DEBUG") or not (is_users or isinstance(error, _USER_ERRORS)):
             raise
-        print(f"ioh-env: error: {error}", file=sys.stderr)
+        print(f"ioh-env: error: {one_line(error) if is_users else error}", file=sys.stderr)
         return 2
 
 

@@ -15,7 +15,7 @@ _LISTS = {
     "instances": "such as 1-6,51-55 (default: 1)",
 }
 _PASSED_ON = ("budget", "aim", "evaluations", "seed", "workers", "scheduler")
-_PASSED_ON += ("time_limit", "memory_limit", "mute")
+_LIMITS = ("time_limit", "memory_limit", "mute")
 _PICTURES = (".png", ".svg", ".pdf", ".html")
 
 
@@ -58,7 +58,7 @@ def settings(arguments: argparse.Namespace) -> dict[str, Any]:
                 raise ValueError(f"--{flag} needs a file in a folder that exists, not {given!r}")
             if flag == "plot" and Path(given).suffix not in _PICTURES:
                 raise ValueError(f"--plot must end in {', '.join(_PICTURES)}, not {given!r}")
-    names = (*_LISTS, *(f"test_{name}" for name in _LISTS), *_PASSED_ON)
+    names = (*_LISTS, *(f"test_{name}" for name in _LISTS), *_PASSED_ON, *_LIMITS)
     values = {name: getattr(arguments, name) for name in names}
     return {n: v for n, v in values.items() if v is not None} | {"progress": not arguments.quiet}
 

@@ -27,7 +27,7 @@ def muted(wanted: bool = True) -> Iterator[None]:
         stack.callback(_flush)
         nowhere.unmuted = sys.stderr
         if sys.stderr is sys.__stderr__:
-            options: dict[str, Any] = {"encoding": sys.stderr.encoding, "errors": sys.stderr.errors}
+            options = {name: getattr(sys.stderr, name) for name in ("encoding", "errors")}
             nowhere.unmuted = stack.enter_context(open(saved, "w", 1, closefd=False, **options))
         stack.enter_context(redirect_stdout(nowhere))
         stack.enter_context(redirect_stderr(nowhere))

@@ -5,17 +5,14 @@ on any number of workers.
 """
 
 import math
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from agents.adapters.function import Search
 from agents.core.base import is_compiled
-from agents.core.notices import warn
-from ioh_env.execution.backends import Backend
 from ioh_env.execution.batch import Failed
-from ioh_env.execution.scheduler import execute
 from ioh_env.learning._aims import Aim
 from ioh_env.learning._player import (
     BEST,
@@ -23,13 +20,13 @@ from ioh_env.learning._player import (
     SOLVED,
     Candidate,
     Piece,
-    PiecePlayer,
     Played,
     SearchSetup,
     Trace,
     first_counted,
 )
 from ioh_env.learning._tasks import Tasks
+from ioh_env.learning._workers import Workers
 from ioh_env.problems.problem import fitness_scale, function_of
 
 # Rough times, from which the default effort and the size of a piece follow.
@@ -39,38 +36,8 @@ _USUAL_RUNS = 200_000
 _PILOT_RUNS, _PILOT_SHARE = 32, 0.03
 _ALL_ROUNDER = "fga"
 _CAP_FACTOR = 4  # a training run is cut at this multiple of the default agent's longest
-
-
-class Workers:
-    """Plays pieces for the arenas of one search, and shows each distinct error once."""
-
-    def __init__(self, setup: SearchSetup, backend: Backend) -> None:
-        self.setup, self._backend = setup, backend
-        self._portable = backend.portable(setup, "the agent or a problem")
-        self._shown: set[str] = set()
-
-    def portable(self, candidate: Candidate) -> Any:
-        plain = all(isinstance(v, int | float | str | None) for v in candidate.options.values())
-        return candidate if plain else self._backend.portable(candidate, "an option's value")
-
-    def play(self, pieces: list[Piece], on_results: Callable[[Any], None]) -> list[Played | Failed]:
-        results: dict[Piece, Any] = {}
-
-        def keep(finished: dict[Piece, Any], _: Any) -> None:
-            results.update(finished)
-            on_results(finished.values())
-
-        execute(pieces, lambda _: PiecePlayer(self._portable), self._backend, keep)
-        return [results[piece] for piece in pieces]
-
-    def show_errors(self, candidate: Candidate) -> None:
-        for error in candidate.errors:
-            # An error counts as the same on another problem, and with other numbers in its text.
-            kind = re.sub(r"^on F.*?imised: |(?<!line )\b\d[\d.e-]*", "", error)
-            if kind not in self._shown:
-                self._shown.add(kind)
-                text = f"candidates that fail are dropped. {candidate} failed {error}"
-                warn(text)
+_MOST_OF_A_PASS = 1 / 16  # of the effort
+_LEAST_ALLOWANCE, _TOLERANCE = 0.2, 1.5  # of the effort, for one play; and as a factor on that
 
 
 class Arena:
@@ -84,7 +51,8 @@ class Arena:
         self.budgets = self.caps = np.array([group.budget for group in self.tasks.groups])
         self._seconds = _evaluation_seconds(self.setup, self.tasks)
         self._effort = evaluations
-        self.evaluations = self.runs = self._next_pass = 0
+        self.effort = evaluations or _DEFAULT_SECONDS / self._seconds  # in evaluations
+        self.evaluations = self.runs = self.timed_out = self._next_pass = 0
         self.run_length = float(self.budgets.mean())  # in the last plays
         self.on_progress: Callable[[float], None] = lambda share: None
         self.curve: list[tuple[int, str, float]] = []  # evaluations, stage and loss
@@ -111,17 +79,31 @@ class Arena:
         self._next_pass += passes
         return range(self._next_pass - passes, self._next_pass)
 
+    def affordable(self, candidates: Sequence[Candidate], passes: range) -> range:
+        """These passes; or fewer, if the candidates take far longer than was planned for."""
+        runs = len(passes) * len(self.tasks) * len(candidates)
+        allowance = max(1 - self.spent, _LEAST_ALLOWANCE)
+        if len(passes) > 1 and self._share(self.caps.mean() * runs, runs) > _TOLERANCE * allowance:
+            cost = self._share(self.run_lengths(candidates, self.caps).mean() * runs, runs)
+            if cost > _TOLERANCE * allowance:
+                return passes[: max(1, int(len(passes) * allowance / cost))]
+        return passes
+
+    def run_lengths(self, candidates: Sequence[Candidate], budgets: np.ndarray) -> np.ndarray:
+        """By candidate and group, in a trial pass that is no part of the search."""
+        before = self.evaluations, self.runs, self.timed_out, self.run_length
+        played = self.play_pieces(candidates, range(1), budgets)
+        self.evaluations, self.runs, self.timed_out, self.run_length = before
+        return np.nan_to_num([self.joined(each)[0, :, EVALUATIONS] for each in played])
+
     def pilot(self, aim: str | None) -> None:
         """Play the default agent, to learn the scale of the values and the length of a run."""
         played: list[Played] = []
-        default = Candidate()
         wanted, done = max(4, math.ceil(_PILOT_RUNS / len(self.tasks))), 0
         while done < wanted and (not done or self.spent < _PILOT_SHARE):
             passes = self.fresh(min(max(done, 1), wanted - done))
-            played += self.play_pieces([default], passes, self.budgets, with_traces=True)[0]
+            played += self.play_default(passes, self.budgets)
             done += len(passes)
-            if default.errors:
-                raise RuntimeError(f"the agent failed {default.errors[0]}")
         outcomes = self.joined(played)
         self._traces: list[Trace] = [trace for each in played for trace in each.traces]
         firsts = [first_counted(group) for group in self.tasks.groups] * done
@@ -132,9 +114,11 @@ class Arena:
         floors = np.median(np.reshape(early, (done, -1)), axis=0)
         solved, problems = outcomes[..., SOLVED].mean(axis=0), self.tasks.examples()
         aim = aim or ("time" if solved.min() >= 0.5 else "area")
-        if aim == "time":
-            longest = outcomes[..., EVALUATIONS].max(axis=0).astype(np.int64)
-            self.caps = np.minimum(self.budgets, _CAP_FACTOR * longest + 100)
+        caps = _CAP_FACTOR * outcomes[..., EVALUATIONS].max(axis=0).astype(np.int64) + 100
+        if aim != "time":  # only a run that would take much of the effort by itself is cut
+            most = int(self.effort * _MOST_OF_A_PASS / len(self.tasks))
+            caps = np.where(solved == 1, np.maximum(caps, most), self.budgets)
+        self.caps = np.minimum(self.budgets, caps)
         signs = np.array([1 if problem.maximize else -1 for problem in problems])
         tops = signs * np.array([problem.optimum for problem in problems], float)
         if aim != "time" and np.isnan(tops).any():
@@ -146,6 +130,12 @@ class Arena:
             aim, floors, np.where(tops > floors, tops - floors, 1.0), signs, self.budgets
         )
         self.run_length = float(outcomes[..., EVALUATIONS].mean())
+
+    def play_default(self, passes: range, budgets: np.ndarray) -> list[Played]:
+        (played,) = self.play_pieces([default := Candidate()], passes, budgets, with_traces=True)
+        if default.errors:
+            raise RuntimeError(f"the agent failed {default.errors[0]}")
+        return played
 
     def play(
         self, candidates: Sequence[Candidate], passes: range, budgets: np.ndarray | None = None
@@ -188,6 +178,7 @@ class Arena:
                 own = [Played(np.full((len(cases), 4), np.nan), [])]
             else:
                 self._count(own)
+                self.timed_out += sum(each.timed_out for each in own)
             played.append(own)
         self.run_length = (self.evaluations - before[0]) / (len(cases) * len(candidates))
         return played
@@ -195,7 +186,8 @@ class Arena:
     def _count(self, results: Iterable[Played | Failed]) -> None:
         for each in results:
             if isinstance(each, Played):
-                self.evaluations += int(each.outcomes[:, EVALUATIONS].sum())
+                # A run that used all its time is charged in full, or a slow agent never ends.
+                self.evaluations += int(each.outcomes[:, EVALUATIONS].sum()) + each.unspent
                 self.runs += len(each.outcomes)
         self.on_progress(self.spent)
 
@@ -227,7 +219,8 @@ class Arena:
             if len(outcomes) == 1:
                 break
             passes = self.fresh(self.passes_for(share / rounds, len(outcomes)))
-            new = self.play([candidates[i] for i in outcomes], passes)
+            left = [candidates[i] for i in outcomes]
+            new = self.play(left, self.affordable(left, passes))
             outcomes = {
                 i: np.concatenate([outcomes[i], n]) for i, n in zip(outcomes, new, strict=True)
             }
@@ -248,7 +241,9 @@ def _described(failure: Failed) -> str:
 
 def _evaluation_seconds(setup: SearchSetup, tasks: Tasks) -> float:
     agent = setup.build(Candidate())
-    agent.reset(tasks.dimensions[0], np.random.default_rng(0))
-    compiled = is_compiled(agent) or bool(getattr(agent, "to_compile", lambda: None)())
+    compiled = is_compiled(agent)
+    if isinstance(agent, Search):
+        agent.reset(tasks.dimensions[0], np.random.default_rng(0))
+        compiled = bool(agent.to_compile())
     problems = np.mean([function_of(problem).usual_seconds for problem in tasks.examples()])
     return float(problems) + (1e-7 if compiled else _PYTHON_AGENT_SECONDS)

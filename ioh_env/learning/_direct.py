@@ -25,6 +25,15 @@ _USUAL = {
 }
 
 
+def population_size(weights: int) -> int:
+    return 2 * (4 + int(1.5 * math.log(weights)))
+
+
+def fewest_passes(arena: Arena) -> int:
+    """For each member of a generation."""
+    return math.ceil(_FEWEST_RUNS / len(arena.tasks))
+
+
 class DirectSearch:
     """`best` is the mean of the search so far, also after an interruption."""
 
@@ -69,14 +78,13 @@ class DirectSearch:
         weights[:, 0] = 2 * np.array(shares) - 1
         hidden = arena.rng.normal(0, self._width**-0.5, self._hidden * self._width)
         mean = np.concatenate([hidden, weights.ravel()])
-        size = 2 * (4 + int(1.5 * math.log(len(mean))))
+        size = population_size(len(mean))
         search = CMA(mean, _STEP, seed=int(arena.rng.integers(2**31)), population_size=size)
-        fewest = math.ceil(_FEWEST_RUNS / len(arena.tasks))
         means: list[np.ndarray] = []
         while (progress := (arena.spent - start) / share) < 1 and not search.should_stop():
             # Later generations differ less, and need more runs to tell their members apart.
             part = share * (0.4 + 2 * progress) / _MOST_GENERATIONS
-            passes = arena.fresh(max(arena.passes_for(part, size), fewest))
+            passes = arena.fresh(max(arena.passes_for(part, size), fewest_passes(arena)))
             vectors = [search.ask() for _ in range(size)]
             played = arena.play([Candidate(policy=self.network(v)) for v in vectors], passes)
             losses = [min(arena.aim.estimate(each).loss, 1e30) for each in played]

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-import agents
 from agents.core.notices import say, warn
 from agents.core.observations import OF_THE_FITNESS
 from agents.core.validation import unknown
@@ -18,9 +17,10 @@ from ioh_env.control import setup_of
 from ioh_env.control.actions import Actions, values_at
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.policies.controlled import MADE_FOR, TRAINING_BUDGET
+from ioh_env.execution.muting import muted
 from ioh_env.learning._arena import Arena
-from ioh_env.learning._constants import ConstantSearch
-from ioh_env.learning._direct import HIDDEN_UNITS, DirectSearch
+from ioh_env.learning._constants import ConstantSearch, least_passes
+from ioh_env.learning._direct import HIDDEN_UNITS, DirectSearch, fewest_passes, population_size
 from ioh_env.learning._player import Candidate, SearchSetup
 from ioh_env.learning._results import Learned
 from ioh_env.learning._spaces import Interval, Space, Values, choices_of
@@ -89,12 +89,16 @@ def learn(
     if method is not None and (not isinstance(method, str) or method not in _METHODS):
         raise unknown("method", method, _METHODS)
     study = Study(given)
-    learning = _Learning(study, agent, actions, observations, method)
-    learning.setup.whole_generations = whole_generations
-    findings = study.run(learning.setup, learning.search, learning.found)
-    for verdict in findings.verdicts():
-        say(verdict)
-    result = (learning.found() or {})["result"]
+    with muted(mute):
+        setup = SearchSetup(*one_agent(agent), study.training, study.held_out)
+    if study.limits:
+        study.require_a_start(setup)
+    with muted(mute):
+        learning = _Learning(study, setup, actions, observations, method)
+    setup.whole_generations = whole_generations
+    setup.policy_budget = given.budget if "budget_used" in learning.observations else None
+    findings = study.run(setup, learning)
+    result = learning.found()["result"]
     # With the policy, so that its file gives the same agent.
     if OF_THE_FITNESS.intersection(seen := result.policy.names()[1]):
         vars(result.policy)[MADE_FOR] = study.training.scales()
@@ -102,19 +106,21 @@ def learn(
         budgets = {str(n): budget_at(given.budget, n) for n in study.dimensions}
         budget = given.budget if is_formula(given.budget) else budgets[str(study.dimensions[0])]
         vars(result.policy)[TRAINING_BUDGET] = budgets if callable(given.budget) else budget
-    steered = control.Controlled(learning.setup.build(Candidate()), result.policy)
+    with muted(mute):
+        steered = control.Controlled(setup.build(Candidate()), result.policy)
     return Learned(steered, findings, result.policy, learning.method, learning.constant())
 
 
 class _Learning:
+    scored = 3
+
     def __init__(
-        self, study: Study, agent: Any, actions: Any, observations: Any, method: str | None
+        self, study: Study, setup: SearchSetup, actions: Any, observations: Any, method: str | None
     ) -> None:
         self._study, self._actions = study, Actions(actions)
-        self._observations = self._chosen_observations(observations)
-        source, options = one_agent(agent)
+        self.observations = self._chosen_observations(observations)
         names = self._actions.names
-        probe = Controllable(agents.as_agent(source, **options), None, names, self._observations)
+        probe = Controllable(setup.build(Candidate()), None, names, self.observations)
         for n in study.dimensions:
             probe.reset(n, np.random.default_rng(0))
             self._actions.check(probe, n)
@@ -124,11 +130,9 @@ class _Learning:
             for name, choice in self._actions.choices.items()
         }
         self.method = self._chosen_method(method)
-        budget = study.budget if "budget_used" in self._observations else None
-        self.setup = SearchSetup(source, options, study.training, study.held_out, budget)
         self._constants: Any = None
         self._search: Any = None
-        self._winner: Any = None
+        self._ranked: list[Candidate] = []  # the finalists, with the winner first
 
     def _chosen_observations(self, given: Any) -> tuple[str, ...]:
         study = self._study
@@ -147,7 +151,7 @@ class _Learning:
 
     def _chosen_method(self, given: str | None) -> str:
         obstacle = None
-        if len(self._observations) > 1 or self._observations[0] not in OF_THE_FITNESS:
+        if len(self.observations) > 1 or self.observations[0] not in OF_THE_FITNESS:
             obstacle = 'it needs the one observation "fitness" or "relative_fitness"'
         elif self._actions.has_formulas and len(self._study.dimensions) > 1:
             obstacle = "it holds numbers, and these actions depend on the dimension"
@@ -171,46 +175,63 @@ class _Learning:
             ).tolist()
         return portfolios
 
-    def search(self, arena: Arena) -> None:
-        seen = ", ".join(self._observations)
+    def least_passes(self, arena: Arena) -> int:
+        """Those of the constants, of one round or generation, and of the last race."""
+        if self.method == "table":
+            return least_passes(self._space) + 3
+        inputs, hidden = len(self.observations) + 2, self._hidden_units
+        weights = hidden * inputs + len(self._space) * (inputs + hidden)
+        return least_passes(self._space) + population_size(weights) * fewest_passes(arena) + 6
+
+    @property
+    def _hidden_units(self) -> int:
+        return HIDDEN_UNITS if self.method == "network" else 0
+
+    def run(self, arena: Arena) -> None:
+        seen = ", ".join(self.observations)
         say(f"learning {_METHODS[self.method]} ({self.method!r}), from {seen}")
         constants = self._constants = ConstantSearch(arena, self._space, _constant)
         constants.run(SEARCH_SHARE * _CONSTANT_SHARE)
         share = max(SEARCH_SHARE * (1 - _FINAL_SHARE) - arena.spent, SEARCH_SHARE / 2)
         if self.method == "table":
-            self._search = TableSearch(arena, self._portfolios(), self._observations[0])
+            self._search = TableSearch(arena, self._portfolios(), self.observations[0])
             self._search.run(share)
-            finalists = [self._search.best]
+            finalists = [self._search.best] if self._search.best else []
         else:
             space, point = self._space, constants.best or ()
             actions = {
                 n: c.range if isinstance(c, Interval) else c.values for n, c in space.items()
             }
-            hidden = HIDDEN_UNITS if self.method == "network" else 0
-            self._search = DirectSearch(arena, actions, self._observations, hidden)
+            self._search = DirectSearch(arena, actions, self.observations, self._hidden_units)
             self._search.run(
                 share, [c.share(p) for c, p in zip(space.values(), point, strict=True)]
             )
             finalists = self._search.finalists
-        candidates = [Candidate(policy=policy) for policy in finalists]
-        candidates.append(_constant(self.constant()))
-        arena.race(
-            candidates,
-            SEARCH_SHARE * _FINAL_SHARE,
-            lambda i: setattr(self, "_winner", candidates[i]),
-        )
-        if self._winner is candidates[-1]:
+        candidates = [*(Candidate(policy=policy) for policy in finalists), self._best_constant()]
+
+        def lead(index: int) -> None:
+            self._ranked = [candidates[index], *candidates]
+
+        arena.race(candidates, SEARCH_SHARE * _FINAL_SHARE, lead)
+        if self._ranked[:1] == candidates[-1:]:
             say("the best constant did better than what was learned, so it is the result")
+
+    def _best_constant(self) -> Candidate:
+        """With the list of errors that the search for it keeps."""
+        errors = self._constants.candidate(self._constants.best).errors
+        return Candidate(policy=control.constant(**self.constant()), errors=errors)
 
     def constant(self) -> dict[str, Any]:
         values = self._constants.values(self._constants.best).items()
         return {n: int(v) if self._whole[n] and not isinstance(v, str) else v for n, v in values}
 
-    def found(self) -> dict[str, Candidate] | None:
+    def found(self) -> dict[str, Candidate]:
         if self._constants is None or self._constants.best is None:
-            return None
-        constant, policy = _constant(self.constant()), getattr(self._search, "best", None)
-        result = self._winner or (Candidate(policy=policy) if policy else constant)
+            return {}
+        if not self._ranked and (policy := getattr(self._search, "best", None)):
+            self._ranked = [Candidate(policy=policy)]
+        constant = self._best_constant()
+        result = next((each for each in self._ranked if not each.errors), constant)
         return {"best constant": constant, "result": result}
 
 

@@ -54,6 +54,8 @@ class Played:
     outcomes: np.ndarray
     traces: list[Any]
     tallies: Any = None  # of a policy that explores
+    timed_out: int = 0  # runs
+    unspent: int = 0  # the rest of their budgets
 
 
 def first_counted(group: Group) -> int:
@@ -113,6 +115,9 @@ class PiecePlayer(Player):
             runner.play(task, piece.first_seed + case, int(piece.budgets[group]))
             row, state = played.outcomes[position], evaluator.state
             row[:AREA] = state.evaluations, state.solved, task.constants.sign * state.best
+            if runner.was_stopped:
+                played.timed_out += 1
+                played.unspent += evaluator.budget - state.evaluations
             if explorer:
                 explorer.finish(evaluator)
             if piece.with_traces:

@@ -23,14 +23,20 @@ class Findings:
     interrupted: bool
     scores: pd.DataFrame
     unbeaten: dict[str, list[str]] = field(default_factory=dict)  # by set
+    timed_out: int = 0  # runs
 
     def verdicts(self) -> list[str]:
-        return [
+        verdicts = [
             f"on {_SETS[label]}, the result is not surely better than "
             + " or ".join(_RIVALS[name] for name in names)
             for label, names in self.unbeaten.items()
             if names
         ]
+        if self.timed_out:
+            verdicts.append(
+                f"the time limit ended {self.timed_out:,} runs, so this depends on the machine"
+            )
+        return verdicts
 
 
 class _Result:

@@ -1,8 +1,10 @@
 """What `learn` and `tune` share: the set-up, Ctrl-C, and the scores on fresh runs."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,19 +12,24 @@ import pandas as pd
 from agents.core.notices import say, warn
 from agents.core.validation import unknown, whole
 from ioh_env.budgets import Budget
+from ioh_env.envs.limits import limits_of
 from ioh_env.execution.backends import Where
+from ioh_env.execution.muting import muted
 from ioh_env.execution.progress import progress_bar
 from ioh_env.experiment.agent_specs import agent_specs
 from ioh_env.learning._aims import AIMS, Estimate
-from ioh_env.learning._arena import Arena, Workers
+from ioh_env.learning._arena import Arena
 from ioh_env.learning._player import SOLVED, Candidate, SearchSetup
 from ioh_env.learning._results import Findings
 from ioh_env.learning._tasks import Tasks
+from ioh_env.learning._workers import Workers
 
 SEARCH_SHARE = 0.85  # of the effort; the pilot and the scores get the rest
 _SCORING_SHARE, _SHARE_AFTER_CTRL_C = 0.12, 0.01
 _FEWEST_SCORED_RUNS, _MOST_SCORED_RUNS = 20, 10_000
 _FEW_PASSES = 100
+_MOST_SCORED_RESULTS = 5
+_NOTICED_FROM = 1.5  # times the effort
 _COLUMNS = ["set", "agent", "score", "low", "high", "solved", "runs"]
 
 
@@ -63,12 +70,25 @@ class Arguments:
         return cls(**{each.name: variables[each.name] for each in fields(cls)})
 
 
+class Search(Protocol):
+    scored: int  # how many different agents get a score
+
+    def least_passes(self, arena: Arena) -> int:
+        """What it plays however small the effort is."""
+
+    def run(self, arena: Arena) -> None: ...
+
+    def found(self) -> dict[str, Candidate]:
+        """The "best constant" and the "result" so far, if there are any that never crashed."""
+
+
 class Study:
     def __init__(self, given: Arguments) -> None:
         if given.aim is not None and (not isinstance(given.aim, str) or given.aim not in AIMS):
             raise unknown("aim", given.aim, AIMS)
         self._given, self._seed = given, whole("seed", given.seed, 0, 2**63 - 1)
-        self.budget, self._evaluations = given.budget, given.evaluations
+        self.limits = limits_of(given.time_limit, given.memory_limit)
+        self._evaluations = given.evaluations
         if given.evaluations is not None:
             self._evaluations = whole("evaluations", given.evaluations)
         axes = (given.problems, given.dimensions, given.instances)
@@ -89,43 +109,55 @@ class Study:
                         'no running time; use the aim "value" or "area"'
                     )
 
-    def run(
-        self,
-        setup: SearchSetup,
-        search: Callable[[Arena], None],
-        found: Callable[[], dict[str, Candidate] | None],
-    ) -> Findings:
-        """`found` gives the best constant and the result so far, or None if there is none yet."""
-        given, interrupted = self._given, False
-        with Where(given.workers, given.executor, given.scheduler).open() as backend:
-            workers = Workers(setup, backend)
-            arena = Arena(workers, self._seed, self._evaluations, held_out=False)
-            arena.pilot(self._aim())
-            self._announce(arena)
-            arenas = {"training": arena}
-            if self.held_out:  # now, so that an agent that fails there costs no search
-                unseen = Arena(workers, self._seed, self._evaluations, held_out=True)
-                unseen.pilot(arena.aim.name)
-                arenas["held out"] = unseen
+    def run(self, setup: SearchSetup, search: Search) -> Findings:
+        with self._arenas(setup) as arenas:
+            arena, interrupted = arenas["training"], False
+            self._say_if_runs_are_long(arenas, search)
+            for each in arenas.values():  # now, so that an agent that fails there costs no search
+                each.pilot(self._aim() if each is arena else arena.aim.name)
+            self._announce(arenas, search)
             with progress_bar(100, 0, self._given.progress, unit="%") as advance:
                 arena.on_progress = _in_percent(advance)
                 try:
-                    search(arena)
+                    search.run(arena)
                     arena.on_progress(1.0)
                 except KeyboardInterrupt:
-                    if not found():
+                    if not search.found():
                         raise
                     interrupted = True
             arena.on_progress = lambda share: None
             findings = Findings(arena, interrupted, pd.DataFrame(columns=_COLUMNS))
-            candidates = {"default": Candidate(), **(found() or {})}
             if interrupted:
                 say("interrupted; scoring the best so far. Ctrl-C again keeps it without scores")
             try:
-                self._score(findings, candidates, arenas)
+                self._score(findings, search, arenas)
             except KeyboardInterrupt:
+                if not search.found():
+                    raise
                 findings.interrupted = True
-            return findings
+        findings.timed_out = sum(each.timed_out for each in arenas.values())
+        for verdict in findings.verdicts():
+            say(verdict)
+        return findings
+
+    @contextmanager
+    def _arenas(self, setup: SearchSetup) -> Iterator[dict[str, Arena]]:
+        given = self._given
+        where = Where(given.workers, given.executor, given.scheduler, self.limits, given.mute)
+        with where.open() as backend:
+            workers = Workers(setup, backend)
+            with muted(given.mute):  # each builds the agent once
+                arenas = {
+                    label: Arena(workers, self._seed, self._evaluations, tasks is self.held_out)
+                    for label, tasks in zip(("training", "held out"), self.sets, strict=False)
+                }
+            yield arenas
+
+    def require_a_start(self, setup: SearchSetup) -> None:
+        """Have workers reset the agent everywhere, before this process risks a hang in that."""
+        with self._arenas(setup) as arenas:
+            for arena in arenas.values():
+                arena.play_default(range(1), np.ones_like(arena.budgets))
 
     def _aim(self) -> str | None:
         """None leaves it to the pilot."""
@@ -133,7 +165,32 @@ class Study:
         unknown_optimum = any(problem.optimum is None for problem in problems)
         return self._given.aim or ("area" if unknown_optimum else None)
 
-    def _announce(self, arena: Arena) -> None:
+    def _least(self, arenas: dict[str, Arena], search: Search, lengths: list[float]) -> float:
+        """The evaluations of the shortest search and its scores, if runs have these lengths."""
+        training = arenas["training"]
+        passes = [search.scored * _scored_passes(each)[0] for each in arenas.values()]
+        passes[0] += search.least_passes(training)
+        each = zip(arenas.values(), passes, lengths, strict=True)
+        return sum(a.evaluations + count * len(a.tasks) * length for a, count, length in each)
+
+    def _say_if_runs_are_long(self, arenas: dict[str, Arena], search: Search) -> None:
+        """Even the pilot, which shows how long runs are, may take more than the effort."""
+        for arena in arenas.values():
+            short = np.minimum(arena.budgets, math.ceil(arena.effort / len(arena.tasks) / 2))
+            if arena.budgets.sum() > arena.effort and _go_beyond(arena, [Candidate()], short):
+                most = self._least(arenas, search, [a.budgets.mean() for a in arenas.values()])
+                most += sum(2 * each.budgets.sum() for each in arenas.values())
+                _say_spending(arena, f"one run is too long for it, so this takes up to {most:,.0f}")
+                return
+
+    def _announce(self, arenas: dict[str, Arena], search: Search) -> None:
+        arena = arenas["training"]
+        usual = self._least(arenas, search, [each.run_length for each in arenas.values()])
+        most = self._least(arenas, search, [each.caps.mean() for each in arenas.values()])
+        if most > _NOTICED_FROM * arena.effort:
+            text = f"the shortest search takes about {max(usual, arena.effort):,.0f}"
+            slower = f", or up to {most:,.0f} if the candidates are slow"
+            _say_spending(arena, text + slower if most > _NOTICED_FROM * usual else text)
         if self._given.aim is None:
             why = (
                 "the default agent finds the optimum in most runs"
@@ -147,14 +204,27 @@ class Study:
                 "few for a sure result. Lower `budget`, or raise `evaluations`"
             )
 
-    def _score(
-        self, findings: Findings, candidates: dict[str, Candidate], arenas: dict[str, Arena]
-    ) -> None:
+    def _score(self, findings: Findings, search: Search, arenas: dict[str, Arena]) -> None:
+        """What crashes here is not recommended: the next best takes its place."""
         share = (_SHARE_AFTER_CTRL_C if findings.interrupted else _SCORING_SHARE) / len(arenas)
-        rows = []
-        for label, arena in arenas.items():
-            rows += self._rows(label, findings, candidates, arena, share)
-            findings.scores = pd.DataFrame(rows, columns=_COLUMNS)
+        for _ in range(_MOST_SCORED_RESULTS):
+            if not (found := search.found()):
+                break
+            rows = []
+            for label, arena in arenas.items():
+                rows += self._rows(label, findings, {"default": Candidate(), **found}, arena, share)
+                if crashed := next((each for each in found.values() if each.errors), None):
+                    break
+                findings.scores = pd.DataFrame(rows, columns=_COLUMNS)
+            else:
+                return
+            say(f"{crashed} failed while it was scored, so it is not the result")
+            findings.scores, findings.unbeaten = pd.DataFrame(columns=_COLUMNS), {}
+        assert crashed
+        raise RuntimeError(
+            f"there is no result, as the best candidates all crash. {crashed} failed "
+            f"{crashed.errors[0]}"
+        )
 
     def _rows(
         self,
@@ -166,7 +236,11 @@ class Study:
     ) -> list[tuple[Any, ...]]:
         distinct = list({id(each): each for each in candidates.values()}.values())
         groups = len(arena.tasks)
-        fewest, most = (max(runs // groups, 3) for runs in (_FEWEST_SCORED_RUNS, _MOST_SCORED_RUNS))
+        fewest, most = _scored_passes(arena)
+        longest = fewest * len(distinct) * arena.budgets.sum()
+        if longest > arena.effort and _go_beyond(arena, distinct, arena.caps):
+            text = f"the scores need runs of the whole budget, and take up to {longest:,} more"
+            _say_spending(arena, text)
         # A few passes first: with the whole budget, a run may be far longer than in training.
         played = arena.play(distinct, arena.fresh(fewest), arena.budgets)
         if (more := min(arena.passes_for(share, len(distinct)), most) - fewest) > 0:
@@ -196,6 +270,21 @@ class Study:
             if not (np.isfinite(scores[0]) and estimates["result"].beats(estimates[r]))
         ]
         return rows
+
+
+def _scored_passes(arena: Arena) -> list[int]:
+    """The fewest and the most."""
+    return [max(runs // len(arena.tasks), 3) for runs in (_FEWEST_SCORED_RUNS, _MOST_SCORED_RUNS)]
+
+
+def _go_beyond(arena: Arena, candidates: list[Candidate], cuts: np.ndarray) -> bool:
+    """Whether, in a trial, a run is cut off before its budget ends."""
+    is_cut = cuts < arena.budgets
+    return bool(is_cut.any() and (is_cut & (arena.run_lengths(candidates, cuts) >= cuts)).any())
+
+
+def _say_spending(arena: Arena, text: str) -> None:
+    say(f"the effort is {arena.effort:,.0f} evaluations, but {text}. A lower budget costs less")
 
 
 def _in_percent(advance: Callable[[int], Any]) -> Callable[[float], None]:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from agents.core.notices import warn
 from ioh_env.control import Table
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._explorer import GAINED, GENERATIONS, PAID, SQUARES, ExplorationPlan
@@ -46,7 +47,12 @@ class TableSearch:
             exploring = Candidate(policy=plan)
             (played,) = arena.play_pieces([exploring], arena.fresh(passes), budgets)
             if exploring.errors:
-                raise RuntimeError(f"under control, the agent failed {exploring.errors[0]}")
+                # Which of the actions is at fault is unknown, so no table is safe.
+                warn(
+                    f"no table is learned, as the agent failed under control {exploring.errors[0]}"
+                )
+                self.best = None
+                return
             self._count(plan.actions, sum(each.tallies for each in played))
             progress = (arena.spent - start) / share
             score, error = self._efficiency(progress)

@@ -1,6 +1,5 @@
 """Finds the best fixed options of an agent."""
 
-import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -10,11 +9,12 @@ import pandas as pd
 
 from agents.core.notices import say
 from agents.core.rates import kinds_of, parameters_of
-from agents.core.registry import source_of
+from agents.core.registry import BUILT_IN, source_of
 from agents.grammar.formulas import is_formula, value_of
 from ioh_env.control import Range
+from ioh_env.execution.muting import muted
 from ioh_env.learning._arena import Arena
-from ioh_env.learning._constants import ConstantSearch
+from ioh_env.learning._constants import ConstantSearch, least_passes
 from ioh_env.learning._player import Candidate, SearchSetup
 from ioh_env.learning._results import Tuned
 from ioh_env.learning._spaces import Space, choices_of
@@ -64,6 +64,7 @@ def tune(
         test_instances: Instances to score on besides.
         evaluations: About how many to spend in all. The default takes a few minutes, if one costs
             0.1 µs in compiled code and 10 µs in Python. Lower it if your code is much slower.
+            Where runs are too long for that effort, it says beforehand what it will spend.
         seed: The same seed gives the same result, on any number of workers.
         workers: Processes. None means one for each core, and 1 means this process.
         executor: As for `Experiment.run`.
@@ -77,7 +78,8 @@ def tune(
     study = Study(Arguments.among(locals()))
     if not isinstance(options, Mapping) or not options:
         raise TypeError(f"options must be a dict such as {{'flips': [1, 2, 4]}}, not {options!r}")
-    source, fixed = (agent, {}) if callable(agent) else one_agent(agent)
+    with muted(mute):
+        source, fixed = (agent, {}) if callable(agent) else one_agent(agent)
     known = {
         p.name: p for p in parameters_of(source_of(source) if isinstance(source, str) else source)
     }
@@ -91,24 +93,36 @@ def tune(
             say(f"{name} has no default, so the default agent gets {middle[name]!r}")
             fixed = fixed | {name: middle[name]}
     setup = SearchSetup(source, fixed, study.training, study.held_out)
-    _check_ends(setup, space, study.dimensions)
-    searches: list[ConstantSearch] = []
+    # Under limits, a user's code may hang, so only workers run it.
+    if not study.limits or (isinstance(source, str) and source_of(source) in BUILT_IN.values()):
+        with muted(mute):
+            _check_ends(setup, space, study.dimensions)
+    findings = study.run(setup, tuning := _Tuning(space))
+    best = tuning.found()["result"]
+    with muted(mute):
+        tuned = setup.build(best)
+    return Tuned(tuned, findings, best.options, _tried(tuning.constants, findings.arena))
 
-    def search(arena: Arena) -> None:
-        say(f"tuning {', '.join(space)} with Optuna, on the same seeds for every candidate")
-        searches.append(ConstantSearch(arena, space, Candidate))
-        searches[0].run(SEARCH_SHARE)
 
-    def found() -> dict[str, Candidate] | None:
-        if not searches or searches[0].best is None:
-            return None
-        return dict.fromkeys(["best constant", "result"], searches[0].candidate(searches[0].best))
+class _Tuning:
+    scored = 2
 
-    findings = study.run(setup, search, found)
-    for verdict in findings.verdicts():
-        say(verdict)
-    best = (found() or {})["result"]
-    return Tuned(setup.build(best), findings, best.options, _tried(searches[0], findings.arena))
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self.constants: Any = None
+
+    def least_passes(self, arena: Arena) -> int:
+        return least_passes(self._space)
+
+    def run(self, arena: Arena) -> None:
+        say(f"tuning {', '.join(self._space)} with Optuna, on the same seeds for every candidate")
+        self.constants = ConstantSearch(arena, self._space, Candidate)
+        self.constants.run(SEARCH_SHARE)
+
+    def found(self) -> dict[str, Candidate]:
+        if self.constants is None or (best := self.constants.best) is None:
+            return {}
+        return dict.fromkeys(["best constant", "result"], self.constants.candidate(best))
 
 
 def _is_whole(name: str, given: Any, parameter: Any) -> bool:
@@ -138,13 +152,15 @@ def _check_ends(setup: SearchSetup, space: Space, dimensions: list[int]) -> None
 
 
 def _tried(search: ConstantSearch, arena: Arena) -> pd.DataFrame:
-    n, rows = arena.tasks.dimensions[len(arena.tasks.dimensions) // 2], []
+    n, best, rows = arena.tasks.dimensions[len(arena.tasks.dimensions) // 2], search.best, []
     for point, loss in search.losses.items():
-        for name, value in search.values(point).items() if math.isfinite(loss) else ():
+        for name, value in (
+            search.values(point).items() if not search.candidate(point).errors else ()
+        ):
             number = value_of(value, n, name) if is_formula(value) else value
             is_number = isinstance(number, int | float) and not isinstance(number, bool)
             text = str(getattr(value, "__name__", value))
-            score, chosen = arena.aim.score(loss), point == search.best
+            score, chosen = arena.aim.score(loss), point == best
             rows.append(
                 (name, text, number if is_number else np.nan, score, chosen, is_formula(value))
             )

@@ -1,0 +1,188 @@
+"""A run that hangs, swells or prints fails alone, and the experiment goes on."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+import psutil
+import pytest
+
+import ioh_env
+from ioh_env import Experiment
+from ioh_env.envs.limits import Limits, limits_of
+from ioh_env.envs.watch import RunHung, Watch, aside, watched
+
+pytestmark = pytest.mark.filterwarnings("ignore::ioh_env.analysis.ComparisonWarning")
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+ENDLESS = {"problems": "LABS", "budget": 10**12}
+
+
+@numba.njit
+def spin(count):
+    while np.random.rand() < 2:
+        count += 1
+    return count
+
+
+def troubled(objective, dimension, rng):
+    """Its trouble depends on the dimension."""
+    objective([0] * dimension)
+    if dimension == 5:
+        time.sleep(600)
+    if dimension == 6:
+        spin(0)  # which holds the GIL
+    if dimension == 7:
+        sys.exit(0)
+    kept = []
+    while dimension == 8 and len(kept) < 100:
+        kept.append(np.ones(10**6 * 4))
+        objective([0] * dimension)
+    while dimension == 9:
+        objective(rng.integers(2, size=dimension))
+
+
+def test_each_kind_of_trouble_fails_alone_and_by_name(tmp_path):
+    limits = {"time_limit": 1, "memory_limit": "60MB"}
+    experiment = Experiment(
+        agents=[troubled], dimensions="4-10", **ENDLESS, stop_at_optimum=False, **limits
+    )
+    with pytest.warns(RuntimeWarning, match=r"4 run\(s\) failed"):
+        results = experiment.run(tmp_path, workers=2)
+    errors = results.failures.set_index("dimension")["error"]
+    assert "time limit of 1 s" in errors[5]
+    assert "after 1 evaluation(s) (test_limits.py, line" in errors[5]
+    assert "stuck outside Python" in errors[6]
+    assert "SystemExit" in errors[7]
+    assert "memory limit of 60 MB" in errors[8]
+    runs = ioh_env.load(tmp_path).runs.set_index("dimension")
+    assert runs["timed_out"].to_dict() == {4: False, 9: True, 10: False}
+
+
+@pytest.mark.parametrize("where", [{"workers": 1}, {"executor": ThreadPoolExecutor}])
+def test_a_run_at_its_limit_keeps_its_curve(where):
+    experiment = Experiment(agents="rls", dimensions=200, time_limit=0.05, **ENDLESS)
+    with ThreadPoolExecutor(1) as threads:
+        results = experiment.run(**{"executor": threads} if "executor" in where else where)
+    (run,) = results.runs.itertuples()
+    assert run.timed_out
+    assert run.budget == 10**12
+    assert results.trace["evaluations"].iloc[-1] == run.evaluations
+    assert ioh_env.replay(run).trace.equals(results.trace.drop(columns="run_id"))
+
+
+def test_limits_that_are_not_reached_change_no_run(tmp_path):
+    grid = {"agents": "rls", "problems": "1,2", "dimensions": 20, "repetitions": 3}
+    free = Experiment(**grid).run(tmp_path, workers=1)
+    limited = Experiment(**grid, time_limit=60, memory_limit="1GB")
+    results = limited.run(workers=1)
+    assert results.trace.equals(free.trace)
+    assert not results.runs["timed_out"].any()
+    with pytest.warns(UserWarning, match="6 stored run.* under another time limit"):
+        limited.run(tmp_path)
+
+
+class Counted:
+    evaluations = stops = 0
+
+    def stop(self):
+        self.stops += 1
+
+
+def test_compiling_does_not_count():
+    @numba.extending.overload(slow_to_compile := lambda: None)
+    def _():
+        time.sleep(1.5)
+        return lambda: 1
+
+    with Watch(Limits(seconds=1)):
+        assert watched(numba.njit(lambda: slow_to_compile()), run := Counted()) == 1
+    assert run.stops == 0
+
+
+@posix
+def test_work_aside_has_its_own_allowance():
+    def play():
+        with pytest.raises(RunHung, match="more than 0.1 s"):
+            aside(lambda: time.sleep(60), 0.1)
+        return "goes on"
+
+    with Watch(Limits(seconds=60)):
+        assert watched(play, Counted()) == "goes on"
+
+
+@pytest.mark.parametrize(
+    ("given", "size"),
+    [("2GB", 2e9), ("1.5 gb", 1.5e9), ("500MiB", 500 * 2**20), ("4G", 2**32), (10**8, 1e8)],
+)
+def test_sizes(given, size):
+    assert limits_of(None, given).memory == size
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [{"memory_limit": v} for v in (500, "500", "lots", "-1GB", True)]
+    + [{"time_limit": v} for v in (0, -1, "soon", float("nan"))],
+)
+def test_bad_limits_are_refused(limit):
+    with pytest.raises((ValueError, TypeError), match=next(iter(limit))):
+        Experiment(agents="rls", problems=1, dimensions=4, **limit)
+
+
+def chatty(objective, dimension, rng):
+    print("chatter")
+    print("chatter", file=sys.stderr)
+    os.write(1, b"chatter")
+    subprocess.run([sys.executable, "-S", "-c", "print('chatter')"])
+    with warnings.catch_warnings(action="always"):
+        warnings.showwarning("a warning", UserWarning, "here", 1)
+    objective([0] * dimension)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_what_agents_print_can_be_kept_off_the_terminal(workers, capfd):
+    experiment = Experiment(agents=[chatty], problems=1, dimensions=4)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_: print(text, file=sys.stderr)
+        experiment.run(workers=workers, mute=True)
+    print("after")
+    shown = "".join(capfd.readouterr())
+    assert "chatter" not in shown
+    assert "a warning" in shown
+    assert "after" in shown
+
+
+STUCK = """
+import numba, numpy as np
+
+@numba.njit("int64(int64)")
+def spin(count):
+    while np.random.rand() < 2:
+        count += 1
+    return count
+
+def stuck(problem):
+    open("stuck", "w").close()
+    spin(0)
+"""
+
+
+@posix
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_ends_a_run_that_is_stuck_in_compiled_code(home, command, wait_until, workers):
+    (home / "stuck.py").write_text(STUCK)
+    process = command(f"--agents stuck.py:stuck --problems 1 --dimensions 9 --workers {workers}")
+    wait_until((home / "stuck").exists)
+    time.sleep(0.2)
+    children = psutil.Process(process.pid).children()
+    process.send_signal(signal.SIGINT)
+    errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert "interrupted" in errors
+    assert "Traceback" not in errors
+    assert not any(child.is_running() for child in children)
