@@ -28,10 +28,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     settings, actions = _searching.settings(arguments), _searching.choices(arguments.actions)
 
-    from agents.grammar.lists import entries
     from ioh_env.learning import learn
 
-    observations = arguments.observations and entries(arguments.observations, "observations")
+    observations = arguments.observations and ",".join(arguments.observations)
     learned = learn(
         arguments.agent, actions, observations=observations, method=arguments.method, **settings
     )

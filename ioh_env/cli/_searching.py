@@ -63,29 +63,16 @@ def settings(arguments: argparse.Namespace) -> dict[str, Any]:
     return {n: v for n, v in values.items() if v is not None} | {"progress": not arguments.quiet}
 
 
-def choices(words: list[str]) -> dict[str, Any]:
-    """A list or a `Range` for each name."""
-    from agents.grammar.options import agent_choices
-    from ioh_env.control import Range
-
-    def values(text: str) -> list[Any]:
-        try:
-            return agent_choices(f"agent(value={{{text.strip().strip('{}[]')}}})")[2]["value"]
-        except (ValueError, KeyError):
-            raise ValueError(f"cannot read {word!r}: expected {VALUES[8:]}") from None
-
-    found: dict[str, Any] = {}
+def choices(words: list[str]) -> dict[str, str]:
+    """The text of the values for each name."""
+    found: dict[str, str] = {}
     for word in words:
         name, _, text = (part.strip() for part in word.partition("="))
         if not name.isidentifier() or not text:
             raise ValueError(f"cannot read {word!r}: expected {VALUES[8:]}")
         if name in found:
             raise ValueError(f"{name} is given twice")
-        low, is_range, high = text.removesuffix(":log").partition("..")
-        ends = values(f"{low},{high}") if is_range else []
-        if is_range and len(ends) != 2:
-            raise ValueError(f"cannot read {word!r}: a range has two ends, as in {name}=1..8")
-        found[name] = Range(*ends, log=text.endswith(":log")) if is_range else values(text)
+        found[name] = text
     return found
 
 

@@ -1,6 +1,7 @@
 """Portfolios and ranges: their Gymnasium space, and the parameter values that an action means."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -10,6 +11,8 @@ from gymnasium import spaces
 
 from agents.core.validation import flag, real
 from agents.grammar.formulas import is_formula, value_of
+from agents.grammar.lists import Listing, refuse_comma_thousands, split
+from agents.grammar.options import agent_choices
 from agents.jit import Mirrored
 from ioh_env.control.controllable import Controllable
 
@@ -144,7 +147,29 @@ class Actions:
         return ValueError(f"the action for {name}{where} must be {wanted}, not {action[i]:.9g}")
 
 
+def read_values(name: str, text: str) -> Range | list[Any]:
+    """A list such as "1,2,4", "1-4" or "1/n,2/n", or a range such as "0.5/n..8/n:log"."""
+    low, is_range, high = text.strip().removesuffix(":log").partition("..")
+    values: list[Any] = []
+    try:
+        for item in [low, high] if is_range else split(low.strip("{}[]")):
+            if not is_range and re.fullmatch(r"\d+ *[-–] *\d+", item):
+                values += Listing(item, name)
+            else:
+                values += agent_choices(f"agent(value={item})")[2]["value"]
+    except (ValueError, KeyError):
+        values = []
+    if not values or (is_range and len(values) != 2):
+        raise ValueError(
+            f"cannot read {name}={text}: expected a list such as 1,2,4, or a range such as "
+            "0.1..0.9 or 0.5/n..8/n:log"
+        )
+    refuse_comma_thousands(text, name)
+    return Range(*values, log=text.strip().endswith(":log")) if is_range else values
+
+
 def _choice(name: str, choice: Any) -> Range | list[Any]:
+    choice = read_values(name, choice) if isinstance(choice, str) else choice
     if isinstance(choice, tuple) and len(choice) == 2:
         raise TypeError(
             f"{name}: {choice} could be two values or two bounds; write {list(choice)} or "
@@ -152,7 +177,7 @@ def _choice(name: str, choice: Any) -> Range | list[Any]:
         )
     if isinstance(choice, Range):
         return choice
-    if not isinstance(choice, Iterable) or isinstance(choice, str | Mapping | set | frozenset):
+    if not isinstance(choice, Iterable) or isinstance(choice, Mapping | set | frozenset):
         raise TypeError(f"{name} needs a list of values or a control.Range, not {choice!r}")
     if not (portfolio := [_entry(f"each value of {name}", value) for value in choice]):
         raise ValueError(f"the portfolio for {name} is empty")

@@ -123,7 +123,7 @@ def choices_of(name: str, given: Any, whole: bool, dimensions: list[int]) -> Val
             f"{name}: {given} could be two values or two bounds; write {list(given)} or "
             f"control.Range{given}"
         )
-    if isinstance(given, str | Mapping | set | frozenset) or not isinstance(given, Iterable):
+    if isinstance(given, Mapping | set | frozenset) or not isinstance(given, Iterable):
         raise TypeError(f"{name} needs a list of values or a control.Range, not {given!r}")
     if isinstance(given, range) and len(given) > 1000 and given.step == 1:
         return Interval(Range(given[0], given[-1]), whole=True)

@@ -12,6 +12,7 @@ from agents.core.rates import kinds_of, parameters_of
 from agents.core.registry import BUILT_IN, source_of
 from agents.grammar.formulas import is_formula, value_of
 from ioh_env.control import Range
+from ioh_env.control.actions import read_values
 from ioh_env.execution.muting import muted
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._constants import ConstantSearch, least_passes
@@ -49,9 +50,10 @@ def tune(
 
     Args:
         agent: A name, a class or a function. A name may carry options, as "ea(offspring_count=5)".
-        options: For each option, a list of values or a `control.Range`. Both may hold formulas such
-            as "2/n", which stay formulas in the result. A range holds only whole numbers if the
-            option is annotated `int`, or if its ends are whole and the default is no float.
+        options: For each option, a list of values or a `control.Range`, or either as text, such
+            as "1,2,4" or "0.1..0.9". Both may hold formulas such as "2/n", which stay formulas in
+            the result. A range holds only whole numbers if the option is annotated `int`, or if
+            its ends are whole and the default is no float.
         problems: Where to train, as for an `Experiment`.
         dimensions: The dimensions to train at.
         instances: The instances to train on. None means instance 1.
@@ -78,6 +80,7 @@ def tune(
     study = Study(Arguments.among(locals()))
     if not isinstance(options, Mapping) or not options:
         raise TypeError(f"options must be a dict such as {{'flips': [1, 2, 4]}}, not {options!r}")
+    options = {n: read_values(n, v) if isinstance(v, str) else v for n, v in options.items()}
     with muted(mute):
         source, fixed = (agent, {}) if callable(agent) else one_agent(agent)
     known = {

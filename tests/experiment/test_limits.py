@@ -108,7 +108,7 @@ def test_compiling_does_not_count():
 @posix
 def test_work_aside_has_its_own_allowance():
     def play():
-        with pytest.raises(RunHung, match="more than 0.1 s"):
+        with pytest.raises(RunHung, match=r"more than 0\.1 s"):
             aside(lambda: time.sleep(60), 0.1)
         return "goes on"
 

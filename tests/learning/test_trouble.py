@@ -82,10 +82,16 @@ def test_learn_falls_back_on_a_constant_that_does_not_crash():
     assert found.policy() == {"step": 4}
 
 
+TYPO = """class Typo:
+    controls = {"step": (0.0, 1.0)}
+    def __init__(self, step=0.5): self.step = step
+    def reset(self, n, rng): self.rgn
+    ask = tell = reset
+"""
+
+
 def test_a_mistake_in_reset_is_one_line_on_the_command_line(tmp_path, capsys):
-    source = "class Typo:\n    controls = {'step': (0.0, 1.0)}\n    def __init__(self, step=0.5): self.step = step\n"
-    source += "    def reset(self, n, rng): self.rgn\n    ask = tell = reset\n"
-    (tmp_path / "typo.py").write_text(source)
+    (tmp_path / "typo.py").write_text(TYPO)
     for words in ("tune --options", "learn --actions"):
         task = f"{words} step=0.1,0.5 --problems 1 --dimensions 8 --workers 1"
         assert main([*task.split(), f"{tmp_path / 'typo.py'}:Typo"]) == 2
