@@ -57,12 +57,18 @@ class _Clock:
     started: float
     memory_at_start: float
     changed: float  # when the count of evaluations last did
+    seconds_aside: float = 0.0  # these two went to the clocks after it
+    memory_aside: float = 0.0
     evaluations: int = 0
     longest_pause: float = 0.0
 
+    @property
+    def end(self) -> float:
+        return self.started + self.seconds_aside + self.limits.seconds
+
     def status(self) -> Status:
         limits, grace = self.limits, max(_GRACE_SECONDS, _GRACE_PAUSES * self.longest_pause)
-        late, idle = self.started + limits.seconds + grace, self.changed + limits.hang_seconds
+        late, idle = self.end + grace, self.changed + limits.hang_seconds
         if self.run is None:
             cause = f"it takes more than {limits.hang_seconds:g} s"
         elif idle < late:
@@ -70,7 +76,9 @@ class _Clock:
         else:
             cause = f"the run passed its time limit of {limits.seconds:g} s, and had not evaluated "
             cause += f"or ended {grace:.2g} s later"
-        return Status(min(late, idle), self.memory_at_start + limits.memory, cause)
+        return Status(
+            min(late, idle), self.memory_at_start + self.memory_aside + limits.memory, cause
+        )
 
 
 class _Current(threading.local):
@@ -137,8 +145,9 @@ class Watch:
             ended, self._clocks = self._clocks[depth:], self._clocks[:depth]
             if ended and self._clocks:
                 clock, seconds = self._clocks[-1], time.monotonic() - ended[0].started
-                clock.started, clock.changed = clock.started + seconds, clock.changed + seconds
-                clock.memory_at_start += self._memory() - ended[0].memory_at_start
+                clock.seconds_aside += seconds
+                clock.changed += seconds
+                clock.memory_aside += self._memory() - ended[0].memory_at_start
             self._publish()
 
     def _memory(self) -> float:
@@ -161,7 +170,7 @@ class Watch:
                 clock.longest_pause = max(clock.longest_pause, now - clock.changed)
                 clock.evaluations, clock.changed = count, now
                 self._publish()
-            if now > clock.started + clock.limits.seconds:
+            if now > clock.end:
                 clock.run.stop()
         if now > max(self._reported.deadline, self._interrupted + _SECONDS_BETWEEN_INTERRUPTS):
             self._interrupted = now

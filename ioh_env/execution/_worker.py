@@ -44,6 +44,7 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     gc.disable()  # imports make much that lasts, and looking through it takes a tenth of their time
     import_module("ioh_env.envs")
+    import_module("ioh_env.execution.batch")
     gc.freeze()
     gc.enable()
     signal.signal(STOP, _stop)

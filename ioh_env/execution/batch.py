@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from agents.core.global_rng import globals_restored
+from agents.core.registry import installed
 from agents.jit import CompileError
 from agents.operators.sampling import STREAM_VERSION
 from ioh_env._usercode.serialization import Surroundings
@@ -75,6 +76,8 @@ def run_batch(batch: Batch, report: Callable[..., None] = lambda *_: None) -> Ou
             "a worker has ioh-env {} with random streams {}, but the experiment has {} with "
             "streams {}; install the same version everywhere".format(*RELEASE, *batch.release)
         )
+    if batch.limits:
+        installed()  # looking for other packages' agents must not count against the first run
     outcome, player, start = Outcome(), batch.player, time.monotonic()
     watch = Watch(batch.limits, lambda status: report(len(outcome.results), player.where(), status))
     with (

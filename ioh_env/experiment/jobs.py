@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -124,7 +125,8 @@ class StoringPlayer(Player):
 
     def _new_runner(self, task: Task) -> IndependentRunner:
         evaluator = Evaluator(task, 1, **self.settings)
-        runner = IndependentRunner(lambda: fresh_agent(*unpack(self.agent)), evaluator)
+        # Unpacked now, as the imports that this may cause are no part of a run.
+        runner = IndependentRunner(partial(fresh_agent, *unpack(self.agent)), evaluator)
         runner.sink = self._store
         return runner
 

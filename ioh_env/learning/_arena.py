@@ -36,7 +36,7 @@ _USUAL_RUNS = 200_000
 _PILOT_RUNS, _PILOT_SHARE = 32, 0.03
 _ALL_ROUNDER = "fga"
 _CAP_FACTOR = 4  # a training run is cut at this multiple of the default agent's longest
-_MOST_OF_A_PASS = 1 / 16  # of the effort
+_MOST_OF_A_PASS = 1 / 32  # of the effort
 _LEAST_ALLOWANCE, _TOLERANCE = 0.2, 1.5  # of the effort, for one play; and as a factor on that
 
 

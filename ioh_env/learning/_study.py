@@ -88,7 +88,7 @@ class Study:
             raise unknown("aim", given.aim, AIMS)
         self._given, self._seed = given, whole("seed", given.seed, 0, 2**63 - 1)
         self.limits = limits_of(given.time_limit, given.memory_limit)
-        self._evaluations = given.evaluations
+        self._evaluations, self._foreseen = given.evaluations, 0.0
         if given.evaluations is not None:
             self._evaluations = whole("evaluations", given.evaluations)
         axes = (given.problems, given.dimensions, given.instances)
@@ -112,7 +112,7 @@ class Study:
     def run(self, setup: SearchSetup, search: Search) -> Findings:
         with self._arenas(setup) as arenas:
             arena, interrupted = arenas["training"], False
-            self._say_if_runs_are_long(arenas, search)
+            self._foresee_pilot(arenas, search)
             for each in arenas.values():  # now, so that an agent that fails there costs no search
                 each.pilot(self._aim() if each is arena else arena.aim.name)
             self._announce(arenas, search)
@@ -165,32 +165,42 @@ class Study:
         unknown_optimum = any(problem.optimum is None for problem in problems)
         return self._given.aim or ("area" if unknown_optimum else None)
 
-    def _least(self, arenas: dict[str, Arena], search: Search, lengths: list[float]) -> float:
-        """The evaluations of the shortest search and its scores, if runs have these lengths."""
+    def _least(self, arenas: dict[str, Arena], search: Search, length: float) -> float:
+        """The evaluations of the shortest search, if its runs have this length, and its scores."""
         training = arenas["training"]
-        passes = [search.scored * _scored_passes(each)[0] for each in arenas.values()]
-        passes[0] += search.least_passes(training)
-        each = zip(arenas.values(), passes, lengths, strict=True)
-        return sum(a.evaluations + count * len(a.tasks) * length for a, count, length in each)
+        total = search.least_passes(training) * len(training.tasks) * length
+        for each in arenas.values():
+            scored = search.scored * _scored_passes(each)[0] * len(each.tasks)
+            total += each.evaluations + scored * each.run_length
+        return total
 
-    def _say_if_runs_are_long(self, arenas: dict[str, Arena], search: Search) -> None:
+    def _foresee(self, arena: Arena, total: float, text: str) -> None:
+        """Say so if the search may spend much more than the effort, or than was last said."""
+        if total > _NOTICED_FROM * max(arena.effort, self._foreseen):
+            self._foreseen = total
+            say(f"the effort is {arena.effort:,.0f} evaluations, but {text}. Lower `budget`")
+
+    def _foresee_pilot(self, arenas: dict[str, Arena], search: Search) -> None:
         """Even the pilot, which shows how long runs are, may take more than the effort."""
         for arena in arenas.values():
-            short = np.minimum(arena.budgets, math.ceil(arena.effort / len(arena.tasks) / 2))
-            if arena.budgets.sum() > arena.effort and _go_beyond(arena, [Candidate()], short):
-                most = self._least(arenas, search, [a.budgets.mean() for a in arenas.values()])
-                most += sum(2 * each.budgets.sum() for each in arenas.values())
-                _say_spending(arena, f"one run is too long for it, so this takes up to {most:,.0f}")
-                return
+            cuts = np.minimum(arena.budgets, math.ceil(arena.effort / len(arena.tasks) / 2))
+            if (cuts < arena.budgets).any() and _most(arena, [Candidate()], cuts) > arena.effort:
+                most = self._least(arenas, search, arenas["training"].budgets.mean())
+                most += sum(each.budgets.sum() for each in arenas.values())
+                self._foresee(arena, most, f"runs are so long that it will take up to {most:,.0f}")
 
     def _announce(self, arenas: dict[str, Arena], search: Search) -> None:
         arena = arenas["training"]
-        usual = self._least(arenas, search, [each.run_length for each in arenas.values()])
-        most = self._least(arenas, search, [each.caps.mean() for each in arenas.values()])
-        if most > _NOTICED_FROM * arena.effort:
-            text = f"the shortest search takes about {max(usual, arena.effort):,.0f}"
-            slower = f", or up to {most:,.0f} if the candidates are slow"
-            _say_spending(arena, text + slower if most > _NOTICED_FROM * usual else text)
+        usual, most = (
+            self._least(arenas, search, n) for n in (arena.run_length, arena.caps.mean())
+        )
+        self._foreseen = 0  # the pilot has shown more
+        text = f"the shortest search takes about {usual:,.0f}"
+        if usual < _NOTICED_FROM * arena.effort:
+            text = f"slow candidates may take up to {most:,.0f}"
+        elif most > _NOTICED_FROM * usual:
+            text += f", or up to {most:,.0f} with slow candidates"
+        self._foresee(arena, max(usual, most), text)
         if self._given.aim is None:
             why = (
                 "the default agent finds the optimum in most runs"
@@ -237,10 +247,9 @@ class Study:
         distinct = list({id(each): each for each in candidates.values()}.values())
         groups = len(arena.tasks)
         fewest, most = _scored_passes(arena)
-        longest = fewest * len(distinct) * arena.budgets.sum()
-        if longest > arena.effort and _go_beyond(arena, distinct, arena.caps):
-            text = f"the scores need runs of the whole budget, and take up to {longest:,} more"
-            _say_spending(arena, text)
+        if fewest * len(distinct) * arena.budgets.sum() > arena.effort:
+            total = findings.arena.evaluations + fewest * _most(arena, distinct, arena.caps)
+            self._foresee(arena, total, f"the scores need long runs, for up to {total:,.0f} in all")
         # A few passes first: with the whole budget, a run may be far longer than in training.
         played = arena.play(distinct, arena.fresh(fewest), arena.budgets)
         if (more := min(arena.passes_for(share, len(distinct)), most) - fewest) > 0:
@@ -277,14 +286,10 @@ def _scored_passes(arena: Arena) -> list[int]:
     return [max(runs // len(arena.tasks), 3) for runs in (_FEWEST_SCORED_RUNS, _MOST_SCORED_RUNS)]
 
 
-def _go_beyond(arena: Arena, candidates: list[Candidate], cuts: np.ndarray) -> bool:
-    """Whether, in a trial, a run is cut off before its budget ends."""
-    is_cut = cuts < arena.budgets
-    return bool(is_cut.any() and (is_cut & (arena.run_lengths(candidates, cuts) >= cuts)).any())
-
-
-def _say_spending(arena: Arena, text: str) -> None:
-    say(f"the effort is {arena.effort:,.0f} evaluations, but {text}. A lower budget costs less")
+def _most(arena: Arena, candidates: list[Candidate], cuts: np.ndarray) -> float:
+    """The evaluations of a trial pass, if each run that is cut there takes its whole budget."""
+    lengths = arena.run_lengths(candidates, cuts)
+    return float(np.where(lengths >= cuts, arena.budgets, lengths).sum())
 
 
 def _in_percent(advance: Callable[[int], Any]) -> Callable[[float], None]:

@@ -167,7 +167,7 @@ def test_ordinals_only_compare():
     ("options", "message"),
     [
         ({"budget": 0}, "budget must be at least 1"),
-        ({"budget": 1.5}, "whole number"),
+        ({"budget": float("nan")}, "whole number"),
         ({"log": "improvement"}, "did you mean 'improvements'"),
         ({"log": 0}, "at least 1"),
         ({"feedback": "rank"}, "fitness, ordinal"),

@@ -74,7 +74,8 @@ def test_a_run_reports_its_outcome_and_leaves_the_agent_where_it_ended():
 
 
 ENDLESS = """
-import ioh_env
+import signal, ioh_env
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 env = ioh_env.make("LABS", {n}, budget=10**12)
 ioh_env.run("umda", ioh_env.make("LABS", 20, budget=10))
 print(flush=True)

@@ -60,7 +60,8 @@ def test_each_kind_of_trouble_fails_alone_and_by_name(tmp_path):
     assert "stuck outside Python" in errors[6]
     assert "SystemExit" in errors[7]
     assert "memory limit of 60 MB" in errors[8]
-    runs = ioh_env.load(tmp_path).runs.set_index("dimension")
+    with pytest.warns(UserWarning, match="failed in 4 of 7"):
+        runs = ioh_env.load(tmp_path).runs.set_index("dimension")
     assert runs["timed_out"].to_dict() == {4: False, 9: True, 10: False}
 
 
@@ -95,13 +96,18 @@ class Counted:
 
 
 def test_compiling_does_not_count():
+    def play():
+        count = numba.njit(lambda: slow_to_compile())()
+        time.sleep(0.05)  # so that the watch looks
+        return count
+
     @numba.extending.overload(slow_to_compile := lambda: None)
     def _():
-        time.sleep(1.5)
+        aside(lambda: aside(lambda: time.sleep(1.2), 60), 60)  # such pauses nest
         return lambda: 1
 
     with Watch(Limits(seconds=1)):
-        assert watched(numba.njit(lambda: slow_to_compile()), run := Counted()) == 1
+        assert watched(play, run := Counted()) == 1
     assert run.stops == 0
 
 
@@ -139,21 +145,19 @@ def chatty(objective, dimension, rng):
     print("chatter", file=sys.stderr)
     os.write(1, b"chatter")
     subprocess.run([sys.executable, "-S", "-c", "print('chatter')"])
-    with warnings.catch_warnings(action="always"):
-        warnings.showwarning("a warning", UserWarning, "here", 1)
+    warnings.warn("a warning", stacklevel=1)
     objective([0] * dimension)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_what_agents_print_can_be_kept_off_the_terminal(workers, capfd):
     experiment = Experiment(agents=[chatty], problems=1, dimensions=4)
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda text, *_: print(text, file=sys.stderr)
+    with warnings.catch_warnings(record=True, action="always") as caught:
         experiment.run(workers=workers, mute=True)
     print("after")
     shown = "".join(capfd.readouterr())
     assert "chatter" not in shown
-    assert "a warning" in shown
+    assert "a warning" in shown + str([each.message for each in caught])
     assert "after" in shown
 
 

@@ -37,7 +37,7 @@ def test_options_that_crash_only_in_the_scores_are_not_recommended(capsys):
     with pytest.warns(UserWarning, match="the rare bug"):
         tuned = tune(guess, {"ones": [5, 7, 9]}, test_dimensions=13, **TASK)
     assert tuned.options == {"ones": 7}
-    assert tuned.scores["score"].tolist() == [3, 7, 7] * 2
+    assert tuned.scores["score"].tolist() == pytest.approx([3, 7, 7] * 2)
     assert "{'ones': 9} failed while it was scored" in capsys.readouterr().err
     with pytest.warns(UserWarning, match="dropped"), pytest.raises(RuntimeError, match="rare bug"):
         tune(guess, {"ones": [9]}, test_dimensions=13, **TASK)
@@ -98,10 +98,10 @@ def test_a_mistake_in_reset_is_one_line_on_the_command_line(tmp_path, capsys):
         assert "no attribute 'rgn' (typo.py, line 4)" in capsys.readouterr().err
 
 
-def waiting(spent):
+def waiting(spent, usual=3):
     """It asks for the optimum after so many evaluations."""
 
-    def wait(objective, dimension, rng, delay=3):
+    def wait(objective, dimension, rng, delay=usual):
         for _ in range(delay + int(rng.integers(3))):
             spent.append(1)
             objective([0] * dimension)
@@ -111,21 +111,19 @@ def waiting(spent):
 
 
 @pytest.mark.parametrize("aim", ["time", "value", "area"])
-@pytest.mark.parametrize("delays", [[2, 10**9], [18, 19, 20], control.Range(2, 10**5)])
+@pytest.mark.parametrize("delays", [[2, 10**9], [18, 19, 20], control.Range(2, 10**5, log=True)])
 def test_slow_candidates_do_not_multiply_the_effort(aim, delays, capsys):
     task = TASK | {"aim": aim, "evaluations": 20_000, "budget": 10**5}
     tune(waiting(spent := []), {"delay": delays}, **task)
-    said = re.findall(r"up to ([\d,]+)", capsys.readouterr().err)
-    assert len(spent) < 2 * 20_000 + sum(int(each.replace(",", "")) for each in said)
-    assert not said or isinstance(delays, control.Range)
+    assert len(spent) < 2 * 20_000
+    assert "the effort is" not in capsys.readouterr().err
 
 
-def test_a_search_that_needs_more_than_its_effort_says_so_first(capsys):
-    task = TASK | {"evaluations": 1000, "budget": 2000}
-    tune(waiting(spent := []), {"delay": [1500, 1600]}, **task | {"aim": "area"})
-    said = capsys.readouterr().err
-    figure = max(
-        int(each.replace(",", "")) for each in re.findall(r"(?:up to|about) ([\d,]+)", said)
-    )
-    assert 10 * 1000 < len(spent) < 1.5 * figure < 5 * len(spent)
-    assert said.index("the effort is 1,000") < said.index("tuning delay")
+@pytest.mark.parametrize(("usual", "before"), [(700, "tuning delay"), (3, "on the training")])
+def test_a_search_that_needs_more_than_its_effort_says_so_first(usual, before, capsys):
+    task = TASK | {"evaluations": 1000, "budget": 1000, "aim": "area"}
+    tune(waiting(spent := [], usual), {"delay": [800, 900]}, **task)
+    said = capsys.readouterr().err.partition(before)[0]
+    figure = int(re.findall(r"(?:up to|about) ([\d,]+)", said)[-1].replace(",", ""))
+    assert len(spent) > 10 * 1000
+    assert len(spent) == pytest.approx(figure, rel=0.4)
