@@ -1,10 +1,10 @@
 """Agents by name, and from whatever else a user may give."""
 
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from operator import attrgetter
 from typing import Any
 
 from agents.adapters.forms import FORMS, WithProblem, form_of, say_if_it_seeds_itself
@@ -29,6 +29,7 @@ from agents.genetic.heavy_tailed import FastLambdaLambdaGA
 from agents.genetic.one_plus_lambda_lambda import LambdaLambdaGA
 from agents.genetic.vanilla import VanillaGA
 from agents.genetic.vanilla_2019 import VanillaGA2019
+from agents.grammar.options import single_agent
 from agents.local_search.annealing import SimulatedAnnealing
 from agents.local_search.greedy_hill_climber import GreedyHillClimber
 from agents.local_search.learned import Learned
@@ -68,8 +69,7 @@ BUILT_IN |= {"vga-2019": VanillaGA2019, "auto": Auto}
 # A package may have had one of the other names before we did, and then keeps it.
 _RESERVED = {*_PAPER, "random", "p3"}
 _BUILT_IN_CLASSES = tuple(BUILT_IN.values())
-_GROUP = "ioh_env.agents"
-_NAME = attrgetter("name")
+_ENTRY_POINTS = "ioh_env.agents"
 _METHODS = ("reset", "ask", "tell")
 
 PAPER, MODERN = tuple(_PAPER), tuple(_MODERN)
@@ -85,6 +85,13 @@ def names() -> tuple[str, ...]:
     return tuple(working)
 
 
+GROUPS: dict[str, Callable[[], tuple[str, ...]]] = {
+    "paper": lambda: PAPER,
+    "modern": lambda: MODERN,
+    "all": names,
+}
+
+
 def installed() -> dict[str, Any]:
     """Other packages' entry points by name. None can take a reserved name."""
     return _entry_points(tuple(sys.path))
@@ -97,7 +104,7 @@ def _entry_points(path: tuple[str, ...]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for package in distributions(path=list(path)):
         with suppress(TypeError, ValueError):  # a malformed entry_points.txt
-            for point in package.entry_points.select(group=_GROUP):
+            for point in package.entry_points.select(group=_ENTRY_POINTS):
                 found.setdefault(canonical(point.name), point)
     return {name: found[name] for name in sorted(found.keys() - _RESERVED)}
 
@@ -120,6 +127,8 @@ def source_of(name: str) -> Any:
     if name.endswith(".py"):
         raise ValueError(f"say which class or function of {name} is the agent, as {name}:Name")
     if (point := installed().get(key)) is None:
+        if key in GROUPS:
+            raise ValueError(f"{name!r} is a group of {len(GROUPS[key]())} agents; give one")
         raise unknown("agent", name, [*BUILT_IN, *installed()])
     try:
         return point.load()
@@ -131,14 +140,23 @@ def source_of(name: str) -> Any:
 
 
 def make(name: str, /, **options: Any) -> Agent:
-    """A new agent from a registered name, "file.py:Name" or "module:Name"."""
+    """A new agent from a registered name, "file.py:Name" or "module:Name".
+
+    The text may hold options and a label, as in an experiment: "fast=ea(mutation_rate=2/n)". The
+    label has no effect here. A list, a sweep or a group such as "paper" is refused.
+    """
     if not isinstance(name, str):
         raise TypeError(f"an agent's name is text such as 'rls', not {name!r}")
+    if name not in BUILT_IN:  # parsing takes longer than building
+        text, (name, written) = name, single_agent(name)
+        if twice := [option for option in written if option in options]:
+            raise TypeError(f"{', '.join(twice)} is given both in {text!r} and as a keyword")
+        options = written | options
     return _build(source_of(name), name.rpartition(":")[2], options)
 
 
 def as_agent(source: Any, /, **options: Any) -> Agent:
-    """An agent from a name, a class, a function that returns one, or an agent itself.
+    """An agent from text as for `make`, a class, a function that returns one, or an agent.
 
     A function that owns its loop becomes one too: `algorithm(problem, **options)` as written for
     `ioh`, or `search(objective, dimension, rng, **options)`. Where it is unclear which of the two
@@ -151,25 +169,40 @@ def as_agent(source: Any, /, **options: Any) -> Agent:
 
 
 def _build(source: Any, name: str, options: dict[str, Any]) -> Agent:
+    if not options and source in _BUILT_IN_CLASSES:
+        return source()  # reading a signature takes longer than a short run
     if form := loop_form(source, name, options):
         return _loop_agent(source, form, name, options)
-    varies = False
     if isinstance(source, type) or (callable(source) and not isinstance(source, Agent)):
-        stated = {}
-        if options.get("form") in tuple(FORMS) and "form" not in map(_NAME, parameters_of(source)):
-            stated["form"] = options.pop("form")  # of what the class makes
-        _check_options(source, name, options)
-        factory, rated = source, with_rates(source, options)
-        varies = has_rates(rated) and source not in _BUILT_IN_CLASSES  # those take rates themselves
-        source = built_at(factory, rated) if varies else factory(**options)
-        if form := loop_form(source, name, stated):
-            return _loop_agent(_Remade(factory, rated, form) if varies else source, form, name, {})
-    elif options:
+        return _from_factory(source, name, options)
+    if options:
         raise TypeError(f"{name} is already built, so it cannot take {', '.join(options)}")
-    missing = [method for method in _METHODS if not callable(getattr(source, method, None))]
-    if missing:
+    return _require_agent(source, name)
+
+
+def _from_factory(factory: Any, name: str, options: dict[str, Any]) -> Agent:
+    """What a class or a function makes. That may be an object that owns its loop."""
+    stated = {}
+    if options.get("form") in tuple(FORMS) and all(
+        p.name != "form" for p in parameters_of(factory)
+    ):
+        stated["form"] = options.pop("form")
+    _check_options(factory, name, options)
+    if factory in _BUILT_IN_CLASSES:
+        return factory(**options)  # it takes formulas itself
+    options = with_rates(factory, options)
+    varies = has_rates(options)
+    made = built_at(factory, options) if varies else factory(**options)
+    if form := loop_form(made, name, stated):
+        return _loop_agent(_Remade(factory, options, form) if varies else made, form, name, {})
+    _require_agent(made, name)
+    return PerDimension(factory, options) if varies else made
+
+
+def _require_agent(agent: Any, name: str) -> Agent:
+    if missing := [method for method in _METHODS if not callable(getattr(agent, method, None))]:
         raise TypeError(f"{name} is not an agent: it has no method {' or '.join(missing)}")
-    return PerDimension(factory, rated) if varies else source
+    return agent
 
 
 @dataclass
@@ -202,8 +235,6 @@ def _loop_agent(source: Any, form: str, name: str, options: dict[str, Any]) -> A
 
 
 def _check_options(factory: Any, name: str, options: dict[str, Any], skip: int = 0) -> None:
-    if not options and factory in _BUILT_IN_CLASSES:
-        return  # reading a signature takes longer than a short run
     parameters = parameters_of(factory)[skip:]
     named = [
         each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)

@@ -2,21 +2,31 @@
 
 import ast
 import math
+import os
 import re
 from itertools import product
 from typing import Any
 
 from agents.grammar import formulas
-from agents.grammar.lists import (
-    MOST_RUNS,
-    refuse_comma_thousands,
-)
+from agents.grammar.lists import MOST_RUNS, refuse_comma_thousands, split
 
 # A label may hold whole brackets, as "(1+1) EA" does, and so may a path.
 _AGENT = re.compile(
     r"(?:((?:[^=()]|\([^=()]*\))+)=)?(.+?)(\(\s*\w+\s*=.*\)|\([^()]*\))?", re.DOTALL
 )
 _WORDS = {"true": True, "false": False, "none": None}
+
+
+def single_agent(text: str) -> tuple[str, dict[str, Any]]:
+    """The name and the options in a text that has to stand for one agent. A label is dropped."""
+    file = _file_with_punctuation(text)
+    first, *others = split(text.strip().removeprefix(file)) or [text]
+    if others:
+        raise ValueError(f"{text!r} is a list of {1 + len(others)} agents; give one")
+    _, name, choices = agent_choices(file + first)
+    if swept := [option for option, values in choices.items() if len(values) > 1]:
+        raise ValueError(f"{text!r} is a sweep over {' and '.join(swept)}; give one agent")
+    return name, {option: values[0] for option, values in choices.items()}
 
 
 def agent_text(text: str) -> tuple[str | None, str, list[dict[str, Any]]]:
@@ -28,7 +38,8 @@ def agent_text(text: str) -> tuple[str | None, str, list[dict[str, Any]]]:
 
 def agent_choices(text: str) -> tuple[str | None, str, dict[str, list[Any]]]:
     """The same, with the values of each option in place of their combinations."""
-    match = _AGENT.fullmatch(text.strip())
+    file = _file_with_punctuation(text)
+    match = _AGENT.fullmatch(text.strip().removeprefix(file))
     if not match:
         raise ValueError(f"an agent's name is empty in {text!r}")
     if match[3] and not {"'", '"'} & set(match[3]):
@@ -52,7 +63,19 @@ def agent_choices(text: str) -> tuple[str | None, str, dict[str, list[Any]]]:
         raise ValueError(
             f"the sweep {text!r} has too many agents: an experiment has at most {MOST_RUNS:,} runs"
         )
-    return match[1] and match[1].strip(), match[2].strip(), choices
+    return match[1] and match[1].strip(), file + match[2].strip(), choices
+
+
+def _file_with_punctuation(text: str) -> str:
+    """The "runs/rate=2/mine.py:" that a text starts with, if that file exists. It is not parsed."""
+    start = re.match(r"(.*?\.py):", text.strip())
+    if (
+        start
+        and re.search(r"[=,()\[\]{}]", start[1])
+        and os.path.isfile(os.path.expanduser(start[1]))
+    ):
+        return start[0]
+    return ""
 
 
 def _with_powers(options: str) -> str:

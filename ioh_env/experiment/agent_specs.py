@@ -9,7 +9,7 @@ from typing import Any
 import agents
 from agents.core.loading import load
 from agents.core.rates import parameters_of
-from agents.core.registry import BUILT_IN, MODERN, canonical, source_of
+from agents.core.registry import BUILT_IN, GROUPS, canonical, source_of
 from agents.core.validation import unknown
 from agents.grammar.lists import entries, split
 from agents.grammar.options import agent_choices, agent_text
@@ -17,12 +17,6 @@ from ioh_env._usercode.digest import identity_of, summary
 from ioh_env._usercode.origin import is_users
 from ioh_env._usercode.serialization import own_copy
 from ioh_env._usercode.tracebacks import one_line, users_line
-
-_GROUPS: dict[str, Callable[[], tuple[str, ...]]] = {
-    "paper": lambda: agents.PAPER,
-    "modern": lambda: MODERN,
-    "all": agents.names,
-}
 
 
 @dataclass(frozen=True)
@@ -86,7 +80,7 @@ def _expand(label: str | None, source: Any) -> Iterator[tuple[str, AgentSpec]]:
 
 def _count(text: str) -> int:
     _, name, choices = agent_choices(text)
-    group = _GROUPS.get(name.lower())
+    group = GROUPS.get(name.lower())
     return (len(group()) if group else 1) * math.prod(map(len, choices.values()))
 
 
@@ -94,7 +88,7 @@ def _spelt_out(label: str | None, text: str) -> Iterator[tuple[str, str, dict[st
     """The label, the name and the options of each agent that a text stands for."""
     inner_label, name, sweep = agent_text(text)
     label = label or inner_label
-    group = _GROUPS.get(name.lower())
+    group = GROUPS.get(name.lower())
     if group and label:
         raise ValueError(f"{text!r} is several agents, which cannot share the label {label!r}")
     swept = [key for key in sweep[0] if any(other[key] != sweep[0][key] for other in sweep)]
@@ -138,7 +132,7 @@ def labels_meant(words: Iterable[str], known: Collection[str]) -> list[str]:
             return alike
         if text.lower() == "all":
             return list(known)
-        if group := _GROUPS.get(text.lower()):
+        if group := GROUPS.get(text.lower()):
             return [label for label in group() if label in known] or [text]
         with suppress(ValueError):
             labels = [label for label, _, _ in _spelt_out(None, text)]
