@@ -8,8 +8,8 @@ from typing import Any
 
 import agents
 from agents.core.loading import load
-from agents.core.rates import parameters_of
 from agents.core.registry import BUILT_IN, GROUPS, canonical, source_of
+from agents.core.stored_options import defaults_of, options_of
 from agents.core.validation import unknown
 from agents.grammar.lists import entries, split
 from agents.grammar.options import agent_choices, agent_text
@@ -179,19 +179,19 @@ def _make_spec(source: Any, options: dict[str, Any], label: str | None) -> Agent
     agent = _build_agent(source, options, label)
     if isinstance(source, str):
         name, source = canonical(source), source_of(source)
-        definition = _definition(name, _defaults(source) | options, source)
+        definition = _definition(name, defaults_of(source) | options, source)
         return AgentSpec(name, options, definition, _recipe(name, options))
 
     built_in = _built_in_name(agent) if agent is source or isinstance(source, type) else None
     if agent is not source:
         name = built_in or _name_of(source) or type(agent).__name__
-        definition = _definition(name, _defaults(source) | options, source)
+        definition = _definition(name, defaults_of(source) | options, source)
         return AgentSpec(source, options, definition, _recipe(built_in, options))
 
     name = built_in or _name_of(agent) or type(agent).__name__
     copy = copy_of(agent, name)  # later changes to the caller's object are no part of this
-    if built_in and (given := _options_of(agent)) is not None:
-        shown = _defaults(type(agent)) | given
+    if built_in and (given := options_of(agent)) is not None:
+        shown = defaults_of(type(agent)) | given
         return AgentSpec(copy, {}, _definition(name, shown, type(agent)), _recipe(name, given))
     return AgentSpec(copy, {}, _definition(name, state_of(agent), type(agent)), {})
 
@@ -228,41 +228,6 @@ def _built_in_name(agent: Any) -> str | None:
 def _name_of(source: Any) -> str | None:
     name = getattr(getattr(source, "func", source), "__name__", None)
     return name if isinstance(name, str) and name != "<lambda>" else None
-
-
-def _defaults(factory: Any) -> dict[str, Any]:
-    parameters = (each for each in parameters_of(factory) if each.name not in _added(factory))
-    return {each.name: each.default for each in parameters if each.default is not each.empty}
-
-
-def _added(factory: Any) -> dict[str, Any]:
-    """Options that a released agent has gained. Their defaults are in the class, in no store."""
-    if not any(factory is known for known in BUILT_IN.values()):
-        return {}
-    return {p.name: p.default for p in parameters_of(factory) if hasattr(factory, p.name)}
-
-
-def _options_of(agent: Any) -> dict[str, Any] | None:
-    """The options that build this agent again, or None if it has been changed by other means."""
-
-    def built(**options: Any) -> dict[str, Any]:
-        try:
-            return _added(type(agent)) | state_of(type(agent)(**options))
-        except (TypeError, ValueError):
-            return {}
-
-    # Only what `__init__` sets counts: the rest is left over from a run, and `reset` replaces it.
-    standard, options = built(), {}
-    if pending := vars(agent).get("_rates"):
-        same = all(getattr(agent, name) == value for name, value in pending.attributes.items())
-        return pending.given if same else None
-    ours = {name: getattr(agent, name, None) for name in standard}
-    for name, value in ours.items():
-        if isinstance(value, int | float | str) and value != standard[name]:
-            # An option may be kept under another name, so find the one that sets this attribute.
-            setters = (o for o in _defaults(type(agent)) if built(**{o: value}).get(name) == value)
-            options[next(setters, name)] = value
-    return options if identity_of(ours) == identity_of(built(**options)) else None
 
 
 def state_of(source: Any) -> dict[str, Any]:

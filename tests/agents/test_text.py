@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import agents
-import ioh_env
 from ioh_env import control, testing
 from ioh_env.experiment.agent_specs import agent_specs
 
