@@ -48,6 +48,11 @@ class Search:
         self._answers: list[Any] = []
         self._asked: np.ndarray | None = None
 
+    @property
+    def rng(self) -> np.random.Generator:
+        """The generator of the last `reset`. Stores know the attribute as `_rng`."""
+        return self._rng
+
     def drive(self, evaluate: Callable[[Any], Any], track: Callable[..., None]) -> None:
         """Call the function, until it returns or `evaluate` raises `Stop`."""
         with globals_restored() if self.takes_problem else nullcontext():
@@ -110,7 +115,7 @@ class _Paused:
     def __init__(self, *arguments: Any) -> None:
         self.answers: SimpleQueue[Any] = SimpleQueue()
         self.questions: SimpleQueue[Any] = SimpleQueue()
-        self.ending: BaseException | None = None
+        self.ending: tuple[type[Exception], str] | None = None  # what any later turn raises
         # `algorithm(problem)` draws from the global generators, so it gets its own for its turns.
         self.generators = python_state() if isinstance(arguments[0], WithProblem) else None
         thread = threading.Thread(
@@ -120,13 +125,20 @@ class _Paused:
         self.close = weakref.finalize(self, _end, self.answers, thread)
 
     def resume(self, answer: Any) -> tuple[Any, dict[str, float]]:
-        if self.ending is None:
-            question = self._turn(answer)
-            if not isinstance(question, BaseException):
-                return question
-            self.ending = question
-            self.close()
-        raise self.ending
+        if self.ending is not None:
+            raise self.ending[0](self.ending[1])
+        question = self._turn(answer)
+        if not isinstance(question, BaseException):
+            return question
+        self.close()
+        if isinstance(question, Finished):
+            self.ending = Finished, str(question)
+        else:
+            self.ending = RuntimeError, f"the function has ended with {question!r}; call reset"
+        try:
+            raise question
+        finally:
+            del question  # its traceback holds this frame, and all the function's objects
 
     def _turn(self, answer: Any) -> Any:
         callers = self.generators and python_state()
@@ -175,21 +187,27 @@ def _call(
     evaluate: Callable[[Any], Any],
     track: Callable[..., None],
 ) -> None:
-    endings: list[BaseException] = []
+    # No variable may keep an exception beyond this call. Its traceback holds this frame, and that
+    # cycle would keep the function's objects alive: one with a thread stops Python from exiting.
+    errors: list[BaseException] = []  # what `evaluate` has raised, other than `Stop`
+    stops = 0
 
     def objective(x: Any) -> Any:
         """The fitness of one point, or an array of them for a matrix. Larger is better."""
-        if not endings:
+        if not stops:
             try:
                 return evaluate(x)
-            except BaseException as ending:
+            except Stop:
+                pass
+            except BaseException as error:
                 # A function that caught a refused point could go on for ever, spending nothing.
-                endings.append(ending)
+                errors.append(error)
         stop()
 
     def stop() -> NoReturn:
-        endings.append(Stop())
-        if len(endings) > _IGNORED_STOPS:
+        nonlocal stops
+        stops += 1
+        if stops >= _IGNORED_STOPS:
             _stop_in_handlers(sys._getframe(2))
         raise Stop
 
@@ -198,19 +216,22 @@ def _call(
         stop()
 
     vars(objective).update(track=track, _has_ended=False, _end=end, _restart=lambda: None)
-    tracer, unwound = sys.gettrace(), None
+    tracer = sys.gettrace()
     try:
         function(objective, dimension, rng, **options)
     except Stop as raised:
-        unwound = raised.__traceback__
-    except Exception:
-        if not endings:  # otherwise a library has turned our Stop into an error of its own
+        if errors:
+            errors[0].__traceback__ = raised.__traceback__  # which shows the function's own line
+    except BaseException as raised:
+        # After a stop, a library may have turned our Stop into an error of its own.
+        if not (stops and isinstance(raised, Exception)):
+            errors.clear()
             raise
     finally:
-        if len(endings) > _IGNORED_STOPS:
+        if stops >= _IGNORED_STOPS:
             sys.settrace(tracer)
-    if endings and not isinstance(endings[0], Stop):
-        raise endings[0].with_traceback(unwound)  # which shows the function's own line
+    if errors:
+        raise errors.pop()
 
 
 def _stop_in_handlers(frame: FrameType | None) -> None:

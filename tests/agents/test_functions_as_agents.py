@@ -6,6 +6,8 @@ import gc
 import pickle
 import sys
 import threading
+import weakref
+from contextlib import suppress
 
 import cloudpickle
 import numpy as np
@@ -14,6 +16,7 @@ import pytest
 
 import agents
 import ioh_env
+from agents.adapters.function import Stop
 from ioh_env.envs.evaluator import Evaluator
 from ioh_env.envs.runner import IndependentRunner
 from ioh_env.envs.task import Task
@@ -133,6 +136,73 @@ def test_its_own_error_comes_through_both_ways():
         ioh_env.run(agent, make())
     with pytest.raises(ZeroDivisionError):
         agent.ask()
+    with pytest.raises(RuntimeError, match="has ended with ZeroDivisionError"):
+        agent.ask()
+
+
+@pytest.fixture
+def no_collector():
+    gc.disable()
+    yield
+    gc.enable()
+
+
+def _goes_on(objective):
+    while True:
+        objective(np.zeros(30))
+
+
+def _is_refused(objective):
+    objective(np.full(30, 2))
+
+
+def _fails(objective):
+    raise ValueError(objective(np.zeros(30)))
+
+
+def _converts(step):
+    def convert(objective):
+        try:
+            step(objective)
+        except BaseException as error:
+            raise ValueError("a library's own error") from error
+
+    return convert
+
+
+def _swallows(objective):
+    while True:
+        try:  # noqa: SIM105
+            _goes_on(objective)
+        except BaseException:
+            pass
+
+
+@pytest.mark.parametrize("wrap", [agents.as_agent, agents.Unbiased], ids=["called", "in a thread"])
+@pytest.mark.parametrize("form", ["problem", "objective"])
+@pytest.mark.parametrize(
+    "body", [_goes_on, _is_refused, _fails, _converts(_goes_on), _converts(_is_refused), _swallows]
+)
+def test_its_objects_are_freed_however_its_run_ends(body, form, wrap, no_collector):
+    made = []
+
+    def search(objective, *_):
+        helper = threading.Event()
+        made.append(weakref.ref(helper))
+        body(objective)
+
+    with suppress(ValueError):
+        ioh_env.run(wrap(search, form=form), make())
+    assert [helper() for helper in made] == [None]
+
+
+def test_a_kept_objective_evaluates_nothing_after_its_run():
+    kept, env = [], make()
+    ioh_env.run(lambda objective, n, rng: kept.append(objective) or _goes_on(objective), env)
+    env.reset()
+    with pytest.raises(Stop):
+        kept[0](np.zeros(30))
+    assert env.evaluations == 0
 
 
 def test_no_thread_outlives_its_run():
