@@ -152,7 +152,7 @@ def _differences(
             "workers. If a run needs it, set it inside the run, or use one worker",
             stacklevel=2,
         )
-    # A private flag may only say that a handle, which has to stay here, is open.
+    # Skip private flags: one may describe an open handle that cannot be sent.
     return [
         Change(module, path, value)
         for path, value in changed.items()

@@ -18,12 +18,17 @@ from ioh_env._usercode.origin import is_users
 _STARTED = time.time()
 _MISSING = object()
 _undo: dict[tuple[str, str], Callable[[], None]] = {}
+# The user's modules that runs have used, in this experiment and before it. Numba and caches keep
+# the values that variables had then, so making or undoing a change needs a new import.
+_used_now: set[str] = set()
+_used_before: set[str] = set()
 
 
 def reset() -> None:
     """Take back the last experiment's changes, and forget the user's modules if one was edited."""
-    # Numba keeps the values that a module's variables had, so undoing a change is not enough.
-    altered = any(is_users(module) for module, _ in _undo)
+    _used_before.update(_used_now)
+    _used_now.clear()
+    altered = bool(_undo and _used_before)
     while _undo:
         _undo.popitem()[1]()
     edited = (name for name, file in _source_files().items() if _is_edited(file))
@@ -50,10 +55,13 @@ def _forget_users_modules() -> None:
     for name in list(filter(is_users, _source_files())):
         del sys.modules[name]
     importlib.invalidate_caches()
+    _used_before.clear()
 
 
-def require_code(code: dict[str, dict[str, str]]) -> None:
+def require_code(code: dict[str, dict[str, str]], changes_follow: bool) -> None:
     """Import the user's modules, and refuse them unless their functions are the sender's."""
+    if changes_follow and _used_before:
+        _forget_users_modules()
     if _first_difference(code):
         _forget_users_modules()
         if name := _first_difference(code):
@@ -61,6 +69,7 @@ def require_code(code: dict[str, dict[str, str]]) -> None:
                 f"the worker's file has another version of {name} than the experiment. Reload "
                 "the module if you edited it, and give the workers the same file"
             )
+    _used_now.update(code)
 
 
 def _first_difference(code: dict[str, dict[str, str]]) -> str | None:

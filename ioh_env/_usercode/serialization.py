@@ -136,7 +136,8 @@ def pack(value: Any, what: str) -> bytes:
     if changes:
         contents = _Pickler(by_value, changes).dumps(value, *changes)
     names = [f"{change.module}.{change.path}" for change in changes]
-    return pickle.dumps((_this_process(), trial.reach.code(), names, contents))
+    alters = not all(change.only_if_missing for change in changes)
+    return pickle.dumps((_this_process(), trial.reach.code(), alters, names, contents))
 
 
 def _pickles(value: Any, by_value: bool) -> bool:
@@ -172,10 +173,10 @@ def loads_with_code(contents: bytes) -> Any:
 
 @lru_cache(maxsize=64)
 def _unpack(message: bytes) -> tuple[list[Change], Any]:
-    sender, code, names, contents = pickle.loads(message)
+    sender, code, alters, names, contents = pickle.loads(message)
     if sender == _this_process():  # a Dask cluster of threads shares our modules
         return [], loads_with_code(contents)
-    _worker_modules.require_code(code)
+    _worker_modules.require_code(code, changes_follow=alters)
     unpickler = _OwnClasses(io.BytesIO(contents))
     value, changes = unpickler.load(), list[Change]()
     try:

@@ -1,6 +1,7 @@
 """Users' code means the same on a worker as at home, also on one that outlives an experiment."""
 
 import importlib
+import os
 import random
 import sys
 import textwrap
@@ -66,6 +67,20 @@ def search(objective, n, rng):
     with LOCK:
         objective([i < count() for i in range(n)])
 """
+DERIVED = """
+import functools
+import threading
+import settings
+LOCK, ONES = threading.Lock(), 1
+
+@functools.cache
+def count():
+    return ONES + settings.EXTRA
+
+def search(objective, n, rng):
+    with LOCK:
+        objective([i < count() for i in range(n)])
+"""
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +101,10 @@ def write(tmp_path, monkeypatch, lasting):
 
     def module(name, text):
         (path := tmp_path / f"{name}.py").parent.mkdir(exist_ok=True)
+        is_new = not path.exists()
         path.write_text(textwrap.dedent(text))
+        if is_new:  # as if it were older than the worker, whichever test started that
+            os.utime(path, (0, 0))
         importlib.invalidate_caches()
 
     yield module
@@ -224,6 +242,24 @@ def test_a_module_that_goes_by_name_is_never_stale(write, lasting):
     with pytest.raises(RuntimeError, match=r"another version of locked\.count"):
         best(locked.search, lasting)
     assert best(importlib.reload(locked).search, lasting) == 11
+
+
+def test_what_a_worker_derived_from_a_variable_is_never_stale(write, lasting):
+    write("site-packages/settings", "EXTRA = 0")
+    write("derived", DERIVED)
+    derived = importlib.import_module("derived")
+    # Each change follows an experiment with none, and is followed by one.
+    for ones, extra in [(1, 0), (4, 0), (1, 0), (1, 2), (1, 0)]:
+        derived.ONES, derived.settings.EXTRA = ones, extra
+        assert best(derived.search, lasting) == ones + extra
+
+
+def test_a_worker_keeps_its_own_set_up_while_nothing_changes(write, lasting):
+    write("prepared", LOCKED.format(more=0))
+    prepared = importlib.import_module("prepared")
+    best("rls", lasting)  # this takes back what any earlier test has changed
+    lasting.submit(exec, "import prepared; prepared.ONES = 6").result()
+    assert [best(prepared.search, lasting) for _ in range(2)] == [6, 6]
 
 
 def test_a_module_that_a_function_imports_is_never_stale(write, lasting):
