@@ -6,7 +6,6 @@ from agents.core.base import MAX_POPULATION, Controls
 from agents.core.one_parent import OneParent
 from agents.core.validation import whole
 from agents.operators import first_best
-from agents.operators.flips import accept_row, mutate_row, randomize_row
 
 
 class OnePlusLambda(OneParent):
@@ -26,7 +25,7 @@ class OnePlusLambda(OneParent):
 
     def ask(self) -> np.ndarray:
         if not self.started:
-            randomize_row(self._flips, self.rng, self.offspring, 0)
+            self.randomize_row(0)
             return self.offspring[:1]
         if self.offspring_count > len(self.offspring):  # a policy has raised it
             self.offspring = np.empty((self.offspring_count, self.dimension), np.uint8)
@@ -37,7 +36,7 @@ class OnePlusLambda(OneParent):
             if not 0 <= flips <= self.dimension or flips != int(flips):
                 raise ValueError("mutation_strength must return a whole number from 0 to n")
             strengths[i] = flips
-            mutate_row(self._flips, self.rng, self.parent, strengths[i], offspring, i)
+            self.mutate_row(i, strengths[i])
         return offspring
 
     def tell(self, fitness: np.ndarray) -> None:
@@ -49,8 +48,7 @@ class OnePlusLambda(OneParent):
             accepted = self.replaces_parent(fitness[winner])
             self.adapt(winner, accepted)
         if accepted:
-            accept_row(self._flips, self.parent, self.offspring, winner)
-            self.parent_fitness = fitness[winner]
+            self.accept_row(winner, fitness[winner])
         self.started = True
 
     def mutation_strength(self, offspring: int) -> int:

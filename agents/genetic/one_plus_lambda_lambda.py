@@ -7,21 +7,13 @@ import numpy as np
 from agents.core.base import MAX_POPULATION, Controls
 from agents.core.one_parent import OneParent
 from agents.core.validation import flag, positive, real, whole
-from agents.operators import binomial, positive_binomial, uniform_index
-from agents.operators.flips import (
-    accept_row,
-    copy_row,
-    flip_row,
-    flipped_in_row,
-    mutate_row,
-    randomize_row,
-)
+from agents.operators.sampling import positive_binomial, positive_binomial_among
 from agents.operators.variation import shuffle_first
 
 _START, _MUTATION, _CROSSOVER = range(3)
 # The rows of `offspring`: the one to evaluate, and the best so far of each phase, x* and y*.
 _CANDIDATE, _MUTANT, _CHILD = range(3)
-_PARENT = -1
+_PARENT = -1  # in place of a row: the parent x
 
 
 class LambdaLambdaGA(OneParent):
@@ -89,30 +81,29 @@ class LambdaLambdaGA(OneParent):
 
     def ask(self) -> np.ndarray:
         if self.phase == _START:
-            randomize_row(self._flips, self.rng, self.offspring, _CANDIDATE)
+            self.randomize_row(_CANDIDATE)
         elif self.phase == _MUTATION:
             if not self.mid_generation:
                 self.begin_mutation()
-            mutate_row(self._flips, self.rng, self.parent, self.flips, self.offspring, _CANDIDATE)
+            self.mutate_row(_CANDIDATE, self.flips)
         return self.offspring[:1]  # in the crossover phase, `breed` has made it
 
     def tell(self, fitness: np.ndarray) -> None:
         if self.phase == _START:
-            accept_row(self._flips, self.parent, self.offspring, _CANDIDATE)
-            self.parent_fitness, self.phase = fitness[0], _MUTATION
+            self.accept_row(_CANDIDATE, fitness[0])
+            self.phase = _MUTATION
             return
-        if self.phase == _CROSSOVER:
-            self.offer(_CANDIDATE, fitness[0])
-        else:
-            if fitness[0] >= self.mutant_fitness:
-                copy_row(self._flips, self.offspring, _CANDIDATE, _MUTANT)
-                self.mutant_fitness = fitness[0]
-            self.remaining -= 1
+        if self.phase == _MUTATION:
+            self.offer_mutant(fitness[0])
             if self.remaining > 0:
                 return
             self.begin_crossover()
+        else:
+            self.offer(_CANDIDATE, fitness[0])
         if not self.breed():
             self.select()
+
+    # The mutation phase: ℓ is drawn from Bin>0(n, λ/n), and x* is the best of λ mutants of ℓ flips.
 
     def begin_mutation(self) -> None:
         rate = self.rate_factor * self.population_size / self.dimension
@@ -121,17 +112,25 @@ class LambdaLambdaGA(OneParent):
         self.mutant_fitness = self.child_fitness = -math.inf
         self.mid_generation = True
 
+    def offer_mutant(self, fitness: float) -> None:
+        self.remaining -= 1
+        if fitness >= self.mutant_fitness:
+            self.copy_row(_CANDIDATE, _MUTANT)
+            self.mutant_fitness = fitness
+
+    # The crossover phase: y* is the best of λ children of x and x*, at the bias c = 1/λ.
+
     def begin_crossover(self) -> None:
         size = float(self.child_count) if self.child_count else self.population_size
         self.phase, self.remaining = _CROSSOVER, int(size + 0.5)
         # The mutant has about λ flips, so at 1/λ a child takes about one of them.
         self.bias = min(self.bias_factor / size, 1.0)
-        flipped_in_row(self._flips, self.parent, self.offspring, _MUTANT, self.flipped)
+        self.flipped_in_row(_MUTANT, self.flipped)
         if self.mutant_competes:
             self.offer(_MUTANT, self.mutant_fitness)
 
     def breed(self) -> bool:
-        """Make the next child that needs evaluating (Algorithm 11). A parent's copy is free."""
+        """Make the next child that needs evaluating (Algorithm 11). A copy of x or x* is free."""
         while self.remaining > 0:
             self.remaining -= 1
             taken = self.flips_taken()
@@ -141,30 +140,22 @@ class LambdaLambdaGA(OneParent):
                 self.offer(_MUTANT, self.mutant_fitness)
             else:
                 shuffle_first(self.rng, self.flipped[: self.flips], taken)
-                flip_row(self._flips, self.parent, self.flipped[:taken], self.offspring, _CANDIDATE)
+                self.flip_row(_CANDIDATE, self.flipped[:taken])
                 return True
         return False
 
     def flips_taken(self) -> int:
-        """How many of the Bin>0(n, c) positions taken from the mutant are ones that it flipped."""
-        if self.flips == self.dimension:
-            return positive_binomial(self.rng, self.flips, self.bias)
-        if self.bias * self.dimension < 0.5:  # few positions, and redrawing zeros would be slow
-            taken = 0
-            for drawn in range(positive_binomial(self.rng, self.dimension, self.bias)):
-                taken += uniform_index(self.rng, self.dimension - drawn) < self.flips - taken
-            return taken
-        while True:
-            taken = binomial(self.rng, self.flips, self.bias)
-            if taken > 0 or binomial(self.rng, self.dimension - self.flips, self.bias) > 0:
-                return taken
+        """How many of the Bin>0(n, c) positions taken from x* are among its ℓ flips."""
+        return positive_binomial_among(self.rng, self.dimension, self.bias, self.flips)
 
     def offer(self, row: int, fitness: float) -> None:
-        """The best child may be the parent or the best mutant. Only a candidate has to be kept."""
         if fitness >= self.child_fitness:
-            if row == _CANDIDATE:
-                copy_row(self._flips, self.offspring, _CANDIDATE, _CHILD)
-            self.child_row, self.child_fitness = _CHILD if row == _CANDIDATE else row, fitness
+            if row == _CANDIDATE:  # the next child will overwrite it
+                self.copy_row(_CANDIDATE, _CHILD)
+                row = _CHILD
+            self.child_row, self.child_fitness = row, fitness
+
+    # The selection phase: λ is adjusted, and y* replaces x unless it is worse.
 
     def select(self) -> None:
         if self.child_fitness > self.parent_fitness:
@@ -174,8 +165,7 @@ class LambdaLambdaGA(OneParent):
             grown = self.population_size * math.pow(self.update_strength, 1 / 4)
             self.population_size = min(grown, float(self.dimension))  # the rate λ/n is then 1
         if self.child_row != _PARENT and self.child_fitness >= self.parent_fitness:
-            accept_row(self._flips, self.parent, self.offspring, self.child_row)
-            self.parent_fitness = self.child_fitness
+            self.accept_row(self.child_row, self.child_fitness)
         self.phase, self.mid_generation = _MUTATION, False
 
     @property

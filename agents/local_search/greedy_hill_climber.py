@@ -3,7 +3,6 @@
 import numpy as np
 
 from agents.core.one_parent import OneParent
-from agents.operators.flips import accept_row, flip_row, randomize_row
 
 
 class GreedyHillClimber(OneParent):
@@ -35,14 +34,13 @@ class GreedyHillClimber(OneParent):
 
     def ask(self) -> np.ndarray:
         if self.position < 0:
-            randomize_row(self._flips, self.rng, self.offspring, 0)
+            self.randomize_row(0)
         else:
             self.flipped[0] = self.position
-            flip_row(self._flips, self.parent, self.flipped, self.offspring, 0)
+            self.flip_row(0, self.flipped)
         return self.offspring
 
     def tell(self, fitness: np.ndarray) -> None:
         if fitness[0] >= self.parent_fitness:
-            accept_row(self._flips, self.parent, self.offspring, 0)
-            self.parent_fitness = fitness[0]
+            self.accept_row(0, fitness[0])
         self.position = 0 if self.position == self.dimension - 1 else self.position + 1

@@ -8,7 +8,6 @@ from agents.core.base import Controls
 from agents.core.one_parent import OneParent
 from agents.core.validation import real
 from agents.operators import uniform_index
-from agents.operators.flips import accept_row, flip_row, mutate_row, randomize_row
 
 
 class SweepAndJump(OneParent):
@@ -38,11 +37,11 @@ class SweepAndJump(OneParent):
 
     def propose(self) -> np.ndarray:
         if not self.started:
-            randomize_row(self._flips, self.rng, self.offspring, 0)
+            self.randomize_row(0)
         elif self.dimension > 1 and self.rng.random() < self.jump_chance:
-            mutate_row(self._flips, self.rng, self.parent, self.jump_length(), self.offspring, 0)
+            self.mutate_row(0, self.jump_length())
         else:
-            flip_row(self._flips, self.parent, self.next_position(), self.offspring, 0)
+            self.flip_row(0, self.next_position())
         return self.offspring
 
     def next_position(self) -> np.ndarray:
@@ -65,8 +64,7 @@ class SweepAndJump(OneParent):
 
     def select(self, fitness: float) -> None:
         if not self.started or fitness >= self.parent_fitness:
-            accept_row(self._flips, self.parent, self.offspring, 0)
-            self.parent_fitness = fitness
+            self.accept_row(0, fitness)
         self.started = True
 
     @property

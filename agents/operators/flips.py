@@ -1,8 +1,8 @@
 """Children of one parent, as rows of bits or as the positions in which they differ from it.
 
-A heuristic makes and accepts its children through the functions here, and so is written once for
-both forms. Their first argument is None, and every child is a row of bits, unless the compiled
-loop has given the agent a `Flips`. A child with few flips then costs those flips and not n.
+The functions here are the bodies of `OneParent`'s methods, so a heuristic is written once for both
+forms. Their first argument is None, and every child is a row of bits, unless the compiled loop has
+given the agent a `Flips`. A child with few flips then costs those flips and not n.
 """
 
 from typing import Any
@@ -121,7 +121,6 @@ def mutate_row(
     rows: Rows,
     row: int,
 ) -> None:
-    """Make this row the parent with `count` different, uniformly chosen bits flipped."""
     if flips is not None:  # noqa: SIM102 (Numba drops this branch only if it stands alone)
         if flips.reserve(row, count):
             flips.draw(rng, row, count)
@@ -133,7 +132,6 @@ def mutate_row(
 def flip_row(
     flips: MaybeFlips, parent: np.ndarray, positions: np.ndarray, rows: Rows, row: int
 ) -> None:
-    """Make this row the parent with these different positions flipped."""
     if flips is not None:  # noqa: SIM102
         if flips.reserve(row, len(positions)):
             for k in range(len(positions)):
@@ -159,7 +157,6 @@ def copy_row(flips: MaybeFlips, rows: Rows, source: int, target: int) -> None:
 def flipped_in_row(
     flips: MaybeFlips, parent: np.ndarray, rows: Rows, row: int, positions: np.ndarray
 ) -> None:
-    """Write the positions where this row and the parent differ, in rising order."""
     if flips is not None:  # noqa: SIM102
         if flips.counts[row] != WHOLE:
             for k in range(flips.counts[row]):  # an insertion sort, as there are few
@@ -174,7 +171,6 @@ def flipped_in_row(
 
 @inlined
 def accept_row(flips: MaybeFlips, parent: np.ndarray, rows: Rows, row: int) -> None:
-    """Make this row the parent. The other rows are then of no further use."""
     row = row + len(rows) if row < 0 else row
     if flips is not None:
         if flips.count(row) != WHOLE:

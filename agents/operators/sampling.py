@@ -122,6 +122,22 @@ def positive_binomial(rng: np.random.Generator, trials: int, rate: float) -> int
     return _invert(rng.random() * some, trials, rate, 1, none * trials * rate / (1.0 - rate))
 
 
+@inlined
+def positive_binomial_among(rng: np.random.Generator, trials: int, rate: float, some: int) -> int:
+    """How many of the successes of Bin>0(trials, rate) fall among `some` given trials."""
+    if some == trials:
+        return positive_binomial(rng, trials, rate)
+    if rate * trials < 0.5:  # few successes, and redrawing zeros would be slow
+        count = 0
+        for drawn in range(positive_binomial(rng, trials, rate)):
+            count += uniform_index(rng, trials - drawn) < some - count
+        return count
+    while True:
+        count = binomial(rng, some, rate)
+        if count > 0 or binomial(rng, trials - some, rate) > 0:
+            return count
+
+
 @native
 def roulette(rng: np.random.Generator, cumulative: np.ndarray) -> int:
     """An index, drawn in proportion to the weights whose running sums are given."""
