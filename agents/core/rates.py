@@ -1,4 +1,9 @@
-"""Options that depend on the dimension, such as `mutation_rate="2/n"`."""
+"""Options that depend on the dimension, such as `mutation_rate="2/n"`.
+
+`with_rates` finds them, and `at_dimension` works them out for each run. Until then they are held by
+`Pending` for a built-in agent, `PerDimension` for a user's class, `Search` for a function, and
+`_Remade` for an object that owns its loop. Stores know each of these by its name and attributes.
+"""
 
 import functools
 import inspect

@@ -1,13 +1,12 @@
 """The fast genetic algorithm."""
 
-import math
-
 import numpy as np
 
 from agents.core.base import Controls
 from agents.core.one_plus_lambda import OnePlusLambda
 from agents.core.validation import real
 from agents.operators import last_best, roulette
+from agents.operators.sampling import tabulate_power_law
 
 
 class FastGA(OnePlusLambda):
@@ -47,10 +46,7 @@ class FastGA(OnePlusLambda):
         self.tabulate()
 
     def tabulate(self) -> None:
-        total = 0.0
-        for k in range(1, len(self.power_law) + 1):
-            total += math.pow(k, -self.exponent)
-            self.power_law[k - 1] = total
+        tabulate_power_law(self.exponent, self.power_law)
         self.tabulated_exponent = self.exponent
 
     def mutation_strength(self, offspring: int) -> int:

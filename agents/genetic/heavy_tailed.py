@@ -7,6 +7,8 @@ import numpy as np
 from agents.core.base import Compiled, Controls
 from agents.core.validation import real, whole
 from agents.operators import copy, mutate, positive_binomial, randomize, roulette, uniform_index
+from agents.operators.sampling import tabulate_power_law
+from agents.operators.variation import differences
 
 _START, _MUTATION, _CROSSOVER = range(3)
 
@@ -61,9 +63,8 @@ class FastLambdaLambdaGA(Compiled):
 
     def begin_generation(self) -> None:
         if self.exponent != self.tabulated_exponent:
-            total, self.tabulated_exponent = 0.0, self.exponent
-            for size in range(1, len(self.power_law) + 1):
-                self.power_law[size - 1] = total = total + math.pow(size, -self.exponent)
+            tabulate_power_law(self.exponent, self.power_law)
+            self.tabulated_exponent = self.exponent
         size = self.population_size = self.remaining = 1 + roulette(self.rng, self.power_law)
         self.flips = positive_binomial(self.rng, self.dimension, size / self.dimension)
         self.winner_fitness, self.mid_generation, self.child_wins = -math.inf, True, False
@@ -88,10 +89,8 @@ class FastLambdaLambdaGA(Compiled):
     def begin_crossover(self) -> None:
         # With λ = 1 or ℓ = 1, every child would take all the flips.
         if self.population_size > 1 and self.flips > 1:
-            self.phase, self.remaining, count = _CROSSOVER, self.population_size, 0
-            for i in range(self.dimension):
-                self.flipped[count] = i
-                count += self.winner[i] != self.parent[i]
+            self.phase, self.remaining = _CROSSOVER, self.population_size
+            differences(self.winner, self.parent, self.flipped[: self.dimension])
 
     def next_child(self) -> bool:
         while self.remaining > 0:

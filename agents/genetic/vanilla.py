@@ -16,7 +16,34 @@ from agents.operators import (
 )
 
 
-class VanillaGA(Compiled):
+class RouletteGA(Compiled):
+    """The options and the populations that both versions of the vanilla GA have."""
+
+    mutation_rate: float
+    crossover_rate: float
+
+    def __init__(
+        self, population_size: int, crossover_rate: float, mutation_rate: float | None
+    ) -> None:
+        self.population_size = whole("population_size", population_size, 2, MAX_POPULATION)
+        self.crossover_rate = real("crossover_rate", crossover_rate, 0, 1)
+        self.given_rate = mutation_rate
+        if mutation_rate is not None:
+            self.given_rate = real("mutation_rate", mutation_rate, 0, 1)
+
+    def reset(self, dimension: int, rng: np.random.Generator) -> None:
+        super().reset(dimension, rng)
+        self.mutation_rate = 2 / self.dimension if self.given_rate is None else self.given_rate
+        self.parents, self.children = np.zeros((2, self.population_size, self.dimension), np.uint8)
+        self.crossed = np.zeros(self.dimension, np.uint8)
+        self.wheel = np.zeros(self.population_size)
+
+    @property
+    def controls(self) -> Controls:
+        return {"mutation_rate": (0.0, 1.0), "crossover_rate": (0.0, 1.0)}
+
+
+class VanillaGA(RouletteGA):
     """The (μ,μ) "vanilla" genetic algorithm, vGA. Its name here is "vga".
 
     Pairs of parents are drawn by roulette wheel, sometimes crossed at one point, and then mutated.
@@ -42,9 +69,6 @@ class VanillaGA(Compiled):
         True
     """
 
-    mutation_rate: float
-    crossover_rate: float
-
     def __init__(
         self,
         *,
@@ -53,20 +77,12 @@ class VanillaGA(Compiled):
         mutation_rate: float | None = None,
         elitist: bool = False,
     ) -> None:
-        self.population_size = whole("population_size", population_size, 2, MAX_POPULATION)
-        self.crossover_rate = real("crossover_rate", crossover_rate, 0, 1)
-        self.given_rate = mutation_rate
-        if mutation_rate is not None:
-            self.given_rate = real("mutation_rate", mutation_rate, 0, 1)
+        super().__init__(population_size, crossover_rate, mutation_rate)
         self.elitist = flag("elitist", elitist)
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
-        self.mutation_rate = 2 / self.dimension if self.given_rate is None else self.given_rate
-        self.parents, self.children = np.zeros((2, self.population_size, self.dimension), np.uint8)
-        self.crossed = np.zeros(self.dimension, np.uint8)
-        self.fitness, self.wheel = np.zeros((2, self.population_size))
-        self.started = False
+        self.fitness, self.started = np.zeros(self.population_size), False
 
     def ask(self) -> np.ndarray:
         if not self.started:
@@ -114,7 +130,3 @@ class VanillaGA(Compiled):
                 copy(self.children[i], self.parents[i])
                 self.fitness[i] = float(fitness[i])
         self.started = True
-
-    @property
-    def controls(self) -> Controls:
-        return {"mutation_rate": (0.0, 1.0), "crossover_rate": (0.0, 1.0)}

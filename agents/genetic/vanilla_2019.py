@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from agents.core.base import MAX_POPULATION, Compiled, Controls
-from agents.core.validation import real, whole
+from agents.genetic.vanilla import RouletteGA
 from agents.operators import binomial, copy, first_best, mutate, randomize, splice, uniform_index
 
 
-class VanillaGA2019(Compiled):
+class VanillaGA2019(RouletteGA):
     """The vGA behind the authors' published runs of 2019. Its name here is "vga-2019".
 
     It differs from the printed algorithm, "vga", in its population of 100 and in keeping its best
@@ -41,18 +40,11 @@ class VanillaGA2019(Compiled):
         crossover_rate: float = 0.37,
         mutation_rate: float | None = None,
     ) -> None:
-        self.population_size = whole("population_size", population_size, 2, MAX_POPULATION)
-        self.crossover_rate = real("crossover_rate", crossover_rate, 0, 1)
-        self.given_rate = mutation_rate
-        if mutation_rate is not None:
-            self.given_rate = real("mutation_rate", mutation_rate, 0, 1)
+        super().__init__(population_size, crossover_rate, mutation_rate)
 
     def reset(self, dimension: int, rng: np.random.Generator) -> None:
         super().reset(dimension, rng)
-        self.mutation_rate = 2 / self.dimension if self.given_rate is None else self.given_rate
-        self.parents, self.children = np.zeros((2, self.population_size, self.dimension), np.uint8)
-        self.crossed = np.zeros(self.dimension, np.uint8)
-        self.wheel, self.elite = np.zeros(self.population_size), -1
+        self.elite = -1
 
     def ask(self) -> np.ndarray:
         if self.elite < 0:
@@ -87,7 +79,3 @@ class VanillaGA2019(Compiled):
         for i in range(self.population_size):
             copy(self.children[i], self.parents[i])
             self.wheel[i] = total = total + fitness[i]
-
-    @property
-    def controls(self) -> Controls:
-        return {"mutation_rate": (0.0, 1.0), "crossover_rate": (0.0, 1.0)}

@@ -1,13 +1,11 @@
 """Single flips in a random cyclic order, mixed with heavy-tailed jumps."""
 
-import math
-
 import numpy as np
 
 from agents.core.base import Controls
 from agents.core.one_parent import OneParent
 from agents.core.validation import real
-from agents.operators import uniform_index
+from agents.operators.sampling import pareto, uniform_index
 
 
 class SweepAndJump(OneParent):
@@ -39,7 +37,7 @@ class SweepAndJump(OneParent):
         if not self.started:
             self.randomize_row(0)
         elif self.dimension > 1 and self.rng.random() < self.jump_chance:
-            self.mutate_row(0, self.jump_length())
+            self.mutate_row(0, pareto(self.rng, 2, self.dimension // 2, 1 / (self.exponent - 1)))
         else:
             self.flip_row(0, self.next_position())
         return self.offspring
@@ -51,13 +49,6 @@ class SweepAndJump(OneParent):
             order[place], order[other] = order[other], order[place]
         self.swept += 1
         return order[place : place + 1]
-
-    def jump_length(self) -> int:
-        """A Pareto number from 2 up, rounded down. A draw beyond n/2 is repeated."""
-        while True:
-            length = 2 * math.pow(1 - self.rng.random(), -1 / (self.exponent - 1))
-            if length < max(self.dimension // 2, 2) + 1:
-                return int(length)
 
     def tell(self, fitness: np.ndarray) -> None:
         self.select(fitness[0])

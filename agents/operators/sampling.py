@@ -138,6 +138,23 @@ def positive_binomial_among(rng: np.random.Generator, trials: int, rate: float, 
             return count
 
 
+@inlined
+def pareto(rng: np.random.Generator, least: int, most: int, tail: float) -> int:
+    """A Pareto number with the shape 1 / `tail`, rounded down. A draw beyond `most` is repeated."""
+    while True:
+        length = least * math.pow(1 - rng.random(), -tail)
+        if length < max(least, most) + 1:
+            return int(length)
+
+
+@inlined
+def tabulate_power_law(exponent: float, cumulative: np.ndarray) -> None:
+    """Write the running sums of k^-exponent from k = 1, for `roulette`."""
+    total = 0.0
+    for k in range(1, len(cumulative) + 1):
+        cumulative[k - 1] = total = total + math.pow(k, -exponent)
+
+
 @native
 def roulette(rng: np.random.Generator, cumulative: np.ndarray) -> int:
     """An index, drawn in proportion to the weights whose running sums are given."""

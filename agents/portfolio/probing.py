@@ -7,6 +7,7 @@ import numpy as np
 from agents.core.base import Compiled
 from agents.model_based.linkage import shuffle
 from agents.operators import binomial, copy, randomize, uniform_index
+from agents.operators.sampling import pareto
 
 PROBE, RECHECK, NEAR_JUMP, JUMP = range(4)
 # What a tie and a loss do to the size of a probe. It settles where about three in five are ties.
@@ -65,14 +66,14 @@ class Prober(Compiled):
         elif step == PROBE:
             self.draw(0, self.loose, int(self.group))
         elif step == JUMP:
-            self.draw(0, self.dimension, self.heavy_tailed(2, self.dimension // 2))
+            self.draw(0, self.dimension, pareto(self.rng, 2, self.dimension // 2, _TAIL))
         else:
             # About as many loose bits as a probe flips, but any number has a chance.
             self.draw(0, self.loose, binomial(self.rng, self.loose, self.group / (self.loose + 1)))
             # How many of the newest tight bits to choose from. Each doubling is as likely.
             least, tight = 1 if self.count else 2, self.dimension - self.loose
             newest = min(max(int(math.pow(tight + 1, self.rng.random())), least), tight)
-            self.draw(self.loose, newest, self.heavy_tailed(least, newest))
+            self.draw(self.loose, newest, pareto(self.rng, least, newest, _TAIL))
         copy(self.parent, self.child[0])
         for k in range(self.count):
             self.child[0, self.flips[k]] ^= 1
@@ -85,12 +86,6 @@ class Prober(Compiled):
             bit = self.cycle[self.turns[step]]
             if (self.place[bit] < self.loose) == (step == PROBE):
                 return bit
-
-    def heavy_tailed(self, least: int, most: int) -> int:
-        while True:
-            length = least * math.pow(1 - self.rng.random(), -_TAIL)
-            if length < max(least, most) + 1:
-                return int(length)
 
     def draw(self, start: int, size: int, count: int) -> None:
         """Add different bits to `flips`, from `size` places of `order`."""
