@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.jit import inlined
+from agents.jit import inlined, rarely
 
 NO_NODE = 0  # the root is the left child of this one
 
@@ -25,11 +25,13 @@ class FrequencyTable:
         self.values = np.concatenate((np.zeros(len(self.counts) - 1), fitness[:1]))
 
     def node_of(self, value: float) -> int:
-        node = self.links[0]
-        while node != NO_NODE and value != self.values[node]:
-            node = self.links[2 * node + (value > self.values[node])]
+        links, values = self.links, self.values  # each read of these counts a reference
+        node = links[0]
+        while node != NO_NODE and value != values[node]:
+            node = links[2 * node + (value > values[node])]
         return self.insert(value) if node == NO_NODE else node
 
+    @rarely
     def insert(self, value: float) -> int:
         """A treap: a node lies above those of lower priority, which keeps the tree shallow."""
         if self.nodes == len(self.counts):
