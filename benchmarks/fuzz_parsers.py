@@ -12,7 +12,7 @@ from typing import Any
 import atheris
 
 with atheris.instrument_imports(include=["ioh_env.experiment"]):
-    from agents.grammar import lists, options
+    from agents.grammar import labels, lists, options
     from ioh_env import budgets
     from ioh_env.experiment import agent_specs
 
@@ -31,7 +31,7 @@ TOKENS = {
 def read_agents(text: str) -> Any:
     if ":" in text:  # it would import and call whatever the text names
         return [options.agent_choices(item) for item in lists.entries(text, "agents")]
-    return agent_specs.labels_meant([text], agents.PAPER), agent_specs.agent_specs(text)
+    return labels.labels_meant([text], agents.PAPER), agent_specs.agent_specs(text)
 
 
 def is_named(text: str, message: str) -> bool:

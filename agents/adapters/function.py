@@ -48,11 +48,6 @@ class Search:
         self._answers: list[Any] = []
         self._asked: np.ndarray | None = None
 
-    @property
-    def rng(self) -> np.random.Generator:
-        """The generator of the last `reset`. Stores know the attribute as `_rng`."""
-        return self._rng
-
     def drive(self, evaluate: Callable[[Any], Any], track: Callable[..., None]) -> None:
         """Call the function, until it returns or `evaluate` raises `Stop`."""
         with globals_restored() if self.takes_problem else nullcontext():

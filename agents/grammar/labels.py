@@ -19,11 +19,11 @@ def label_of(name: str, options: dict[str, Any] | None) -> str:
 
 def spelt_out(label: str | None, text: str) -> Iterator[tuple[str, str, dict[str, Any]]]:
     """The label, the name and the options of each agent that a text stands for."""
-    from agents.core.registry import MODERN, PAPER, canonical, names
+    from agents.core.registry import GROUPS, canonical
 
     inner_label, name, sweep = agent_text(text)
     label = label or inner_label
-    group = {"paper": lambda: PAPER, "modern": lambda: MODERN, "all": names}.get(name.lower())
+    group = GROUPS.get(name.lower())
     if group and label:
         raise ValueError(f"{text!r} is several agents, which cannot share the label {label!r}")
     swept = [key for key in sweep[0] if any(other[key] != sweep[0][key] for other in sweep)]

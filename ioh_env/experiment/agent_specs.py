@@ -1,8 +1,7 @@
 """Turns the agents that a user names into specs, which build them and tell them apart."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +10,9 @@ from agents.core.loading import load
 from agents.core.registry import BUILT_IN, GROUPS, canonical, source_of
 from agents.core.stored_options import defaults_of, options_of
 from agents.core.validation import unknown
-from agents.grammar.lists import entries, split
-from agents.grammar.options import agent_choices, agent_text
+from agents.grammar.labels import label_of, labels_meant, spelt_out
+from agents.grammar.lists import entries
+from agents.grammar.options import agent_choices
 from ioh_env._usercode.digest import identity_of, summary
 from ioh_env._usercode.origin import is_users
 from ioh_env._usercode.serialization import own_copy
@@ -62,11 +62,11 @@ def agent_specs(
 def _expand(label: str | None, source: Any) -> Iterator[tuple[str, AgentSpec]]:
     if not isinstance(source, str):
         spec = _make_spec(source, {}, label)
-        yield label or _label(spec.definition["name"], spec.recipe.get("options")), spec
+        yield label or label_of(spec.definition["name"], spec.recipe.get("options")), spec
         return
     inner_label, name, _ = agent_choices(source)
     label = label or inner_label
-    for full_label, member, options in _spelt_out(label, source):
+    for full_label, member, options in spelt_out(label, source):
         try:
             spec = _make_spec(load(member) if ":" in member else member, options, label)
         except (ValueError, TypeError, OverflowError) as error:
@@ -82,21 +82,6 @@ def _count(text: str) -> int:
     _, name, choices = agent_choices(text)
     group = GROUPS.get(name.lower())
     return (len(group()) if group else 1) * math.prod(map(len, choices.values()))
-
-
-def _spelt_out(label: str | None, text: str) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """The label, the name and the options of each agent that a text stands for."""
-    inner_label, name, sweep = agent_text(text)
-    label = label or inner_label
-    group = GROUPS.get(name.lower())
-    if group and label:
-        raise ValueError(f"{text!r} is several agents, which cannot share the label {label!r}")
-    swept = [key for key in sweep[0] if any(other[key] != sweep[0][key] for other in sweep)]
-    for member in group() if group else [name]:
-        short = member.rpartition(":")[2] if ":" in member else canonical(member)
-        for options in sweep:
-            shown = {key: options[key] for key in swept} if label else options
-            yield _label(label or short, shown), member, options
 
 
 def chosen_labels(given: Any, specs: dict[str, AgentSpec]) -> list[str]:
@@ -116,44 +101,6 @@ def chosen_labels(given: Any, specs: dict[str, AgentSpec]) -> list[str]:
         if label not in specs:
             raise unknown("agent to redo:", label, specs)
     return labels
-
-
-def labels_meant(words: Iterable[str], known: Collection[str]) -> list[str]:
-    """Which `known` labels some words stand for: as labels, or spelt as `agent_specs` takes them.
-
-    No code is loaded. What matches no label comes back as it is, for the caller to refuse.
-    """
-
-    def meant(text: str) -> list[str]:
-        if text in known:
-            return [text]
-        alike = [label for label in known if canonical(label) == canonical(text)]
-        if len(alike) == 1:
-            return alike
-        if text.lower() == "all":
-            return list(known)
-        if group := GROUPS.get(text.lower()):
-            return [label for label in group() if label in known] or [text]
-        with suppress(ValueError):
-            labels = [label for label, _, _ in _spelt_out(None, text)]
-            return labels if any(label in known for label in labels) else [text]
-        return [text]
-
-    def items(word: str) -> list[str]:
-        try:
-            return [word] if word in known else split(word)
-        except ValueError:  # a label from another tool may hold half a bracket
-            return word.split(",")
-
-    return list(
-        dict.fromkeys(label for word in words for item in items(word) for label in meant(item))
-    )
-
-
-def _label(name: str, options: dict[str, Any] | None) -> str:
-    if not options:
-        return name
-    return f"{name}({', '.join(f'{key}={value}' for key, value in sorted(options.items()))})"
 
 
 def _build_agent(source: Any, options: dict[str, Any], label: str | None) -> Any:

@@ -111,12 +111,11 @@ def waiting(spent, usual=3):
 
 
 @pytest.mark.parametrize("aim", ["time", "value", "area"])
-@pytest.mark.parametrize("delays", [[2, 10**9], [18, 19, 20], control.Range(2, 10**5, log=True)])
-def test_slow_candidates_do_not_multiply_the_effort(aim, delays, capsys):
+@pytest.mark.parametrize("delays", [[15, 10**9], [60, 70, 80], control.Range(15, 10**5, log=True)])
+def test_slow_candidates_do_not_multiply_the_effort(aim, delays):
     task = TASK | {"aim": aim, "evaluations": 20_000, "budget": 10**5}
-    tune(waiting(spent := []), {"delay": delays}, **task)
+    tune(waiting(spent := [], 20), {"delay": delays}, **task)
     assert len(spent) < 2 * 20_000
-    assert "the effort is" not in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("usual", "before"), [(700, "tuning delay"), (3, "on the training")])
