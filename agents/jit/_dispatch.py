@@ -1,9 +1,10 @@
 """Turns functions into Numba dispatchers: cached, and with errors that name a line."""
 
+import gc
 import linecache
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from types import CellType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
@@ -14,12 +15,14 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import overload, register_jitable
 
 from agents.jit._fingerprint import fingerprint, fixed_signatures
+from agents.jit._linking import deferring_machine_code
 from agents.jit.bytecode import is_library, is_namespace, is_ours, members_used, names_used
 from agents.jit.cache import DiskCache
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INLINE: dict[str, Any] = {"forceinline": True, "no_cfunc_wrapper": True}
 _KEPT_OPTIONS = ("fastmath", "error_model", "boundscheck")
 # What to write instead, by a pattern in Numba's message.
 _ADVICE = {
@@ -66,13 +69,22 @@ class _Dispatcher(CPUDispatcher):
         return super().get_call_template([types.unliteral(kind) for kind in args], plain)
 
     def compile(self, signature: Any) -> Any:
-        # NUMBA_DISABLE_JIT keeps agents in Python, but kernels exist only as compiled code.
-        with global_compiler_lock:
-            disabled, config.DISABLE_JIT = config.DISABLE_JIT, False
-            try:
-                return super().compile(signature)
-            finally:
-                config.DISABLE_JIT = disabled
+        with global_compiler_lock, _compiler_settings(), deferring_machine_code():
+            return super().compile(signature)
+
+
+@contextmanager
+def _compiler_settings() -> Iterator[None]:
+    # NUMBA_DISABLE_JIT keeps agents in Python, but kernels exist only as compiled code.
+    disabled, collects = config.DISABLE_JIT, gc.isenabled()
+    try:
+        config.DISABLE_JIT = False
+        gc.disable()  # or it would search the compiler's many objects again and again
+        yield
+    finally:
+        config.DISABLE_JIT = disabled
+        if collects:
+            gc.enable()
 
 
 class _Native(_Dispatcher):
@@ -94,15 +106,15 @@ class _Method(_Dispatcher):
 
 def native(function: F) -> F:
     """Compile a function on first use, from Python or from compiled code, and cache it."""
-    options = {"nopython": True, "no_cfunc_wrapper": True, "forceinline": True}
-    dispatcher = _Native(function, targetoptions=options | {"error_model": "numpy"})
+    options = _INLINE | {"nopython": True, "error_model": "numpy"}
+    dispatcher = _Native(function, targetoptions=options)
     dispatcher._cache = DiskCache(function, "the operators")
     return dispatcher
 
 
 def inlined(function: F) -> F:
     """Let compiled code call a function that stays plain Python for every other caller."""
-    return register_jitable(forceinline=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return register_jitable(**_INLINE, error_model="numpy")(function)
 
 
 def rarely(function: F) -> F:
@@ -122,7 +134,7 @@ def when_compiled(function: Any) -> Callable[[F], F]:
 
     def register(choose: F) -> F:
         function.when_compiled = choose  # so that the fingerprint finds it
-        return overload(function, jit_options={"forceinline": True}, strict=False)(choose)
+        return overload(function, jit_options=_INLINE, strict=False)(choose)
 
     return register
 
