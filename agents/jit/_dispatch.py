@@ -17,7 +17,7 @@ from numba.extending import overload, register_jitable
 from agents.jit._fingerprint import fingerprint, fixed_signatures
 from agents.jit._linking import deferring_machine_code
 from agents.jit.bytecode import is_library, is_namespace, is_ours, members_used, names_used
-from agents.jit.cache import DiskCache
+from agents.jit.cache import DiskCache, releasing_file_locks
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -69,12 +69,12 @@ class _Dispatcher(CPUDispatcher):
         return super().get_call_template([types.unliteral(kind) for kind in args], plain)
 
     def compile(self, signature: Any) -> Any:
-        with global_compiler_lock, _compiler_settings(), deferring_machine_code():
+        with global_compiler_lock, releasing_file_locks(), _settings(), deferring_machine_code():
             return super().compile(signature)
 
 
 @contextmanager
-def _compiler_settings() -> Iterator[None]:
+def _settings() -> Iterator[None]:
     # NUMBA_DISABLE_JIT keeps agents in Python, but kernels exist only as compiled code.
     disabled, collects = config.DISABLE_JIT, gc.isenabled()
     try:

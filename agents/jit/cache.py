@@ -5,8 +5,8 @@ import os
 import pickle
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -22,6 +22,8 @@ from agents.core.notices import say_once
 from agents.jit._fingerprint import AFRESH, UNKNOWN_KINDS, fingerprint
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_LONGEST_WAIT = 30.0  # seconds; more than compiling takes, unless the other process was stopped
+_locks: list[ExitStack] = []  # for each function that is being compiled, the outermost first
 
 
 def cache_folder() -> Path:
@@ -40,10 +42,14 @@ def _toolchain() -> str:
     return fingerprint(versions, tuple(settings), *(source.read_bytes() for source in sources))
 
 
+def _path(*key: object) -> Path:
+    return cache_folder() / f"{fingerprint(_toolchain(), *key)}.bin"
+
+
 def read(*key: object) -> bytes | None:
     """What `write` stored. A missing or damaged file only costs the work again."""
     with suppress(OSError):
-        stored = (cache_folder() / f"{fingerprint(_toolchain(), *key)}.bin").read_bytes()
+        stored = _path(*key).read_bytes()
         checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
         if hashlib.sha256(payload).digest() == checksum:
             return payload
@@ -51,7 +57,7 @@ def read(*key: object) -> bytes | None:
 
 
 def write(payload: bytes, *key: object) -> None:
-    path = cache_folder() / f"{fingerprint(_toolchain(), *key)}.bin"
+    path = _path(*key)
     if path.name.startswith(AFRESH):
         return
     with suppress(OSError):
@@ -60,6 +66,42 @@ def write(payload: bytes, *key: object) -> None:
             draft = Path(scratch) / path.name
             draft.write_bytes(hashlib.sha256(payload).digest() + payload)
             draft.replace(path)
+
+
+@contextmanager
+def releasing_file_locks() -> Iterator[None]:
+    """Goes around each compilation, and within the compiler's lock, which orders the threads."""
+    with ExitStack() as locks:
+        _locks.append(locks)
+        locks.callback(_locks.pop)
+        yield
+
+
+def _lock_or_wait(key: str, label: str) -> None:
+    """Lock a key until its code is stored, or else wait for the process that has locked it.
+
+    Without the lock, work is at worst done twice. A process that has waited does not keep it, or
+    all would take turns at code that fails to compile.
+    """
+    from filelock import FileLock, Timeout  # takes 40 ms, which a warm cache can spare
+
+    path = _path(key).with_suffix(".lock")
+    with suppress(OSError, NotImplementedError):  # a read-only folder, or one that has no locks
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        _locks[-1].callback(_remove, path)
+        try:
+            _locks[-1].enter_context(FileLock(path, timeout=0))
+        except Timeout:
+            try:
+                with FileLock(path, timeout=_LONGEST_WAIT):
+                    pass
+            except Timeout:
+                say_once(f"no longer waiting for another process to compile {label}")
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
 
 
 class DiskCache(caching.NullCache):
@@ -72,7 +114,11 @@ class DiskCache(caching.NullCache):
         return fingerprint(str(sigutils.normalize_signature(signature)), self._function)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if payload := read(key := self._key(signature)):
+        payload = read(key := self._key(signature))
+        if not (payload or key.startswith(AFRESH)):
+            _lock_or_wait(key, self._label)
+            payload = read(key)
+        if payload:
             # All that finished code links to. `refresh` would load Numba's compiler too: 0.6 s.
             rtsys.initialize(context)
             import_module("numba.cpython.hashing")
