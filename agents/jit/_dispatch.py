@@ -70,7 +70,19 @@ class _Dispatcher(CPUDispatcher):
 
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock, releasing_file_locks(), _settings(), deferring_machine_code():
-            return super().compile(signature)
+            return _with_room_for_frames(super().compile, signature)
+
+
+def _with_room_for_frames(function: Callable[[Any], T], argument: Any) -> T:
+    """CPython maps and unmaps 16 kB each time that a call crosses the end of its stack of frames.
+
+    Numba's deep calls do that all the time, for a tenth of their cost. A huge frame gets a block
+    of twice its size, and the calls within it use the other half.
+    """
+    return function(argument)
+
+
+_with_room_for_frames.__code__ = _with_room_for_frames.__code__.replace(co_stacksize=2**15)
 
 
 @contextmanager
