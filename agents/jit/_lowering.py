@@ -67,22 +67,34 @@ class _UsersLower(GuardedLower):
 
 
 class _Counting(NRTContext):
+    """Emits no reference counts for a value that is known to have no owner."""
+
+    def get_meminfos(self, builder: Any, kind: Any, value: Any) -> list[Any]:
+        if hasattr(value, "has_no_owner"):
+            return []
+        if isinstance(kind, types.Array):  # Numba would first take the whole array apart
+            model = self._context.data_model_manager[kind]
+            return [(model.get_type("meminfo"), model.get(builder, value, "meminfo"))]
+        return super().get_meminfos(builder, kind, value)
+
+
+class _CountingIfOwned(_Counting):
     """Our loops mostly use arrays that Python owns. Testing for that in line spares a call."""
 
     def _call_incref_decref(self, builder: Any, kind: Any, value: Any, name: str) -> None:
         if not isinstance(kind, types.Array):
             super()._call_incref_decref(builder, kind, value, name)
             return
-        ((_, owner),) = self.get_meminfos(builder, kind, value)
-        with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, owner)):
-            super()._call_incref_decref(builder, kind, value, name)
+        for _, owner in self.get_meminfos(builder, kind, value):
+            with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, owner)):
+                super()._call_incref_decref(builder, kind, value, name)
 
 
 def _lower(context: Any, library: Any, description: Any, code: Any, **options: Any) -> Lower:
-    if getattr(code.func_id.func, "is_users", False):
-        return _UsersLower(context, library, description, code, **options)
-    lowering = Lower(context, library, description, code, **options)
-    lowering.context.nrt = _Counting(lowering.context, lowering.context.enable_nrt)
+    is_users = getattr(code.func_id.func, "is_users", False)
+    lower, counting = (_UsersLower, _Counting) if is_users else (Lower, _CountingIfOwned)
+    lowering = lower(context, library, description, code, **options)
+    lowering.context.nrt = counting(lowering.context, lowering.context.enable_nrt)
     return lowering
 
 

@@ -1,6 +1,6 @@
 """Teaches Numba `self.attribute` and `self.method()`, where `self` points at a mirror's struct."""
 
-from functools import cache
+from functools import cache, partial, reduce
 from typing import Any
 
 from llvmlite import ir
@@ -16,7 +16,6 @@ from numba.extending import (
     register_model,
     unbox,
 )
-from numba.np.arrayobj import populate_array
 
 from agents.jit import _lists
 from agents.jit._dispatch import adopt
@@ -140,26 +139,39 @@ def _get(context: Any, builder: Any, record: RecordType, base: Any, name: str) -
 
 def _load_array(context: Any, builder: Any, kind: Any, address: Any, *, owned: bool) -> Any:
     """An array that no method replaces has no owner, so its reference counting compiles away."""
-    array = context.make_array(kind)(context, builder)
+    model = context.data_model_manager[kind]
     shape = [_load(builder, address, 2 + axis) for axis in range(kind.ndim)]
     itemsize = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
     strides = [itemsize]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    owner = _load(builder, address, 0, array.meminfo.type) if owned else None
-    data = _load(builder, address, 1, array.data.type)
-    populate_array(array, data, shape, strides, itemsize, meminfo=owner)
-    return array._getvalue()
+    members = {
+        "data": _load(builder, address, 1, context.get_value_type(model.get_type("data"))),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+        "itemsize": itemsize,
+        "nitems": reduce(partial(builder.mul, flags=["nsw"]), shape),
+    }
+    if owned:
+        members["meminfo"] = _load(builder, address, 0, cgutils.voidptr_t)
+    return _struct(context, builder, kind, members)
 
 
 def _load_generator(context: Any, builder: Any, address: Any) -> Any:
     bits_type = context.data_model_manager[GENERATOR].get_type("bit_generator")
-    bits = cgutils.create_struct_proxy(bits_type)(context, builder)
-    for index, name in enumerate(_GENERATOR_SLOTS):
-        setattr(bits, name, _load(builder, address, index))
-    generator = cgutils.create_struct_proxy(GENERATOR)(context, builder)
-    generator.bit_generator = bits._getvalue()
-    return generator._getvalue()
+    slots = {name: _load(builder, address, index) for index, name in enumerate(_GENERATOR_SLOTS)}
+    bits = _struct(context, builder, bits_type, slots)
+    return _struct(context, builder, GENERATOR, {"bit_generator": bits})
+
+
+def _struct(context: Any, builder: Any, kind: Any, members: dict[str, Any]) -> Any:
+    """Its other members are zero."""
+    model, value = context.data_model_manager[kind], context.get_constant_null(kind)
+    for name, member in members.items():
+        value = model.set(builder, value, member, name)
+    if "meminfo" not in members:
+        value.has_no_owner = True
+    return value
 
 
 @lower_setattr_generic(RecordType)
