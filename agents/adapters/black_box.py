@@ -12,7 +12,7 @@ import numpy as np
 from numba import types
 
 from agents.core.notices import say_once
-from agents.jit import Mirrored, inlined, when_compiled
+from agents.jit import Mirrored, copy_for, inlined, when_compiled
 from agents.jit.bytecode import names_used
 from agents.jit.everyday import as_array
 from agents.operators import copy
@@ -111,7 +111,7 @@ def _solution(bits: Any, value: float) -> Solution:
     return Solution(np.asarray(bits).astype(np.int32), value)
 
 
-class _StateThen(NamedTuple):
+class _FrozenState(NamedTuple):
     evaluations: int
     current: Solution
     current_best: Solution
@@ -135,9 +135,12 @@ class _State(Mirrored):
             self.best_value = value
         _keep(self, point)
 
-    def _as_value(self) -> _StateThen:
+    @property
+    @copy_for("state")
+    def _frozen(self) -> _FrozenState:
+        """As in `ioh`, a state that the agent keeps does not change."""
         flags = self.has_improved, self.optimum_found, self.final_target_found
-        return _StateThen(
+        return _FrozenState(
             self.evaluations, self.current, self.current_best, flags[0], flags[1], flags[2]
         )
 
@@ -219,8 +222,6 @@ class BlackBox(Mirrored):
     def reset(self) -> None:
         self.end_run()
 
-    reset.compiled_as = reset  # type: ignore[attr-defined]  # unlike an agent's, this one compiles
-
     def end_run(self) -> None:
         if self.state.evaluations > 0:  # scripts often reset before they begin
             self._objective._end()
@@ -258,7 +259,7 @@ def own_state(problem: Any) -> Any:
 
 @when_compiled(own_state)
 def _compile_own_state(problem: Any) -> Any:
-    return lambda problem: problem.state  # compiled code keeps `_as_value()`
+    return lambda problem: problem.state  # compiled code keeps `_frozen`
 
 
 @when_compiled(evaluate)

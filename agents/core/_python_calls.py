@@ -10,6 +10,7 @@ from numba import config, types
 
 from agents.core.notices import say_once
 from agents.jit import CompileError, Mirror, Mirrored
+from agents.jit.bytecode import is_ours
 
 # Names like this one are no part of an agent's stored state.
 _CALLS = "__compiled_calls__"
@@ -41,11 +42,18 @@ def jit_is_disabled() -> bool:
 
 def _overrides_a_method(agent: Any) -> bool:
     """As a spy in a test does. Only Python sees that."""
-    for name in vars(agent):
-        if callable(getattr(type(agent), name, None)):
-            say_once(f"{type(agent).__name__} runs as Python, as the instance overrides {name}")
+    cls, names = type(agent), vars(agent).keys()
+    # Asking a class for a name that it lacks is slow, and ours gain no names.
+    for name in names & _names_of(cls) if is_ours(cls) else names:
+        if callable(getattr(cls, name, None)):
+            say_once(f"{cls.__name__} runs as Python, as the instance overrides {name}")
             return True
     return False
+
+
+@functools.cache
+def _names_of(cls: Any) -> set[str]:
+    return set(dir(cls))
 
 
 def wrap_ask(ask: Callable[[Any], Any]) -> Callable[[Any], Any]:

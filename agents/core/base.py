@@ -10,7 +10,7 @@ from agents.core._python_calls import is_compiled as is_compiled
 from agents.core._python_calls import jit_is_disabled as jit_is_disabled
 from agents.core.rates import accept_rates
 from agents.core.validation import whole
-from agents.jit import Mirrored
+from agents.jit import Mirrored, python_only
 from agents.jit.bytecode import assigned_by, is_ours, names_in
 
 Controls = dict[str, tuple[float, float]]
@@ -54,9 +54,11 @@ class Compiled(Mirrored):
 
     compiled: bool = True
     _boundscheck: ClassVar[bool] = True
-    _calls_are_compiled: ClassVar[bool] = (
-        True  # false for those of ours that may hold a user's code
-    )
+    _dicts_as_tuples = ("parameters",)
+    _python_methods = ("reset", "controls", "compiled")
+    _python_constants = ("_calls_are_compiled", "_lasting_rows", "_passes_on")
+    # False for those of ours that may hold a user's code.
+    _calls_are_compiled: ClassVar[bool] = True
     # True while a generation needs further asks, so that parameter control does not step in.
     mid_generation: bool = False
 
@@ -119,6 +121,7 @@ def _let_instances_assign_controls(cls: Any) -> None:
 _let_instances_assign_controls(Compiled)
 
 
+@python_only
 def _refuse_parameters(agent: Compiled, _: Any) -> None:
     raise TypeError(
         f"{type(agent).__name__} is a Compiled agent, so it cannot assign `parameters`; "

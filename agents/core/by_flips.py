@@ -10,7 +10,7 @@ import numpy as np
 from agents.core.notices import say_once
 from agents.core.one_parent import OneParent
 from agents.jit import users_names
-from agents.jit.bytecode import functions_of, is_ours
+from agents.jit.bytecode import functions_of, is_ours, members_named
 from agents.operators.flips import Flips
 
 FEWEST_BITS = 129  # two words are packed as fast as a list of flips is followed
@@ -53,13 +53,18 @@ def _touched(agent: Any) -> set[str]:
 
 def is_unpatched(cls: type) -> bool:
     """Whether this class is ours, and so is each of its methods."""
-    return is_ours(cls) and all(is_ours(getattr(cls, name)) for name in _methods(cls))
+    if not is_ours(cls):
+        return False
+    names, ours = _methods(cls)
+    now = members_named(cls, names)
+    return now == ours or all(map(is_ours, now))
 
 
 @lru_cache(maxsize=64)
-def _methods(cls: type) -> list[str]:
-    members = ((name, getattr(cls, name, None)) for name in functions_of(cls))
-    return [name for name, member in members if callable(member)]
+def _methods(cls: type) -> tuple[list[str], list[Any]]:
+    """Their names, and those of them that were ours at the first look."""
+    names = [name for name in functions_of(cls) if callable(getattr(cls, name, None))]
+    return names, list(filter(is_ours, members_named(cls, names)))
 
 
 @contextmanager

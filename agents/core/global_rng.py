@@ -44,9 +44,10 @@ def globals_restored() -> Iterator[None]:
         numba_generators.set_state(numba)
 
 
-def comparable_states() -> dict[str, bytes]:
+def comparable_states() -> dict[str, Any]:
     """By module. A draw from one changes its entry."""
-    return dict(zip(("random", "numpy.random"), map(pickle.dumps, python_state()), strict=True))
+    python, numpy = python_state()
+    return {"random": python, "numpy.random": pickle.dumps(numpy)}
 
 
 @contextmanager

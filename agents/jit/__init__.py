@@ -5,17 +5,10 @@ object's own methods are compiled with `self` pointing at that struct. Only this
 Numba's internals. docs/architecture.md says what each file is for, and why it is needed.
 """
 
-from agents.jit._dispatch import (
-    CompileError,
-    inlined,
-    native,
-    python_only,
-    rarely,
-    until_typed,
-    when_compiled,
-)
+from agents.jit._dispatch import CompileError, inlined, native, until_typed, when_compiled
 from agents.jit._fingerprint import fixed_signatures, users_functions, users_names
-from agents.jit._layout import Link, Mirrored
+from agents.jit._hints import Mirrored, copy_for, each_keyword_of, python_only, rarely
+from agents.jit._layout import Link
 from agents.jit._mirror import Mirror
 from agents.jit._records import read_attributes, write_attributes
 from agents.jit._snapshot import Snapshot
@@ -26,6 +19,8 @@ __all__ = [
     "Mirror",
     "Mirrored",
     "Snapshot",
+    "copy_for",
+    "each_keyword_of",
     "fixed_signatures",
     "inlined",
     "native",

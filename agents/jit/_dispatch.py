@@ -129,18 +129,6 @@ def inlined(function: F) -> F:
     return register_jitable(**_INLINE, error_model="numpy")(function)
 
 
-def rarely(function: F) -> F:
-    """Keep a method out of line, so that the hot code around its call stays small."""
-    function.is_rare = True  # type: ignore[attr-defined]
-    return function
-
-
-def python_only(function: F) -> F:
-    """Keep a method from compiled code, so that what it refers to is no concern of the cache."""
-    function.is_python_only = True  # type: ignore[attr-defined]
-    return function
-
-
 def when_compiled(function: Any) -> Callable[[F], F]:
     """For a function that takes the arguments' types, and returns what to compile instead."""
 

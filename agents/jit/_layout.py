@@ -7,29 +7,19 @@ import struct
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from types import FunctionType
-from typing import Any, ClassVar
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numba import from_dtype, types
 
 from agents.jit._fingerprint import fingerprint, users_functions, users_overloads
-from agents.jit.bytecode import (
-    assigned_by,
-    functions_of,
-    is_ours,
-    referred_to,
-)
+from agents.jit._hints import Mirrored
+from agents.jit.bytecode import assigned_by, functions_of, is_ours, members_named, referred_to
 
 GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 # The type of each in Python, and the code by which `struct` reads its slot.
 _NUMBERS = {types.boolean: (bool, "?7x"), types.int64: (int, "q"), types.float64: (float, "d")}
-
-
-class Mirrored:
-    """Base of the classes whose methods can be compiled."""
-
-    _boundscheck: ClassVar[bool] = False
 
 
 @dataclass(frozen=True)
@@ -96,6 +86,12 @@ class Layout:
         self.numbers = {
             name: _NUMBERS[kind][0] for name, kind in fields.items() if kind in _NUMBERS
         }
+        self.python_types = [(name, self.numbers.get(name)) for name in fields]
+        # Several times quicker than assigning a tuple to a field.
+        self.writers = {
+            name: (struct.Struct(f"{ctypes.sizeof(ctype) // 8}q").pack_into, self.offset(name))
+            for name, ctype in members
+        }
         # What compiled code can change: numbers, and the arrays that a method replaces.
         self.replaceable = [
             n for n, kind in fields.items() if n in self.assigned and _is_data(kind)
@@ -107,11 +103,11 @@ class Layout:
 
     def serve(self, cls: type[Mirrored]) -> None:
         self.cls, self.functions = cls, functions_of(cls)
-        self.members = {name: getattr(cls, name, None) for name in self.functions}
-        vars(self).pop("_own_functions", None)
+        self.members = members_named(cls, self.functions)
+        vars(self).pop("own_functions", None)
 
     @cached_property
-    def _own_functions(self) -> list[FunctionType]:
+    def own_functions(self) -> list[FunctionType]:
         return users_functions(
             *(f for f in self.functions.values() if not (is_ours(self.cls) and is_ours(f)))
         )
@@ -125,7 +121,7 @@ class Layout:
     def users_functions(self) -> list[FunctionType]:
         """Those that this object's methods, and those of the objects in it, may call."""
         inner = (function for part in self._parts for function in part.users_functions)
-        return list(dict.fromkeys([*self._own_functions, *inner]))
+        return list(dict.fromkeys([*self.own_functions, *inner]))
 
     @property
     def draws_globally(self) -> bool:

@@ -11,31 +11,32 @@ from numba import types
 from numba.core.runtime import _nrt_python
 
 from agents.jit import _lists
+from agents.jit._hints import Mirrored
 from agents.jit._layout import (
     FOUND_FLOATS,
     GENERATOR,
     Layout,
     Link,
     LinkType,
-    Mirrored,
     declared_floats,
     layout_of,
     type_of,
 )
+from agents.jit._offsets import DATA, word_at
 from agents.jit._records import dispatcher_for
-from agents.jit.bytecode import is_ours, members_of, names_in
+from agents.jit.bytecode import constants_of, is_ours, members_named, names_in
 from agents.jit.cache import DiskCache
 
-_SETTINGS = ("_boundscheck", "_calls_are_compiled", "_compiling", "_lasting_rows", "_passes_on")
 _PLAIN = frozenset({bool, int, float, np.ndarray})
+_SHARED = frozenset({np.ndarray, np.random.Generator, Link})  # they bring no new part
 _UNCLEAR = object()
-# By class: its members, its constants, and its layouts by the outlines of the attributes.
-_KNOWN_LAYOUTS: dict[type, tuple[dict[str, Any], dict[str, Any], dict[Any, Layout]]] = {}
+# By class: its constants, and its layouts by the outlines of the attributes.
+_KNOWN_LAYOUTS: dict[type, tuple[dict[str, Any], dict[Any, Layout]]] = {}
 _release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(_nrt_python.c_helpers["MemInfo_release"])
 _in_capsule = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
-_FOUR_SLOTS = ctypes.c_int64 * 4
+_FOUR_SLOTS: Any = ctypes.c_int64 * 4
 
 
 class Mirror:
@@ -62,8 +63,6 @@ class Mirror:
         for name in self.layout.fields:
             if type(value := values[name]) is numbers.get(name):
                 setattr(fields, name, value)
-            elif type(value) is np.ndarray and value.flags.c_contiguous:
-                self._point(name, value)
             else:
                 self._store(name, value)
         self._replaceable = self.layout.replaceable
@@ -75,7 +74,8 @@ class Mirror:
 
         A tuple of types leaves the result's type open.
         """
-        bound = partial(self._compile(function, signature, nogil).entry_point, self.address)
+        compiled = self._compile(function, signature, nogil=nogil, no_cpython_wrapper=False)
+        bound = partial(compiled.entry_point, self.address)
         vars(bound)["mirror"] = self  # keeps the struct at that address alive
         return bound
 
@@ -102,9 +102,7 @@ class Mirror:
         setattr(self.source, name, value)
         if type(value) is self.layout.numbers.get(name):
             setattr(self.fields, name, value)
-        elif type(value) in _SLOTS and _is_alike(value, self._held[name]):
-            self._point(name, value)
-        elif type(value) is Link:
+        elif type(value) in _SHARED:
             self._store(name, value)
         else:
             self._store(name, _mirrored(value))
@@ -146,10 +144,10 @@ class Mirror:
         source = self.source if source is None else source
         if type(source) is not type(self.source) or len(vars(source)) != len(self._attributes):
             return False
-        self.source, fields, numbers = source, self.fields, self.layout.numbers
-        for name in self.layout.fields:
+        self.source, fields = source, self.fields
+        for name, number in self.layout.python_types:
             value: Any = getattr(source, name, self)
-            if type(value) is numbers.get(name) and (type(value) is not int or abs(value) < 2**63):
+            if type(value) is number and (number is not int or -(2**63) < value < 2**63):
                 setattr(fields, name, value)
             elif not self._take(name, value):
                 return False
@@ -158,8 +156,12 @@ class Mirror:
 
     def _take(self, name: str, value: Any) -> bool:
         held = self._held.get(name, self)
-        if type(value) is type(held) and type(value) in _SLOTS and _is_alike(value, held):
-            self._point(name, value)
+        if type(value) is np.ndarray is type(held) and _is_alike(value, held):
+            self._point(name, value, _array_slots(value))
+        elif type(value) is np.random.Generator is type(held):
+            self._point(name, value, _generator_slots(value))
+        elif value is None:
+            return held is None
         elif type(value) is str:
             return value == held
         elif isinstance(value, Mirrored):
@@ -180,11 +182,9 @@ class Mirror:
         """Whether it runs only our own code, and no method was replaced since it was compiled."""
         layout = self.layout
         return (
-            not layout._own_functions
-            and all(
-                getattr(layout.cls, name, None) is item for name, item in layout.members.items()
-            )
-            and all(part.is_unedited() for part in self._parts)
+            not layout.own_functions
+            and members_named(layout.cls, layout.functions) == layout.members
+            and all(map(Mirror.is_unedited, self._parts))
         )
 
     def _is_replaced(self, name: str) -> bool:
@@ -212,53 +212,46 @@ class Mirror:
             release(slots[0])
             slots[0] = 0
 
-    def _point(self, name: str, value: Any) -> None:
-        """Have a field point at an array or a generator."""
+    def _point(self, name: str, value: Any, slots: tuple[int, ...]) -> None:
+        """Fill the slots of a field, and keep alive what they point at."""
         if name in self._replaceable:
             self._let_go(name)
-        self._held[name] = value
-        self._slots[name] = slots = _SLOTS[type(value)](value)
-        setattr(self.fields, name, slots)
+        self._held[name], self._slots[name] = value, slots
+        write, offset = self.layout.writers[name]
+        write(self.fields, offset, *slots)
 
     def _store(self, name: str, value: Any) -> None:
         kind = self.layout.fields[name]
-        slots: Any
-        if name in self.layout.numbers:
+        if isinstance(value, np.ndarray):
+            if not value.flags.c_contiguous:
+                value = vars(self.source)[name] = np.ascontiguousarray(value)
+            self._point(name, value, _array_slots(value))
+        elif name in self.layout.numbers:
             setattr(self.fields, name, float(value) if kind == types.float64 else int(value))
-            return
-        if type(kind) is types.List:
+        elif kind is GENERATOR:
+            self._point(name, value, _generator_slots(value))
+        elif type(kind) is types.List:
             self._let_go(name)
             self._lists[name] = _lists.put(self.address + self.layout.offset(name), kind, value)
             self._held[name] = value
-            return
-        if isinstance(value, list):
+        elif isinstance(value, list):
             addresses = np.array([mirror.address for mirror in value], np.int64)
-            value, slots = (value, addresses), _array_slots(addresses)
-        elif isinstance(value, np.ndarray):
-            if not value.flags.c_contiguous:
-                value = vars(self.source)[name] = np.ascontiguousarray(value)
-            if name in self._replaceable:
-                self._let_go(name)
-            slots = _array_slots(value)
-        elif kind is GENERATOR:
-            slots = _generator_slots(value)
+            self._point(name, (value, addresses), _array_slots(addresses))
         elif isinstance(value, Link):
-            compiled = value.mirror._compile(value.function, value.signature, False)
-            slots = (_pointer_to(compiled.library, compiled.fndesc), value.mirror.address)
+            compiled = value.mirror._compile(value.function, value.signature)
+            pointer = _pointer_to(compiled.library, compiled.fndesc)
+            self._point(name, value, (pointer, value.mirror.address))
         elif isinstance(value, Mirror):
-            slots = value.address
+            self._point(name, value, (value.address,))
         else:  # text and None are part of the type
             self._held[name] = value
-            return
-        self._held[name], self._slots[name] = value, slots
-        setattr(self.fields, name, slots)
 
-    def _compile(self, function: Any, signature: Any, nogil: bool) -> Any:
-        layout, key = self.layout, (function, _name_of(signature), nogil)
+    def _compile(self, function: Any, signature: Any, **options: bool) -> Any:
+        layout, key = self.layout, (function, _name_of(signature), *options.values())
         if key not in layout.dispatchers:
-            entry = dispatcher_for(layout, function, nogil=nogil, no_cpython_wrapper=False)
-            label = getattr(self.source, "_compiling", layout.cls.__name__)
-            entry._cache = DiskCache(function, label)
+            entry = dispatcher_for(layout, function, **options)
+            label = self.source._compiling or layout.cls.__name__
+            entry._cache = DiskCache(function, label, *options.items())
             if isinstance(signature, tuple):
                 entry.compile((layout.type, *signature))
             else:
@@ -269,26 +262,17 @@ class Mirror:
 
 def _array_slots(array: np.ndarray) -> tuple[int, ...]:
     """No owner, the data and the shape. `array.ctypes` would take five times as long."""
-    return 0, ctypes.c_int64.from_address(id(array) + object.__basicsize__).value, *array.shape
+    return 0, word_at(id(array), DATA), *array.shape
 
 
-def _generator_slots(rng: np.random.Generator) -> Any:
+def _generator_slots(rng: np.random.Generator) -> tuple[int, ...]:
     """The start of NumPy's `bitgen_t`: the state, and three functions that draw from it."""
-    return _FOUR_SLOTS.from_address(_in_capsule(rng.bit_generator.capsule, b"BitGenerator"))
+    return _FOUR_SLOTS.from_address(_in_capsule(rng.bit_generator.capsule, b"BitGenerator"))[:]
 
 
-_SLOTS: dict[type, Any] = {np.ndarray: _array_slots, np.random.Generator: _generator_slots}
-
-
-def _is_alike(value: Any, held: Any) -> bool:
-    if type(value) is not np.ndarray:
-        return True
-    same_type = value.dtype == held.dtype and value.ndim == held.ndim
-    return (
-        same_type
-        and (flags := value.flags).c_contiguous
-        and flags.writeable == held.flags.writeable
-    )
+def _is_alike(array: np.ndarray, held: np.ndarray) -> bool:
+    flags, same_type = array.flags, array.dtype == held.dtype and array.ndim == held.ndim
+    return same_type and flags.c_contiguous and flags.writeable == held.flags.writeable
 
 
 @lru_cache(maxsize=1024)
@@ -299,20 +283,18 @@ def _pointer_to(library: Any, description: Any) -> int:
 def _laid_out(source: Mirrored) -> tuple[Layout, dict[str, Any]]:
     """Numba's types are slow to make and to compare, so our own classes skip that if they can."""
     cls = type(source)
-    members = members_of(cls)
-    known = _KNOWN_LAYOUTS.get(cls)
-    if known is None or known[0] is not members:
-        constants = {n: v for n, v in members.items() if n not in _SETTINGS and not callable(v)}
-        known = members, {n: v for n, v in constants.items() if type(v) is not property}, {}
+    constants, known = constants_of(cls), _KNOWN_LAYOUTS.get(cls)
+    if known is None or known[0] is not constants:
+        known = constants, {}
         if is_ours(cls):
             _KNOWN_LAYOUTS[cls] = known
-    values = known[1] | vars(source)
+    values = constants | vars(source)
     values = {name: v if type(v) in _PLAIN else _mirrored(v) for name, v in values.items()}
     key = (*values, *map(_outline, values.values()), len(FOUND_FLOATS.get(cls, ())))
-    if (layout := known[2].get(key)) is None:
+    if (layout := known[1].get(key)) is None:
         layout = layout_of(cls, _kinds(cls, dict(sorted(values.items()))))
         if _UNCLEAR not in key:
-            known[2][key] = layout
+            known[1][key] = layout
     return layout, values
 
 

@@ -36,14 +36,15 @@ def _compiler_pass(step: Callable[[Any], None]) -> Any:
 
 
 @_compiler_pass
-def _parameters_as_tuple(state: Any) -> None:
-    """In `parameters`, a dict by name becomes the tuple of its values, and `|` joins two of those.
+def _dicts_as_tuples(state: Any) -> None:
+    """Where a class asks for it, a dict by name becomes the tuple of its values, and `|` joins two.
 
     A typed dict would cost an allocation on every step. Python reads the names, once.
     """
-    if state.func_id.func.__name__ != "parameters":
+    name, record = state.func_id.func.__name__, state.args[0] if state.args else None
+    if not (isinstance(record, RecordType) and name in record.layout.cls._dicts_as_tuples):
         return
-    _require_fixed_names(state.func_ir)
+    _require_fixed_names(state.func_ir, name)
     for block in state.func_ir.blocks.values():
         for statement in block.find_insts(ir.Assign):
             value = statement.value
@@ -54,7 +55,7 @@ def _parameters_as_tuple(state: Any) -> None:
 
 
 @overload(operator.or_, strict=False)
-def _join_parameters(first: Any, second: Any) -> Any:
+def _join_tuples(first: Any, second: Any) -> Any:
     tuples = isinstance(first, types.BaseTuple) and isinstance(second, types.BaseTuple)
     return (lambda first, second: first + second) if tuples else None
 
@@ -63,13 +64,13 @@ def _keys(code: Any, mapping: Any) -> list[Any]:
     return [ir_utils.guard(ir_utils.find_const, code, key) for key, _ in mapping.items]
 
 
-def _require_fixed_names(code: Any) -> None:
+def _require_fixed_names(code: Any, name: str) -> None:
     branches = set()
     for block in code.blocks.values():
         if maps := list(block.find_exprs("build_map")):
             branches.add(tuple(key for each in maps for key in _keys(code, each)))
             if len(branches) > 1:
-                message = "`parameters` must return the same names in the same order every time."
+                message = f"`{name}` must return the same names in the same order every time."
                 raise errors.TypingError(message, loc=maps[0].loc)
 
 
@@ -148,7 +149,7 @@ def _check_attribute(layout: Layout, statement: Any, held: Any, given: Any) -> N
 class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_parameters_as_tuple, IRProcessing)
+        passes.add_pass_after(_dicts_as_tuples, IRProcessing)
         passes.add_pass_after(_check_as_written, IRProcessing)
         passes.add_pass_after(_check_assignments, NopythonTypeInference)
         ours = {NativeLowering: Lowering, InlineClosureLikes: _inline_as_in_python}

@@ -8,6 +8,7 @@ import numpy as np
 from numba.core import inline_closurecall, ir, ir_utils, postproc
 
 from agents.jit import everyday
+from agents.jit._hints import COPYING_PROPERTIES, KEYWORD_METHODS
 from agents.jit.bytecode import is_library, name_key
 
 _DTYPES = {int: np.int64, float: np.float64, bool: np.bool_}
@@ -27,10 +28,9 @@ def rewrite(code: Any) -> bool:
             if isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Expr):
                 rewriter.loc = statement.loc
                 statement.value = rewriter.expression(statement.value)
-                if _keeps_a_state(statement, handed_on):
-                    statement.value = rewriter.call(
-                        everyday.as_value, rewriter.emit(statement.value)
-                    )
+                if name := _copying_property(statement, handed_on):
+                    given = rewriter.emit(statement.value), rewriter.constant(name)
+                    statement.value = rewriter.call(everyday.copy_of, *given)
             block.body.append(statement)
     code._definitions = ir_utils.build_definitions(code.blocks)
     for call in keyed:
@@ -48,12 +48,13 @@ def rewrite(code: Any) -> bool:
     return bool(keyed)
 
 
-def _keeps_a_state(statement: Any, handed_on: set[str]) -> bool:
+def _copying_property(statement: Any, handed_on: set[str]) -> str | None:
+    """The one that `copy_for` names, if this statement keeps an attribute of another object."""
     value, target = statement.value, statement.target
-    is_state = getattr(value, "op", None) == "getattr" and value.attr == "state"
-    return (
-        is_state and value.value.name != "self" and (not target.is_temp or target.name in handed_on)
-    )
+    if getattr(value, "op", None) != "getattr" or value.value.name == "self":
+        return None
+    is_kept = not target.is_temp or target.name in handed_on
+    return COPYING_PROPERTIES.get(value.attr) if is_kept else None
 
 
 class _Rewriter:
@@ -125,16 +126,12 @@ class _Rewriter:
         function, keywords = _hashable(self.meaning(call.func)), dict(call.kws)
         method: Any = self.definition(call.func) if function is _UNKNOWN else None
         attribute = method.attr if getattr(method, "op", None) == "getattr" else None
-        if (
-            attribute == "track"
-            and keywords
-            and not call.args
-            and self.code.arg_names[:1] != ("self",)
-        ):
-            for name, value in keywords.items():  # Numba has no **keywords
-                track = self.emit(ir.Expr.getattr(method.value, "track_one", self.loc))
-                self.emit(ir.Expr.call(track, [self.constant(name_key(name)), value], (), self.loc))
-            method.attr = "track_one"
+        is_method = self.code.arg_names[:1] == ("self",)
+        if attribute in KEYWORD_METHODS and keywords and not call.args and not is_method:
+            method.attr = KEYWORD_METHODS[attribute]
+            for name, value in keywords.items():
+                each = self.emit(ir.Expr.getattr(method.value, method.attr, self.loc))
+                self.emit(ir.Expr.call(each, [self.constant(name_key(name)), value], (), self.loc))
             return ir.Const(None, self.loc)
         is_sort = attribute == "sort"
         given = [method.value, *call.args] if is_sort else call.args

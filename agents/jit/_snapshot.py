@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numba import carray, types
 
-from agents.jit._layout import GENERATOR, Mirrored
+from agents.jit._hints import Mirrored
+from agents.jit._layout import GENERATOR
 from agents.jit._mirror import Mirror
 from agents.jit.instructions import move_bytes
 from agents.jit.objects import peek, pointer_to
@@ -31,7 +32,7 @@ class Snapshot:
             for each, name, value in held
             if isinstance(value, np.ndarray)
             and value.flags.writeable
-            and name not in getattr(each.source, "_kept", ())
+            and name not in each.source._kept
         ]
         self._replaceable = [(each, name) for each in mirrors for name in each.layout.replaceable]
         spans = [span for each in mirrors for span in _spans(each)]
@@ -44,8 +45,7 @@ class Snapshot:
         if rng is not self._rng:
             self._rng = rng
             for mirror, name in self._users:
-                setattr(mirror.source, name, rng)
-                mirror._point(name, rng)
+                mirror.set(name, rng)
         while not self._copy_back():
             for mirror, name in self._replaceable:
                 mirror._let_go(name)

@@ -4,7 +4,7 @@ import dis
 import hashlib
 import sys
 from abc import ABCMeta
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from operator import is_
@@ -12,7 +12,6 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 _LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy", "pandas", "scipy"}
-_PYTHON_ONLY = ("reset", "controls", "compiled")
 
 
 def is_library(module: str | None) -> bool:
@@ -20,7 +19,11 @@ def is_library(module: str | None) -> bool:
 
 
 def is_ours(value: Any) -> bool:
-    module = value.__name__ if isinstance(value, ModuleType) else value.__module__
+    return _is_our_module(value.__name__ if isinstance(value, ModuleType) else value.__module__)
+
+
+@lru_cache(maxsize=1024)
+def _is_our_module(module: str | None) -> bool:
     return (module or "").partition(".")[0] in ("agents", "ioh_env")
 
 
@@ -51,7 +54,13 @@ def members_used(holder: ModuleType | type, names: set[str]) -> dict[str, Any]:
     return {name: getattr(item, "compiled_as", item) for name, item in found.items()}
 
 
-def members_of(cls: type) -> dict[str, Any]:
+def members_named(cls: type, names: Iterable[str]) -> list[Any]:
+    """Quick to take and to compare, for noticing that a method was replaced."""
+    return [getattr(cls, name, None) for name in names]
+
+
+def constants_of(cls: type) -> dict[str, Any]:
+    """The class's own values, which compiled code sees as attributes."""
     return _contents(cls)[1]
 
 
@@ -71,33 +80,45 @@ def _contents(cls: type) -> tuple[list[Any], dict[str, Any], dict[str, FunctionT
         return known
     members = {name: item for base in reversed(cls.__mro__) for name, item in vars(base).items()}
     wanted = (name for name in sorted(members) if name == "__call__" or not name.startswith("__"))
-    members = {name: members[name] for name in wanted}
-    found = items, members, _functions(members)
+    members, hidden = {name: members[name] for name in wanted}, _declared(cls, "_python_constants")
+    constants = {
+        name: item
+        for name, item in members.items()
+        if not (name in hidden or callable(item) or type(item) is property)
+    }
+    found = items, constants, dict(_functions(cls, members))
     if is_ours(cls):
         _CONTENTS[cls] = found
     return found
 
 
-def _functions(members: Mapping[str, Any]) -> dict[str, FunctionType]:
-    found: dict[str, Any] = {}
+def _declared(cls: type, hint: str) -> set[str]:
+    return {name for base in cls.__mro__ for name in vars(base).get(hint, ())}
+
+
+def _functions(cls: type, members: Mapping[str, Any]) -> Iterator[tuple[str, FunctionType]]:
+    hidden = _declared(cls, "_python_methods")
     for name, member in members.items():
-        function = member.fget if isinstance(member, property) else member
-        if hasattr(function, "is_python_only"):
-            continue
-        if hasattr(function, "compiled_as") or (
-            isinstance(function, FunctionType) and name not in _PYTHON_ONLY
-        ):
-            found[name] = getattr(function, "compiled_as", function)
-            if isinstance(getattr(member, "fset", None), FunctionType) and name != "parameters":
-                found[f"{name}="] = member.fset
-    return found
+        roles = {name: member}
+        if isinstance(member, property):
+            roles = {name: member.fget, f"{name}=": member.fset}
+        for role, function in roles.items():
+            if hasattr(function, "is_python_only"):
+                break
+            if hasattr(function, "compiled_as"):
+                yield role, function.compiled_as
+            elif isinstance(function, FunctionType) and name not in hidden:
+                yield role, function
+
+
+def _all_versions(cls: type) -> list[tuple[str, FunctionType]]:
+    """`Base.tell(self)` reaches a version that the class has overridden."""
+    return [item for base in cls.__mro__ for item in _functions(cls, vars(base))]
 
 
 def assigned_by(cls: type, *roots: str) -> set[str]:
     """The attributes that the methods `roots`, and those that they may call, assign to."""
-    # `Base.tell(self)` reaches a version that the class has overridden.
-    versions = [item for base in cls.__mro__ for item in _functions(vars(base)).items()]
-    reached = set()
+    versions, reached = _all_versions(cls), set()
     pending = {function for name, function in functions_of(cls).items() if name in roots}
     while pending:
         reached.add(caller := pending.pop())
@@ -138,5 +159,4 @@ def name_key(name: str) -> int:
 @lru_cache(maxsize=256)
 def names_in(cls: Any) -> set[str]:
     """Every global and attribute that a compilable method of a class or of its bases names."""
-    functions = (f for base in cls.__mro__ for f in _functions(vars(base)).values())
-    return {name for function in functions for name in names_used(function)}
+    return {name for _, function in _all_versions(cls) for name in names_used(function)}

@@ -107,11 +107,11 @@ def _remove(path: Path) -> None:
 class DiskCache(caching.NullCache):
     """Takes the place of a dispatcher's cache."""
 
-    def __init__(self, function: Callable[..., Any], label: str) -> None:
-        self._function, self._label = function, label
+    def __init__(self, function: Callable[..., Any], label: str, *options: object) -> None:
+        self._code, self._label = (function, *options), label
 
     def _key(self, signature: Any) -> str:
-        return fingerprint(str(sigutils.normalize_signature(signature)), self._function)
+        return fingerprint(str(sigutils.normalize_signature(signature)), self._code)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         payload = read(key := self._key(signature))

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numba import carray, types
 
-from agents.jit._dispatch import inlined, rarely
-from agents.jit._layout import Link, Mirrored
+from agents.jit import _offsets as at
+from agents.jit._dispatch import inlined
+from agents.jit._hints import Mirrored, rarely
+from agents.jit._layout import Link
 from agents.jit._mirror import Mirror
 from agents.jit.objects import (
     OBJECT,
@@ -27,12 +29,7 @@ BATCH = types.int64(types.Array(types.uint8, 2, "C", readonly=True), types.float
 UNREAD = -1
 
 _KEPT_ROWS = 64
-# Where CPython and NumPy keep things, in words from the start of an object.
-_BODY = object.__basicsize__ // 8
-_TYPE = _BODY - 1
-_LENGTH, _LIST_ITEMS, _TUPLE_ITEMS = _BODY, _BODY + 1, tuple.__basicsize__ // 8
-_DATA, _AXES, _SHAPE, _STRIDES, _DTYPE = (_BODY + i for i in (0, 1, 2, 3, 5))
-_SCALAR_TYPE, _BYTE_ORDER, _SWAPPED = _BODY, 8 * _BODY + 10, ord(">")
+_SWAPPED = ord(">")
 # For each type of number: its address, its bytes, and the bits of its 1.
 _ONES = [np.ones(1, code) for code in "l?BibqdfLQIhH"]
 _NUMBERS = np.array(
@@ -90,7 +87,9 @@ class _Reader(Mirrored):
         release(size)
         if not values:
             raise MemoryError("there is no room for the values")
-        status = self.batch.call(rows, carray(pointer_to(_word(values, _DATA)), count, np.float64))
+        status = self.batch.call(
+            rows, carray(pointer_to(_word(values, at.DATA)), count, np.float64)
+        )
         if status < self.first_error:
             return values
         release(values)
@@ -98,33 +97,37 @@ class _Reader(Mirrored):
 
     def axes(self, address: int) -> int:
         """Of an array; -1 for anything else."""
-        kind = _word(address, _TYPE)
+        kind = _word(address, at.TYPE)
         is_array = kind == self.array or (kind != self.list and is_subtype(kind, self.array) != 0)
-        return peek(address, np.int32, 2 * _AXES) if is_array else -1
+        return peek(address, np.int32, 2 * at.AXES) if is_array else -1
 
     def items(self, address: int) -> int:
         """Where a list or a tuple keeps its items; 0 for anything else."""
-        if is_subtype(_word(address, _TYPE), self.list):
-            return _word(address, _LIST_ITEMS)
-        return address + 8 * _TUPLE_ITEMS if is_subtype(_word(address, _TYPE), self.tuple) else 0
+        if is_subtype(_word(address, at.TYPE), self.list):
+            return _word(address, at.LIST_ITEMS)
+        return (
+            address + 8 * at.TUPLE_ITEMS if is_subtype(_word(address, at.TYPE), self.tuple) else 0
+        )
 
     def count_rows(self, address: int) -> int:
         if self.axes(address) == 2:
-            shape = _word(address, _SHAPE)
+            shape = _word(address, at.SHAPE)
             return _word(shape, 0) if _word(shape, 1) == self.rows.shape[1] else -1
         items = self.items(address)
-        if items == 0 or _word(address, _LENGTH) == 0:
+        if items == 0 or _word(address, at.LENGTH) == 0:
             return -1
         # A long list of bits must not pass for as many rows.
-        return _word(address, _LENGTH) if self.read_point(_word(items, 0), self.rows[0]) else -1
+        return _word(address, at.LENGTH) if self.read_point(_word(items, 0), self.rows[0]) else -1
 
     @rarely
     def read_point(self, address: int, bits: np.ndarray) -> bool:
         if self.axes(address) == 1:
-            fits = _word(_word(address, _SHAPE), 0) == len(bits)
+            fits = _word(_word(address, at.SHAPE), 0) == len(bits)
             return fits and self.read_entries(address, 0, 0, bits)
         items = self.items(address)
-        return items != 0 and _word(address, _LENGTH) == len(bits) and self.read_items(items, bits)
+        return (
+            items != 0 and _word(address, at.LENGTH) == len(bits) and self.read_items(items, bits)
+        )
 
     def read_rows(self, address: int, rows: np.ndarray) -> bool:
         items = self.items(address)
@@ -146,10 +149,10 @@ class _Reader(Mirrored):
 
     @rarely
     def read_entries(self, array: int, row: int, axis: int, bits: np.ndarray) -> bool:
-        dtype, strides = _word(array, _DTYPE), _word(array, _STRIDES)
-        size, one = self.number(_word(dtype, _SCALAR_TYPE))
-        start, stride = _word(array, _DATA) + row * _word(strides, 0), _word(strides, axis)
-        if size == 0 or peek(dtype, np.uint8, _BYTE_ORDER) == _SWAPPED:
+        dtype, strides = _word(array, at.DTYPE), _word(array, at.STRIDES)
+        size, one = self.number(_word(dtype, at.SCALAR_TYPE))
+        start, stride = _word(array, at.DATA) + row * _word(strides, 0), _word(strides, axis)
+        if size == 0 or peek(dtype, np.uint8, at.BYTE_ORDER) == _SWAPPED:
             return False
         # A constant stride lets the usual forms use vector instructions.
         if size == stride == 8:
@@ -175,13 +178,13 @@ class _Reader(Mirrored):
             bits[i] = is_one = (item == one) | (item == true)
             if is_one | (item == zero) | (item == false):
                 continue
-            if _word(item, _TYPE) != kind:
-                kind = _word(item, _TYPE)
+            if _word(item, at.TYPE) != kind:
+                kind = _word(item, at.TYPE)
                 size, bits_of_one = self.number(kind)
             if size == 0:
                 return False
             # A number's object is a whole count of words long, so this reads within it.
-            entry = _word(item, _BODY) & (-1 if size == 8 else (1 << 8 * size) - 1)
+            entry = _word(item, at.BODY) & (-1 if size == 8 else (1 << 8 * size) - 1)
             bits[i] = entry == bits_of_one
             if (entry != bits_of_one) & (entry != 0):
                 return False

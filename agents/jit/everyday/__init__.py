@@ -5,7 +5,7 @@ the same random numbers.
 """
 
 from agents.jit.everyday import _sampling  # noqa: F401 (it registers its twins)
-from agents.jit.everyday._arrays import TAKE_ARRAYS, TAKE_TUPLES, as_array, as_value
+from agents.jit.everyday._arrays import TAKE_ARRAYS, TAKE_TUPLES, as_array, copy_of
 from agents.jit.everyday._lists import WITH_KEY, by_key
 from agents.jit.everyday._twins import FUNCTIONS, METHODS, with_twins
 
@@ -16,7 +16,7 @@ __all__ = [
     "TAKE_TUPLES",
     "WITH_KEY",
     "as_array",
-    "as_value",
     "by_key",
+    "copy_of",
     "with_twins",
 ]

@@ -174,11 +174,13 @@ def _str(value: Any) -> Any:
 
 
 @by_type
-def as_value(value: Any) -> Any:
-    """What a variable holds after `x = problem.state`: as in `ioh`, the state at that moment."""
-    if "_as_value" in getattr(getattr(value, "layout", None), "functions", ()):
-        return lambda value: value._as_value()
-    return lambda value: value
+def copy_of(value: Any, name: Any) -> Any:
+    """The property `name` of a mirrored object that has it, and any other value as it is."""
+    if not isinstance(name, types.StringLiteral):
+        return None  # Numba then tries again with the literal
+    if name.literal_value in getattr(getattr(value, "layout", None), "functions", ()):
+        return lambda value, name: getattr(value, name)
+    return lambda value, name: value
 
 
 @method_of(types.Array, "tolist")
