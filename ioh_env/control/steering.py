@@ -17,6 +17,7 @@ class Steering(Mirrored):
     """The environments and the policy agents all go through this, compiled or not."""
 
     _passes_on = "agent"
+    _dicts_as_tuples = ("parameters",)
 
     def __init__(self, controllable: Controllable) -> None:
         """`controllable` must have been reset."""

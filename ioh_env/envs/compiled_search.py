@@ -14,7 +14,15 @@ import numpy as np
 from numba import types
 
 from agents.adapters.black_box import Ended
-from agents.jit import CompileError, Mirror, Mirrored, rarely, users_functions, when_compiled
+from agents.jit import (
+    CompileError,
+    Mirror,
+    Mirrored,
+    each_keyword_of,
+    rarely,
+    users_functions,
+    when_compiled,
+)
 from agents.jit.bytecode import code_objects, name_key
 from agents.jit.candidate_reader import BATCH
 from agents.jit.everyday import as_array
@@ -59,6 +67,7 @@ class Objective(Mirrored):
     def refuse_length(self, length: int) -> None:
         self.evaluate(np.zeros((1, length), np.uint8), self.value)
 
+    @each_keyword_of("track")
     def track_one(self, key: int, value: float) -> None:
         """`track(a=1, b=2)` compiles as one call of this for each name."""
         while True:
