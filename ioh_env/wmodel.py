@@ -1,12 +1,18 @@
 """The W-model (section 3.7): four layers that make any base problem harder in a known way."""
 
-from dataclasses import fields
-from typing import Any
-
 from ioh_env._usercode.digest import identity_of
 from ioh_env.problems.catalog import check_unused, find
-from ioh_env.problems.definition import Definition, user_id
-from ioh_env.problems.layers.wmodel import Dummy, Epistasis, Layer, Neutrality, Ruggedness, layered
+from ioh_env.problems.definition import Definition, builder_of, user_id
+from ioh_env.problems.layers.wmodel import (
+    Dummy,
+    Epistasis,
+    Layer,
+    Neutrality,
+    Ruggedness,
+    label_of,
+    layered,
+    settings_of,
+)
 
 __all__ = ["Dummy", "Epistasis", "Neutrality", "Ruggedness", "stack"]
 
@@ -26,9 +32,7 @@ def stack(base: int | str | Definition, *layers: Layer, name: str | None = None)
     if not layers and name is None:
         return definition
     if name is None:
-        name = "+".join([definition.name, *(layer._label() for layer in layers)])
-        if any(map(_outgrows_its_label, layers)):
-            name += f"-{identity_of(*map(_settings, layers))[:6]}"
+        name = f"{definition.name}+{label_of(layers)}"
     return _Stack(definition, layers, check_unused(name))
 
 
@@ -38,21 +42,11 @@ class _Stack(Definition):
 
     def __init__(self, base: Definition, layers: tuple[Layer, ...], name: str) -> None:
         vars(self).update(id=user_id(name), name=name, maximize=base.maximize)
-        vars(self).update(_build=layered(base._build, layers), _base=base, _layers=layers)
+        vars(self).update(_build=layered(builder_of(base), layers), _base=base, _layers=layers)
         if base.suite is not None:
             vars(self).update(suite=base.suite)
 
     @property
     def identity(self) -> str:
         """Taken anew each time, since data that the base or a map reads may have changed."""
-        return identity_of(self._base.name, self._base.identity, *map(_settings, self._layers))
-
-
-def _settings(layer: Any) -> tuple[Any, ...]:
-    return type(layer).__name__, *(getattr(layer, field.name) for field in fields(layer))
-
-
-def _outgrows_its_label(layer: Layer) -> bool:
-    if isinstance(layer, Ruggedness):
-        return not isinstance(layer.mapping, str)
-    return isinstance(layer, Dummy) and layer.positions is not None
+        return identity_of(self._base.name, self._base.identity, *map(settings_of, self._layers))

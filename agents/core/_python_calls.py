@@ -42,7 +42,8 @@ def jit_is_disabled() -> bool:
 
 def _overrides_a_method(agent: Any) -> bool:
     """As a spy in a test does. Only Python sees that."""
-    cls, names = type(agent), vars(agent).keys()
+    cls: Any = type(agent)
+    names = vars(agent).keys()
     # Asking a class for a name that it lacks is slow, and ours gain no names.
     for name in names & _names_of(cls) if is_ours(cls) else names:
         if callable(getattr(cls, name, None)):

@@ -68,7 +68,7 @@ class Compiled(Mirrored):
         if ask is not None and not hasattr(ask, "compiled_as"):
             cls.ask = wrap_ask(ask)  # type: ignore[attr-defined]
         if is_ours(cls) and "controls" in vars(cls):
-            _let_instances_assign_controls(cls)
+            cls.controls = _UnlessAssigned(vars(cls)["controls"])  # type: ignore
         if is_ours(cls) and _takes_only_options(cls):
             accept_rates(cls)
         if is_ours(cls) and "tell" in vars(cls):
@@ -114,11 +114,7 @@ class _UnlessAssigned:
         return self.default.__get__(agent, owner)
 
 
-def _let_instances_assign_controls(cls: Any) -> None:
-    cls.controls = _UnlessAssigned(vars(cls)["controls"])
-
-
-_let_instances_assign_controls(Compiled)
+Compiled.controls = _UnlessAssigned(vars(Compiled)["controls"])  # type: ignore
 
 
 @python_only

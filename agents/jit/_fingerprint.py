@@ -45,14 +45,16 @@ def users_functions(*values: object) -> list[FunctionType]:
     """A user's plain Python functions that the values are or refer to, however indirectly."""
     found = [value for _, value in _Walk(values).seen.values()]
     jitted = {value.py_func for value in found if isinstance(value, CPUDispatcher)}
-    functions = (value for value in found if isinstance(value, FunctionType))
-    return [f for f in functions if not (is_ours(f) or is_library(f.__module__) or f in jitted)]
+    return [value for value in found if _is_users(value) and value not in jitted]
+
+
+def _is_users(value: Any) -> bool:
+    return isinstance(value, FunctionType) and not (is_ours(value) or is_library(value.__module__))
 
 
 def users_names(*values: object) -> set[str]:
     """Every attribute, global and text that a user's code names, wherever the values lead."""
-    found = (value for _, value in _Walk(values).seen.values() if isinstance(value, FunctionType))
-    users = (f for f in found if not (is_ours(f) or is_library(f.__module__)))
+    users = (value for _, value in _Walk(values).seen.values() if _is_users(value))
     codes = (code for function in users for code in code_objects(function.__code__))
     return {n for code in codes for n in (*code.co_names, *code.co_consts) if isinstance(n, str)}
 

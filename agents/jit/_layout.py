@@ -86,7 +86,7 @@ class Layout:
         self.numbers = {
             name: _NUMBERS[kind][0] for name, kind in fields.items() if kind in _NUMBERS
         }
-        self.python_types = [(name, self.numbers.get(name)) for name in fields]
+        self.python_types: list[Any] = [(name, self.numbers.get(name)) for name in fields]
         # Several times quicker than assigning a tuple to a field.
         self.writers = {
             name: (struct.Struct(f"{ctypes.sizeof(ctype) // 8}q").pack_into, self.offset(name))

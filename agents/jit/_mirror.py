@@ -147,7 +147,7 @@ class Mirror:
         self.source, fields = source, self.fields
         for name, number in self.layout.python_types:
             value: Any = getattr(source, name, self)
-            if type(value) is number and (number is not int or -(2**63) < value < 2**63):
+            if type(value) is number and (number is not int or abs(value) < 2**63):
                 setattr(fields, name, value)
             elif not self._take(name, value):
                 return False

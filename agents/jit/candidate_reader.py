@@ -87,9 +87,8 @@ class _Reader(Mirrored):
         release(size)
         if not values:
             raise MemoryError("there is no room for the values")
-        status = self.batch.call(
-            rows, carray(pointer_to(_word(values, at.DATA)), count, np.float64)
-        )
+        data = pointer_to(_word(values, at.DATA))
+        status = self.batch.call(rows, carray(data, count, np.float64))
         if status < self.first_error:
             return values
         release(values)
@@ -103,11 +102,10 @@ class _Reader(Mirrored):
 
     def items(self, address: int) -> int:
         """Where a list or a tuple keeps its items; 0 for anything else."""
-        if is_subtype(_word(address, at.TYPE), self.list):
+        kind = _word(address, at.TYPE)
+        if is_subtype(kind, self.list):
             return _word(address, at.LIST_ITEMS)
-        return (
-            address + 8 * at.TUPLE_ITEMS if is_subtype(_word(address, at.TYPE), self.tuple) else 0
-        )
+        return address + 8 * at.TUPLE_ITEMS if is_subtype(kind, self.tuple) else 0
 
     def count_rows(self, address: int) -> int:
         if self.axes(address) == 2:

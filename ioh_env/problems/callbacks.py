@@ -75,9 +75,12 @@ class PythonFunction(CallsPython):
         self.bits = np.zeros((dimension + 63) // 64 * 64, np.uint8)
         super().__init__(function, np.zeros(dimension, np.uint8))
 
-    def value(self, words: np.ndarray) -> float:
+    def load(self, words: np.ndarray) -> None:
         bits, argument = self.bits, self.argument
         unpack(words, bits)
         for i in range(len(argument)):
             argument[i] = bits[i]
+
+    def value(self, words: np.ndarray) -> float:
+        self.load(words)
         return call_pointer(self.pointer, 0.0)

@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from agents.jit import Link
-from ioh_env.problems.function import Function, Incremental
-from ioh_env.problems.sparse import grouped
+from ioh_env.problems.function import Incremental
+from ioh_env.problems.sparse import Sparse, grouped
 
 HARD = -1  # in place of a weight
 
 
-class Clauses(Function):
+class Clauses(Sparse):
     """The number of satisfied clauses; or, if there are `weights`, the cost of the broken ones.
 
     `literals` holds the signed variables, from 1, and `owners` the clause of each. A broken hard
@@ -50,10 +50,6 @@ class Clauses(Function):
         return _ClausesKernel(self).link()
 
     @property
-    def solution(self) -> np.ndarray | None:
-        return None
-
-    @property
     def bound(self) -> float | None:
         """The value where no clause is broken, unless the direction has been turned round."""
         if self.optimum is not None or self.maximize != (self.weights is None):
@@ -63,10 +59,6 @@ class Clauses(Function):
     @property
     def effort(self) -> int:
         return self.dimension + 2 * len(self.literals)
-
-    @property
-    def usual_seconds(self) -> float:
-        return 4e-9 * self.effort / self.dimension
 
 
 class _ClausesKernel(Incremental):

@@ -33,6 +33,11 @@ class Definition:
         return "built-in"
 
 
+def builder_of(definition: Definition) -> Callable[[int], Function]:
+    """What makes its function at a dimension."""
+    return definition._build
+
+
 def user_id(name: str) -> int:
     if not isinstance(name, str) or not name.strip():
         raise ValueError(f"a problem's name must be text that is not blank, not {name!r}")

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from agents.jit import Link
-from ioh_env.problems.function import Function, Incremental
-from ioh_env.problems.sparse import as_whole, grouped
+from ioh_env.problems.function import Incremental
+from ioh_env.problems.sparse import Sparse, as_whole, grouped
 from ioh_env.problems.words import bit
 
 
-class Quadratic(Function):
+class Quadratic(Sparse):
     """The sum of w·x[i]·x[j] over the terms (i, j, w). With i = j, a term is linear."""
 
     never_negative = False
@@ -39,16 +39,8 @@ class Quadratic(Function):
         return _QuadraticKernel(*self._tables).link()
 
     @property
-    def solution(self) -> np.ndarray | None:
-        return None
-
-    @property
     def effort(self) -> int:
         return self.dimension + 2 * len(self.weights)
-
-    @property
-    def usual_seconds(self) -> float:
-        return 4e-9 * self.effort / self.dimension
 
 
 class MaxCut(Quadratic):
@@ -78,12 +70,8 @@ class _QuadraticKernel(Incremental):
         self.scale, self.total = scale, 0
 
     def flipped(self, position: int, change: int) -> None:
-        gain, last, partners, weights = (
-            self.linear[position],
-            self.last,
-            self.partners,
-            self.weights,
-        )
+        last, partners, weights = self.last, self.partners, self.weights
+        gain = self.linear[position]
         for k in range(np.uintp(self.starts[position]), np.uintp(self.starts[position + 1])):
             gain += weights[k] * np.int64(bit(last, partners[k]))
         self.total += change * gain

@@ -1,10 +1,22 @@
-"""What kernels need for weights that come from a file."""
+"""What the problems that come from a file have in common."""
 
 import math
 
 import numpy as np
 
+from ioh_env.problems.function import Function
+
 _ROOM = 2.0**60  # a few sums of all the weights still fit into 64 bits
+
+
+class Sparse(Function):
+    """A sum of terms, of which a flip touches only its share."""
+
+    solution = None
+
+    @property
+    def usual_seconds(self) -> float:
+        return 4e-9 * self.effort / self.dimension
 
 
 def as_whole(weights: np.ndarray) -> tuple[np.ndarray, float]:

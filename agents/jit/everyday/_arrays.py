@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numba import objmode, types
+from numba.extending import register_jitable
 
 from agents.jit.everyday._twins import by_type, is_given, method_of, twin_of
 
@@ -40,13 +41,10 @@ def as_array(value: Any) -> Any:
     return stacked
 
 
-@by_type
-def _fill(target: Any, source: Any) -> Any:
-    def loop(target: Any, source: Any) -> None:  # Numba's `target[:] = source` is far slower
-        for i in range(len(source)):
-            target[i] = source[i]
-
-    return loop
+@register_jitable
+def _fill(target: Any, source: Any) -> None:
+    for i in range(len(source)):  # Numba's `target[:] = source` is far slower
+        target[i] = source[i]
 
 
 @twin_of(np.array)

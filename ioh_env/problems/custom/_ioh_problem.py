@@ -63,7 +63,9 @@ def _rebuilt(
     address: tuple[str, int, int], values: tuple[float, ...], package: str = "ioh"
 ) -> IohFunction:
     ioh = import_module(package)
-    kinds = [ioh.ProblemClass.PBO] + [ioh.ProblemClass.GRAPH] * (ioh.__name__ != _STAND_IN)
+    kinds = [ioh.ProblemClass.PBO]
+    if ioh.__name__ != _STAND_IN:
+        kinds.append(ioh.ProblemClass.GRAPH)
     for kind in kinds:
         if address[0] in kind.problems.values():
             function = IohFunction(ioh.get_problem(*address, kind))

@@ -10,7 +10,6 @@ from numba.extending import is_jitted
 from agents.jit import Mirror, fixed_signatures, python_only
 from agents.jit.instructions import call_pointer
 from ioh_env.problems.callbacks import PythonFunction
-from ioh_env.problems.words import unpack
 
 
 def is_numba_function(value: Any) -> bool:
@@ -40,20 +39,14 @@ class _NumbaFunction(PythonFunction):
     def apply(self) -> float:
         raise NotImplementedError
 
-    def load(self) -> None:
-        bits, argument = self.bits, self.argument
-        for i in range(len(argument)):
-            argument[i] = bits[i]
-
     def value(self, words: np.ndarray) -> float:
-        unpack(words, self.bits)
-        self.load()
+        self.load(words)
         try:
             value = self.apply()
         except Exception:
             value = math.nan
         if value is None or not math.isfinite(value):
-            self.load()  # the function may have written to it
+            self.load(words)  # the function may have written to it
             return call_pointer(self.pointer, 0.0)
         return value
 

@@ -3,16 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from agents.core.validation import positive, unknown, whole
+from ioh_env._usercode.digest import identity_of
 from ioh_env._usercode.portable import HoldsFunctions
 from ioh_env.problems import stream
-from ioh_env.problems.function import Function
+from ioh_env.problems.function import Function, at_least
 from ioh_env.problems.layers.epistasis import Epistatic
 from ioh_env.problems.layers.neutrality import Neutral
 from ioh_env.problems.layers.ruggedness import Rugged
@@ -28,6 +29,21 @@ class Layer(ABC):
 
     @abstractmethod
     def _label(self) -> str: ...
+
+    def _has_unique_label(self) -> bool:
+        return True
+
+
+def settings_of(layer: Any) -> tuple[Any, ...]:
+    return type(layer).__name__, *(getattr(layer, field.name) for field in fields(layer))
+
+
+def label_of(layers: Sequence[Layer]) -> str:
+    """With a digest, if it would also fit other settings."""
+    label = "+".join(layer._label() for layer in layers)
+    if all(layer._has_unique_label() for layer in layers):
+        return label
+    return f"{label}-{identity_of(*map(settings_of, layers))[:6]}"
 
 
 def layered(base: Build, layers: Sequence[Layer]) -> Build:
@@ -65,12 +81,14 @@ class Dummy(Layer):
             count = self.count or math.floor((self.share or 1) * dimension)
             least = self.count or math.ceil(1 / (self.share or 1))
             positions = _chosen_positions(dimension, min(count, dimension))
-        if dimension < least:
-            raise ValueError(f"the dimension must be at least {least}, not {dimension}")
+        at_least(least, dimension)
         return Selected(_reduced(build_inner, len(positions)), dimension, positions)
 
     def _label(self) -> str:
         return f"Dummy{self.share or self.count or len(self.positions or ())}"
+
+    def _has_unique_label(self) -> bool:
+        return self.positions is None
 
 
 def _chosen_positions(dimension: int, count: int) -> np.ndarray:
@@ -104,8 +122,7 @@ class Neutrality(_Blocks):
     """Each block of `size` bits (μ) becomes its majority; a tie gives 1. Leftover bits drop out."""
 
     def _wrap(self, build_inner: Build, dimension: int) -> Function:
-        if dimension < self.size:
-            raise ValueError(f"the dimension must be at least {self.size}, not {dimension}")
+        at_least(self.size, dimension)
         return Neutral(_reduced(build_inner, dimension // self.size), dimension, self.size)
 
 
@@ -196,3 +213,6 @@ class Ruggedness(HoldsFunctions, Layer):
 
     def _label(self) -> str:
         return f"Ruggedness{self.mapping[1] if isinstance(self.mapping, str) else ''}"
+
+    def _has_unique_label(self) -> bool:
+        return isinstance(self.mapping, str)

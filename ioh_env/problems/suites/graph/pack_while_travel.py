@@ -14,6 +14,7 @@ class PackWhileTravel(Function):
     """
 
     whole_values = never_negative = False
+    solution = None
 
     def __init__(
         self,
@@ -38,10 +39,6 @@ class PackWhileTravel(Function):
 
     def kernel(self) -> Link:
         return _TravelKernel(self).link()
-
-    @property
-    def solution(self) -> np.ndarray | None:
-        return None
 
     @property
     def effort(self) -> int:

@@ -31,6 +31,7 @@ class _WithinBudget(Function):
     """Above the limit, the value is the limit less the cost."""
 
     whole_values = never_negative = False
+    solution = None
 
     def __init__(self, edges: np.ndarray, budget: Budget) -> None:
         super().__init__(len(budget.costs))
@@ -43,10 +44,6 @@ class _WithinBudget(Function):
         costs, variances, factor, limit = self.budget
         cost = x @ costs + factor * math.sqrt(x @ variances)
         return limit - cost if cost > limit else self.gain(x)
-
-    @property
-    def solution(self) -> np.ndarray | None:
-        return None
 
 
 class _BudgetKernel(Incremental):
@@ -165,12 +162,8 @@ class _InfluenceKernel(_BudgetKernel):
         failing: np.ndarray,
     ) -> None:
         super().__init__(budget)
-        self.starts, self.uncertain, self.targets, self.failing = (
-            starts,
-            uncertain,
-            targets,
-            failing,
-        )
+        self.starts, self.uncertain = starts, uncertain
+        self.targets, self.failing = targets, failing
         self.queue = np.zeros(len(starts), np.uint32)
         self.is_new = np.ones(len(uncertain), np.uint8)
         self.noise = np.array([secrets.randbits(64)], np.uint64)  # a run's seed replaces it

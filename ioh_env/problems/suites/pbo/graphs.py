@@ -5,6 +5,7 @@ import numpy as np
 from agents.jit import Link, Mirror, python_only
 from agents.jit.instructions import count_ones, shift_pair
 from ioh_env.problems.function import Function, Kernel, at_least, square_side
+from ioh_env.problems.sparse import grouped
 from ioh_env.problems.words import bit, blank, ones, packed, toggle
 
 
@@ -34,12 +35,10 @@ class _GraphKernel(Kernel):
         starts, ends = (np.concatenate(side) for side in zip(*groups, strict=True))
         starts, ends = starts[starts != ends], ends[starts != ends]
         vertices, others = np.append(starts, ends), np.append(ends, starts)
-        order, degrees = (
-            np.argsort(vertices, kind="stable"),
-            np.bincount(vertices, minlength=dimension),
-        )
+        order, firsts = grouped(vertices, dimension)
+        degrees = np.diff(firsts)
         table = np.full((dimension, 1 + degrees.max()), 64 * (len(blank(dimension)) - 1), np.uint32)
-        places = np.arange(len(order)) - np.repeat(degrees.cumsum() - degrees, degrees)
+        places = np.arange(len(order)) - np.repeat(firsts[:-1], degrees)
         table[:, 0], table[vertices[order], 1 + places] = degrees, others[order]
         mirror.set("neighbours", table)
 

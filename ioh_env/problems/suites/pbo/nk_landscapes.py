@@ -12,6 +12,7 @@ class NKLandscapes(Function):
     """Minus the mean of a random table entry for each bit and its one partner."""
 
     whole_values = False
+    solution = None
 
     def __init__(self, dimension: int) -> None:
         super().__init__(dimension)
@@ -24,10 +25,6 @@ class NKLandscapes(Function):
 
     def kernel(self) -> Link:
         return _NKKernel(self.partners, self.tables).link()
-
-    @property
-    def solution(self) -> None:
-        return None
 
 
 class _NKKernel(Kernel):
