@@ -136,6 +136,7 @@ class DiskCache(caching.NullCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        # Such code holds addresses that are valid in this process only.
-        if not (compiled.lifted or compiled.library.has_dynamic_globals):
+        # Such code holds addresses that are valid in this process only. Asking the library also
+        # makes a link's machine code, which needs the compiler's lock.
+        if not (compiled.library.has_dynamic_globals or compiled.lifted):
             write(serialize.dumps(compiled._reduce()), self._key(signature))
