@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import agents
@@ -40,6 +41,34 @@ def test_no_folder_imports_a_private_name_of_another():
                     trespasses.append((file.name, name))
     assert len(files) > 100
     assert trespasses == []
+
+
+def test_no_package_reads_a_private_attribute_of_another():
+    """By name: an attribute is another's if only other packages give it a value."""
+    owners, reads = defaultdict(set), []
+    for file in (
+        file for folder in ("agents", "ioh_env") for file in (ROOT / folder).rglob("*.py")
+    ):
+        parts = file.relative_to(ROOT).parts
+        package = parts[:2] if parts[0] == "ioh_env" or parts[1] == "jit" else parts[:1]
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                for member in node.body:
+                    targets = getattr(member, "targets", [getattr(member, "target", member)])
+                    for target in targets:
+                        owners[getattr(target, "id", getattr(target, "name", ""))].add(package)
+            elif isinstance(node, ast.Attribute) and re.match("_[^_]", node.attr):
+                if getattr(node.value, "id", "") not in ("self", "cls"):
+                    reads.append((file.name, node.attr, package))
+                elif isinstance(node.ctx, ast.Store):
+                    owners[node.attr].add(package)
+    assert len(reads) > 100
+    of_named_tuples = {"_replace", "_fields", "_asdict"}
+    assert [
+        (file, name)
+        for file, name, package in reads
+        if owners[name] and package not in owners[name] and name not in of_named_tuples
+    ] == []
 
 
 def test_help_loads_no_heavy_library(python):

@@ -215,7 +215,7 @@ class BlackBox(Mirrored):
 
     def __call__(self, x: Any) -> Any:
         values = evaluate(self, x)
-        if self._objective._has_ended:
+        if self._objective.has_ended:
             raise Ended
         return values
 
@@ -224,7 +224,7 @@ class BlackBox(Mirrored):
 
     def end_run(self) -> None:
         if self.state.evaluations > 0:  # scripts often reset before they begin
-            self._objective._end()
+            self._objective.end()
 
     def __getattr__(self, name: str) -> Any:
         if name not in ("attach_logger", "detach_logger"):
@@ -267,14 +267,14 @@ def _compile_evaluate(problem: Any, x: Any) -> Any:
     def one(problem: Any, x: Any) -> Any:
         objective, state = problem._objective, problem.state
         value = objective.values_of(x)
-        if not objective._has_ended:
+        if not objective.has_ended:
             state.note(objective.point[0], value)  # `x` as bytes
         return value
 
     def several(problem: Any, x: Any) -> Any:
         objective, state, rows = problem._objective, problem.state, as_array(x)
         values = objective.values_of(rows)
-        for i in range(0 if objective._has_ended else len(rows)):
+        for i in range(0 if objective.has_ended else len(rows)):
             state.note((rows[i] != 0).astype(np.uint8), values[i])
         return values
 

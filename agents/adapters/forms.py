@@ -50,8 +50,8 @@ def compiled(function: F) -> F:
 
 def _call_directly(marked: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     first: Any = arguments[0] if arguments else None
-    if hasattr(first, "_run_compiled"):
-        return first._run_compiled(marked, arguments[1:], options)
+    if hasattr(first, "__run_compiled__"):
+        return first.__run_compiled__(marked, arguments[1:], options)
     if hasattr(first, "meta_data") and not isinstance(first, BlackBox):
         say_once(f"{marked.__name__} runs as Python, as its problem is not built into ioh_env.ioh")
     return marked.compiled_as(*arguments, **options)

@@ -210,7 +210,7 @@ def _call(
         say_once("problem.reset() ends an agent's run; to get several runs, ask for repetitions")
         stop()
 
-    vars(objective).update(track=track, _has_ended=False, _end=end, _restart=lambda: None)
+    vars(objective).update(track=track, has_ended=False, end=end, restart=lambda: None)
     tracer = sys.gettrace()
     try:
         function(objective, dimension, rng, **options)

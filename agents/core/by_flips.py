@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
 
 from agents.core.notices import say_once
 from agents.core.one_parent import OneParent
-from agents.jit import users_names
+from agents.jit import Mirror, users_names
 from agents.jit.bytecode import functions_of, is_ours, members_named
 from agents.operators.flips import Flips
 
@@ -65,6 +65,11 @@ def _methods(cls: type) -> tuple[list[str], list[Any]]:
     """Their names, and those of them that were ours at the first look."""
     names = [name for name in functions_of(cls) if callable(getattr(cls, name, None))]
     return names, list(filter(is_ours, members_named(cls, names)))
+
+
+def flips_in(agent: Mirror, path: list[str]) -> Mirror:
+    """The mirror of the `Flips` that `taking_flips` has given the agent."""
+    return reduce(Mirror.part, [*path, "_flips"], agent)
 
 
 @contextmanager

@@ -42,5 +42,6 @@ def _rebuild(cls: Any, states: dict[str, Any]) -> Any:
         states = states | {"uuid": str(uuid.uuid4())}
     function = states.get("py_func")
     if function is not None and function.__module__ not in sys.modules:
-        function.__module__ = "__main__"  # a recursive call links only within a loaded module
+        # A recursive call links only within a loaded module. A spawned worker renames this one.
+        function.__module__ = sys.modules["__main__"].__name__
     return cls._rebuild(**states)

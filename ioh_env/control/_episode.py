@@ -21,6 +21,10 @@ _ADVANCE = types.int64(types.float64[::1], types.float64[::1])
 class _Generations(Loop):
     """`agent` is a `Steering`."""
 
+    def __init__(self, agent: Mirror, counter: Mirror) -> None:
+        super().__init__(agent, counter)
+        self._compiling = f"{type(agent.part('agent').source).__name__} under control"
+
     def advance(self, values: np.ndarray, observation: np.ndarray) -> int:
         """Play one generation. The first has no action: it makes the first observation."""
         steering, counter = self.agent, self.counter
@@ -136,9 +140,7 @@ class Episode(Runner):
             self.port.set("advance", self.loop.link(_Generations.advance, _ADVANCE))
 
     def new_loop(self, agent: Mirror, counter: Mirror, path: list[str] | None) -> Mirror:
-        generations = _Generations(agent, counter)
-        generations._compiling = f"{type(self.agent.agent).__name__} under control"
-        mirror = Mirror(generations)
+        mirror = Mirror(_Generations(agent, counter))
         self.port.set("advance", mirror.link(_Generations.advance, _ADVANCE))  # which compiles it
         return mirror
 

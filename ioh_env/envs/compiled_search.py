@@ -44,11 +44,11 @@ class Objective(Mirrored):
         self.batch: Any = counter.link(Counter.batch, BATCH)
         self.point, self.value = np.zeros((1, counter.fields.dimension), np.uint8), np.zeros(1)
         self.keys = np.zeros(0, np.int64)  # of the tracked parameters, by column
-        self.service, self.status, self._has_ended = service, ENDED, False
+        self.service, self.status, self.has_ended = service, ENDED, False
 
     def __call__(self, x: Any) -> Any:
         values = self.values_of(x)
-        if self._has_ended:
+        if self.has_ended:
             raise Ended
         return values
 
@@ -59,9 +59,9 @@ class Objective(Mirrored):
     def evaluate(self, rows: np.ndarray, values: np.ndarray) -> None:
         status = self.batch.call(rows, values)
         if status == LOG_FULL:
-            self._has_ended = math.isnan(call_pointer(self.service, float(EMPTY_LOG)))
+            self.has_ended = math.isnan(call_pointer(self.service, float(EMPTY_LOG)))
         elif status != RUNNING:
-            self.status, self._has_ended = status, True
+            self.status, self.has_ended = status, True
 
     @rarely
     def refuse_length(self, length: int) -> None:
@@ -81,10 +81,10 @@ class Objective(Mirrored):
         if math.isnan(call_pointer(self.service, float(request))):
             raise Ended
 
-    def _restart(self) -> None:
+    def restart(self) -> None:
         self.ask_python(RESET)
 
-    def _end(self) -> None:
+    def end(self) -> None:
         raise Ended
 
 

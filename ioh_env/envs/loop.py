@@ -1,11 +1,11 @@
 """The compiled ask/tell loop. It carries candidates and values between an agent and a counter."""
 
-from functools import reduce
 from typing import Any
 
 import numpy as np
 from numba import types
 
+from agents.core.by_flips import flips_in
 from agents.jit import CompileError, Mirror, Mirrored, inlined, when_compiled
 from agents.jit.candidate_reader import BATCH
 from ioh_env.envs.counter import Counter
@@ -54,7 +54,7 @@ class FlipLoop(Loop):
 
     def __init__(self, agent: Mirror, counter: Mirror, path: list[str], task: Task) -> None:
         super().__init__(agent, counter)
-        self.flips: Any = reduce(Mirror.part, [*path, "_flips"], agent)
+        self.flips: Any = flips_in(agent, path)
         self.task, self.update = task, task.updater()
 
     def evaluate(self, rows: np.ndarray, fitness: np.ndarray) -> int:

@@ -22,7 +22,9 @@ class BuiltIn(IntegerSingleObjective):
             return CounterState(self, (NOTHING_YET, NOTHING_YET))
         return CounterState(self, (self._state.current, self._state.current_internal))
 
-    def _run_compiled(self, function: Any, given: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    def __run_compiled__(
+        self, function: Any, given: tuple[Any, ...], options: dict[str, Any]
+    ) -> Any:
         return run_compiled(self, function, given, options)
 
     def _numbers(self, rows: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ class _OpenBox(BlackBox):
     def __call__(self, x: Any) -> Any:
         values = evaluate(self, x)
         state = self.state
-        if self._objective._has_ended:
+        if self._objective.has_ended:
             raise Ended
         state.optimum_found = state.best_value >= self.best_value
         gap = abs(state.best_value - self.best_value)
@@ -55,7 +55,7 @@ class _OpenBox(BlackBox):
         return values
 
     def end_run(self) -> None:
-        self._objective._restart()
+        self._objective.restart()
         state = own_state(self)
         state.evaluations, state.best_value = 0, -np.inf
         forget_best(state)
