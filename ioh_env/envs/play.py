@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,23 +16,27 @@ from ioh_env.envs.env import Env
 from ioh_env.envs.log import as_frame
 from ioh_env.envs.runner import is_built_in
 from ioh_env.problems.problem import Problem, fitness_scale
+from ioh_env.problems.words import unpacked
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class _OnFirstUse:
-    """A field that may be given the rows of a log. A data frame costs more than a short run."""
+    """A field that may be given a `partial` for its value, which costs much of a short run."""
 
-    def __get__(self, run: Any, owner: type | None = None) -> "pd.DataFrame":
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, run: Any, owner: type | None = None) -> Any:
         if run is None:
-            raise AttributeError("trace")
-        if isinstance(vars(run)["trace"], list):
-            vars(run)["trace"] = as_frame(vars(run)["trace"])
-        return vars(run)["trace"]
+            raise AttributeError(self._name)
+        if isinstance(value := vars(run)[self._name], partial):
+            value = vars(run)[self._name] = value()
+        return value
 
-    def __set__(self, run: Any, trace: Any) -> None:
-        vars(run)["trace"] = trace
+    def __set__(self, run: Any, value: Any) -> None:
+        vars(run)[self._name] = value
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +58,8 @@ class Run:
     trace: "pd.DataFrame" = field(repr=False)
 
 
-Run.trace = _OnFirstUse()
+for _name in ("best_point", "trace"):
+    setattr(Run, _name, _OnFirstUse(_name))
 
 
 def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
@@ -68,19 +74,22 @@ def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
     agent, seed = agents.as_agent(agent), None if seed is None else as_seed(seed)
     runner, evaluator = env._runner, env._evaluator
     evaluator.require_idle()
-    warn_of_another_instance(agent, env.problem)
+    task, state, is_ours = evaluator.task, evaluator.state, is_built_in(agent)
+    if not is_ours or hasattr(agent, "expected_scales"):
+        warn_of_another_instance(agent, task.problem)
     if type(env).reset is not Env.reset:  # a subclass may have state of its own
         env.reset()
     runner.agent, runner.source = agent, env
     try:
         # Reading the generators twice costs more than a built-in agent's shortest run.
-        with nullcontext() if seed is None or is_built_in(agent) else noticing_global_draws():
-            runner.start(evaluator.task, np.random.default_rng(seed), evaluator.budget)
+        with nullcontext() if seed is None or is_ours else noticing_global_draws():
+            runner.start(task, np.random.default_rng(seed), evaluator.budget)
             runner.advance()
     finally:
         runner.agent = runner.source = None
-    log: Any = evaluator.log.rows()
-    return Run(env.evaluations, env.best, env.solved, evaluator.best_point, log)
+    point: Any = partial(unpacked, evaluator.counter.array("best_words").copy(), task.dimension)
+    trace: Any = partial(as_frame, evaluator.log.rows())
+    return Run(state.evaluations, state.best, state.solved != 0, point, trace)
 
 
 def warn_of_another_instance(agent: Any, problem: Problem) -> None:

@@ -106,11 +106,16 @@ class Runner:
         self.drive()
         if not self.evaluations:
             raise RuntimeError(f"{self.name} finished without evaluating a point")
-        self._empty_log(closing=True)
+        if self.sink is not None:
+            self._empty_log(closing=True)
 
     def drive(self) -> None:
+        """`advance` to the end, for a `source` that may count nothing on the evaluator."""
         with suppress(Finished):
-            self._play_function() if isinstance(self.agent, Search) else self._play_rounds()
+            if isinstance(self.agent, Search):
+                self._play_function()
+            else:
+                self._play_rounds()
 
     def stop(self) -> None:
         """Make the next evaluation the last. Any thread may call this."""
