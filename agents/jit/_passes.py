@@ -16,6 +16,7 @@ from agents.jit._layout import FOUND_FLOATS, Layout, LinkType, RecordType
 from agents.jit._lowering import Lowering
 from agents.jit._rewriting import rewrite
 from agents.jit._unbound import guard_unbound
+from agents.jit.bytecode import is_ours
 
 _WIDENING = (types.Boolean, types.Integer, types.Float)
 
@@ -132,7 +133,10 @@ def _check_attribute(layout: Layout, statement: Any, held: Any, given: Any) -> N
         width = next(i for i, kind in enumerate(_WIDENING) if isinstance(held, kind))
         fits = isinstance(given, _WIDENING[: width + 1])
     else:
-        fits = isinstance(held, types.List | LinkType) and given == held
+        fits = given == held and (
+            isinstance(held, types.List | LinkType)
+            or (isinstance(held, RecordType) and is_ours(layout.cls))
+        )
     if fits and (name in layout.fields or f"{name}=" in layout.functions):
         return
     if layout.fields.get(name) == types.int64 and isinstance(given, types.Float):

@@ -25,7 +25,6 @@ class Draws:
         """With `ahead`, nothing else may spawn from `rng`."""
         self.rng, self._sizes = rng, np.array(sizes, np.int64)
         self._waiting: list[int] = []
-        self._is_fixed = max(sizes) == 1
         seeds = self._seeds = rng.bit_generator.seed_seq
         plain = type(seeds) is np.random.SeedSequence and type(seeds.entropy) is int
         plain = plain and not seeds.spawn_key and seeds.pool_size == 4  # type: ignore[attr-defined]
@@ -35,8 +34,6 @@ class Draws:
     def next(self) -> int:
         if self._waiting:
             return self._waiting.pop()
-        if self._is_fixed:
-            return 0
         if not self._ahead:
             picks = self.rng.spawn(1)[0].integers(self._sizes)
             return int(np.ravel_multi_index(picks, self._sizes))

@@ -140,21 +140,23 @@ class Dynamics:
 
     def _prepare(self, rows: list[int]) -> None:
         setup, episodes, prepared = self.setup, self.episodes, self.arrays.prepared.data
+        tasks, budgets, varies = setup.tasks, setup.budgets, setup.varies
         for row in rows:
-            draws = self._draws[row]
-            task = setup.tasks[draws.next()]
-            if task.dimension != episodes[row].dimension and setup.starts_alike:
-                self._exchange(row, task)
-            if not episodes[row].prepare(task, draws.rng):
+            draws, episode = self._draws[row], episodes[row]
+            task = tasks[draws.next()] if varies else episode.evaluator.task
+            if task.dimension != episode.dimension and setup.starts_alike:
+                episode = self._exchange(row, task)
+            if not episode.start(task, draws.rng, budgets[task.dimension]):
                 self._note_way(row)
             prepared[row] = True
 
-    def _exchange(self, row: int, task: Task) -> None:
+    def _exchange(self, row: int, task: Task) -> Episode:
         """Give a row an episode of another dimension. Building one takes a millisecond."""
         old, spare = self.episodes[row], self._spare[task.dimension]
         self._spare[old.dimension].append(old)
         self.episodes[row] = new = spare.pop() if spare else Episode(self.setup, task)
         self._mirror.set_item("ports", row, new.port)
+        return new
 
     def _note_way(self, row: int) -> None:
         episode = self.episodes[row]

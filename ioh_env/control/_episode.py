@@ -89,7 +89,7 @@ class Episode(Runner):
         self._idle = Mirror(_Idle()).link(_Idle.advance, _ADVANCE)
         self.dimension = n = task.dimension
         self.port = Mirror(_Port(self._idle, self.evaluator.counter, setup.decoders[n]))
-        self.prepare(task, np.random.default_rng(0))
+        self.start(task, np.random.default_rng(0), setup.budgets[n])
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"snapshot": None}
@@ -100,19 +100,13 @@ class Episode(Runner):
         if self.is_compiled:
             self.loop.pull()
 
-    def prepare(self, task: Task, rng: np.random.Generator) -> bool:
-        """Start a run. Returns whether it is played as the last one was."""
-        setup, n = self._setup, task.dimension
-        is_as_before = self.snapshot is not None and n == self.dimension
-        if not is_as_before:
-            self.pull()
-        self.start(task if setup.varies else self.evaluator.task, rng, setup.budgets[n])
-        if not is_as_before:
-            self.dimension = n
-            self.port.set("decoder", setup.decoders[n])
-            self.port.set("advance", self._idle)
-            self.compile_when_typed()
-        return is_as_before
+    def start_by_reset(self, task: Task, rng: np.random.Generator, budget: int) -> None:
+        self.pull()
+        super().start_by_reset(task, rng, budget)
+        self.dimension = task.dimension
+        self.port.set("decoder", self._setup.decoders[task.dimension])
+        self.port.set("advance", self._idle)
+        self.compile_when_typed()
 
     def reset_agent(self, dimension: int, rng: np.random.Generator) -> bool:
         self._controllable.reset(dimension, rng)

@@ -69,11 +69,11 @@ class Counter(Mirrored):
         self.pending_parameters, self.parameters = np.zeros(0), np.zeros(0)
         self.interruptible, self.signal_interval = False, 2**62
         self.by_fitness = False  # whether a gain must survive the rounding of a·f + b
-        self.problem: Any = task.mirror
-        self.budget = budget
-        self.restart()
+        self.restart(task.mirror, budget)
 
-    def restart(self) -> None:
+    def restart(self, problem: Any, budget: int) -> None:
+        """Python has to keep the mirror of `problem` alive."""
+        self.problem, self.budget = problem, budget
         self.evaluations = self.logged = self.last_logged = self.empty_batches = 0
         self.value = self.best = math.nan
         self.solved = self.done = self.failed = False

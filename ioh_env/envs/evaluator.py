@@ -69,13 +69,13 @@ class Evaluator:
             for name, value in sized_for(task.dimension, self._log_points).items():
                 self.counter.set(name, value)
         self.task, self.budget = task, budget
-        self.state.problem, self.state.budget = task.mirror.address, budget
-        self._restart()
-        self.log.clear()
+        self._restart(task.mirror.address, budget)
+        self.log.collected.clear()
 
     @cached_property
-    def _restart(self) -> Callable[[], None]:
-        return self.counter.bind(Counter.restart, types.none())
+    def _restart(self) -> Callable[[int, int], None]:
+        signature = types.none(self.task.mirror.layout.type, types.int64)
+        return self.counter.bind(Counter.restart, signature)
 
     @cached_property
     def read(self) -> Callable[[Any, int], Any]:

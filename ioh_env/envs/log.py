@@ -49,7 +49,7 @@ class Log:
     def __init__(self, counter: Mirror) -> None:
         self._counter = counter
         self.slots: dict[str, int] = {}  # the place of each parameter
-        self._collected: list[Rows] = []
+        self.collected: list[Rows] = []
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: item for name, item in vars(self).items() if name != "pending_parameters"}
@@ -58,10 +58,6 @@ class Log:
     def pending_parameters(self) -> Any:
         """The values to log with the next evaluation, for writing."""
         return self._counter.array("pending_parameters").data
-
-    def clear(self) -> None:
-        """Forget the rows that were collected, and keep the columns."""
-        self._collected = []
 
     def track_only(self, names: tuple[str, ...]) -> None:
         """At the start of a run whose first evaluation will come with these parameters."""
@@ -93,7 +89,7 @@ class Log:
     def collect(self) -> None:
         """Empty the counter's table."""
         if count := self._counter.fields.logged:
-            self._collected.append(self._first_rows(count))
+            self.collected.append(self._first_rows(count))
             self._counter.fields.logged = 0
 
     def _first_rows(self, count: int) -> Rows:
@@ -113,13 +109,13 @@ class Log:
     def take(self, *, closing: bool = False) -> list[Rows]:
         """Remove and return the rows so far."""
         self.collect()
-        taken, self._collected = self._collected, []
+        taken, self.collected = self.collected, []
         return taken + self._closing() if closing else taken
 
     def rows(self) -> list[Rows]:
         """The rows so far, for `as_frame`."""
         self.collect()
-        rows = self._collected + self._closing()
+        rows = self.collected + self._closing()
         if not rows or len(rows[-1].parameters) < len(self.slots):
             rows.append(self._first_rows(0))
         return rows

@@ -75,16 +75,22 @@ class Runner:
     def evaluations(self) -> int:
         return self.evaluator.state.evaluations
 
-    def start(self, task: Task, rng: np.random.Generator, budget: int) -> None:
-        evaluator = self.evaluator
+    def start(self, task: Task, rng: np.random.Generator, budget: int) -> bool:
+        """Returns whether a snapshot did it, so that this run is played as the last one was."""
         if task.noise is not None:
             seed_noise(task.noise, rng)
+        evaluator, snapshot = self.evaluator, self.snapshot
+        if snapshot is None or task.dimension != evaluator.task.dimension:
+            self.start_by_reset(task, rng, budget)
+            return False
+        snapshot.restore(rng)
+        evaluator.restart(task, budget)
+        return True
+
+    def start_by_reset(self, task: Task, rng: np.random.Generator, budget: int) -> None:
+        evaluator, self.snapshot = self.evaluator, None
         if task.dimension != evaluator.task.dimension:
-            self.snapshot = self.loop = None
-        if self.snapshot is not None:
-            self.snapshot.restore(rng)
-            evaluator.restart(task, budget)
-            return
+            self.loop = None
         self.rng, self.is_compiled, self.rounds = rng, False, 0
         evaluator.restart(task, budget)
         self._wants_compiling = self.reset_agent(task.dimension, rng) and self._may_compile()
