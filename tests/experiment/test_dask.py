@@ -3,10 +3,13 @@
 import os
 import runpy
 import sys
+import time
+from functools import partial
 
+import numpy as np
 import pytest
 
-from ioh_env import Experiment
+from ioh_env import Experiment, tune
 from ioh_env.results.store.reader import read_stores
 
 distributed = pytest.importorskip("distributed", reason='needs pip install ".[dask]"')
@@ -120,3 +123,33 @@ def test_a_cluster_that_has_lost_every_worker_is_an_error(cluster, monkeypatch):
     experiment = Experiment(agents={"a": lambda f, n, rng: os._exit(3)}, problems=1, dimensions=4)
     with pytest.raises(RuntimeError, match="every Dask worker has gone"):
         experiment.run(scheduler=cluster[0])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ioh_env.analysis.ComparisonWarning", "ignore:the effort buys")
+def test_limits_and_searches_on_dask_cost_no_worker(cluster):
+    address, workers, _ = cluster
+
+    def guess(objective, dimension, rng, ones=3):
+        objective(np.arange(dimension) < ones)
+        if ones == 9:
+            os._exit(3)
+        if ones == 10:
+            time.sleep(600)
+        while ones == 0:
+            objective([0] * dimension)
+
+    agents = {str(ones): partial(guess, ones=ones) for ones in (0, 3, 9, 10)}
+    task = {"problems": 1, "dimensions": 12, "time_limit": 0.5}
+    with pytest.warns(RuntimeWarning, match=r"2 run\(s\) failed"):
+        results = Experiment(agents=agents, budget=10**12, **task).run(scheduler=address)
+    assert dict(results.runs[["agent", "timed_out"]].values) == {"0": True, "3": False}
+    errors = results.failures.set_index("agent")["error"]
+    assert "status 3" in errors["9"]
+    assert "time limit" in errors["10"]
+    with pytest.warns(UserWarning, match="are dropped"):
+        tuned = tune(
+            guess, {"ones": [5, 7, 9, 10]}, aim="value", evaluations=500, scheduler=address, **task
+        )
+    assert tuned.options == {"ones": 7}
+    assert all(worker.poll() is None for worker in workers)
