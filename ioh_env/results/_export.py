@@ -5,7 +5,7 @@ from pathlib import Path
 
 from agents.core.notices import warn
 from ioh_env.results.caveats import CAVEATS, caveats_of, caveats_text
-from ioh_env.results.formats.csv.write import write_csv
+from ioh_env.results.formats.csv.pair import write_csv
 from ioh_env.results.formats.destination import destination
 from ioh_env.results.formats.ioh.write import write_ioh
 from ioh_env.results.tables import CELL, RUN_COLUMNS, TRACE_COLUMNS, Results

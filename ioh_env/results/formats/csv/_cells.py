@@ -42,15 +42,13 @@ def is_unnamed(name: str) -> bool:
 
 
 class Cells:
-    """The table under the first line of `data` that `is_header` accepts.
+    """The table under the first line of `data` that names a column of values.
 
     Columns stay in chunks and are worked on chunk by chunk, so that no step copies a whole one.
     """
 
-    def __init__(
-        self, data: bytes, source: Source, is_header: Callable[[list[str]], bool], expected: str
-    ) -> None:
-        header = find_header(data, is_header, expected)
+    def __init__(self, source: Source, data: bytes) -> None:
+        header = find_header(data)
         self.source, self.delimiter = source, header.delimiter
         lines, width = line_count(data), len(header.names)
         self._bytes = len(data) + lines * (_ROW_BYTES + width * _CELL_BYTES) + width * _COLUMN_BYTES
@@ -70,11 +68,12 @@ class Cells:
                 raise ValueError(f"it has two columns named {name!r}")
             self.columns[name or f"Unnamed: {place}"] = columns[place]
         del columns
-        self._length = len(self._kept)
         self.drop(blank | repeated)
+        if not len(self):
+            raise ValueError("it has a header but no rows")
 
     def __len__(self) -> int:
-        return self._length
+        return int(np.count_nonzero(self._kept))
 
     def afford(self, size: int, what: str) -> None:
         """Refuse the file unless there is room for `size` bytes besides its cells."""
@@ -86,7 +85,6 @@ class Cells:
             for name, column in self.columns.items():
                 self.columns[name] = column.filter(keep)
             self._kept[self._kept.copy()] = ~rows
-            self._length -= int(np.count_nonzero(rows))
 
     def clear(self) -> None:
         """Give the memory of the text back, once all is taken from it."""
@@ -182,7 +180,7 @@ class Cells:
             chunk = pc.replace_substring(chunk, ",", ".")
         if not wrong.any() and (numbers := _plain_numbers(chunk)) is not None:
             return numbers
-        wrong = wrong | ~np.asarray(pc.match_substring_regex(chunk, _NUMBER))
+        wrong = wrong | ~_matches(chunk, _NUMBER)
         self.refuse(name, wrong, "expected a number", start)
         return np.asarray(pc.utf8_ltrim(chunk, "+").cast(pa.float64()))
 

@@ -3,44 +3,36 @@
 import re
 import unicodedata
 
+import numpy as np
 import pandas as pd
 
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.csv import _grouping, _roles
-from ioh_env.results.formats.csv._cells import Cells
-from ioh_env.results.formats.csv._columns import (
-    finished_runs,
-    other_columns,
-    read_counts,
-    read_records,
-    read_rows,
-    read_values,
-    require_filled,
-)
 from ioh_env.results.formats.csv._directions import set_directions
 from ioh_env.results.formats.csv._grouping import Runs
-from ioh_env.results.formats.csv._pair import RUNS_FILE, TRACE_FILE
 from ioh_env.results.formats.csv._roles import Roles
 from ioh_env.results.formats.csv._summaries import drop_summaries
+from ioh_env.results.formats.csv._table import Table
+from ioh_env.results.formats.csv.pair import RUNS_FILE, TRACE_FILE
 from ioh_env.results.formats.parsed import ParsedRuns, Record, Rows
 from ioh_env.results.formats.text import Warn
 from ioh_env.results.tables import TRACE_COLUMNS
 
 
-def read_plain(cells: Cells, maximize: bool | None, asked_for: bool) -> ParsedRuns:
-    source, warn = cells.source, cells.source.warn
-    roles = _roles.plain_roles(list(cells.columns), warn)
+def read_plain(table: Table, maximize: bool | None, asked_for: bool) -> ParsedRuns:
+    warn = table.source.warn
+    roles = table.roles = _roles.plain_roles(list(table.columns), warn)
     if not asked_for and "evaluations" not in roles:
         raise ValueError("it has no column 'evaluations'; pass the file itself to load it anyway")
     if {"solved", "best", "budget"} <= set(roles) and "value" not in roles:
         raise ValueError(f"it is a table of runs; expected it as {RUNS_FILE} beside {TRACE_FILE}")
-    drop_summaries(cells, roles)
-    require_filled(cells, roles)
-    records, rows = _plain_runs(cells, roles)
-    cells.clear()
+    drop_summaries(table, roles)
+    table.require_filled()
+    records, rows = _plain_runs(table)
+    table.clear()
     _check_best(rows, roles, warn)
     set_directions(records, rows, maximize, warn)
-    parsed = finished_runs(records, rows, source)
+    parsed = table.finished_runs(records, rows)
     _warn_of_unlikely_built_ins(parsed.runs, warn)
     parsed.unknown_columns = [
         name for name in _grouping.possible_settings(parsed.trace) if name not in TRACE_COLUMNS
@@ -51,43 +43,53 @@ def read_plain(cells: Cells, maximize: bool | None, asked_for: bool) -> ParsedRu
     return parsed
 
 
-def _plain_runs(cells: Cells, roles: Roles) -> tuple[list[Record], Rows]:
-    warn, numbered = cells.source.warn, _grouping.is_numbered(roles)
+def _plain_runs(table: Table) -> tuple[list[Record], Rows]:
+    warn, roles = table.source.warn, table.roles
     if "evaluations" in roles:
-        counts = read_counts(cells, roles)
+        counts = table.read_counts()
         if "dimension" not in roles:
-            roles |= _roles.loose_dimension(cells, counts)
-        groups = _grouping.groups_of(cells, roles)
+            roles |= _loose_dimension(table, counts)
+        groups = _grouping.groups_of(table)
     else:
         warn("it has no column 'evaluations', so each row counts as one evaluation; add one")
-        groups = _grouping.groups_of(cells, roles)
+        groups = _grouping.groups_of(table)
         counts = pd.Series(groups).groupby(groups).cumcount().to_numpy() + 1
-    parameters, texts = other_columns(cells, roles)
-    unknown = parameters | {name: cells.codes(name) for name in texts}
+    parameters, texts = table.other_columns()
+    unknown = parameters | {name: table.codes(name) for name in texts}
     unknown = _grouping.possible_settings(unknown)
-    budgets = {roles["budget"]: cells.codes(roles["budget"])} if "budget" in roles else {}
-    groups, settings = _grouping.split_by_settings(
-        cells, groups, counts, unknown | budgets, numbered
-    )
-    values = read_values(cells, roles)
-    runs = _grouping.runs_of(cells, roles, groups, counts, values, numbered)
+    budgets = {roles["budget"]: table.codes(roles["budget"])} if "budget" in roles else {}
+    groups, settings = _grouping.split_by_settings(table, groups, counts, unknown | budgets)
+    runs = Runs(table, groups, counts, table.read_values())
     del groups
-    _grouping.warn_of_fused_runs(runs, counts, unknown | budgets, numbered, warn)
-    records = read_records(cells, roles, runs.lasts)
+    runs.warn_if_fused(unknown | budgets)
+    records = table.read_records(runs.lasts)
     for role in ("agent", "problem"):
         _warn_of_look_alikes(list(dict.fromkeys(run[role] for run in records)), warn)
     if settings:
-        _name_settings(cells, settings, runs, records)
+        _name_settings(table, settings, runs, records)
     for name, cause in texts.items():
         if name not in settings:
             warn(f"left out a column that is not numeric: {cause}; a setting belongs in 'agent'")
     del unknown
-    return records, read_rows(cells, roles, runs, counts, values, parameters)
+    return records, runs.rows(parameters)
 
 
-def _name_settings(cells: Cells, settings: list[str], runs: Runs, records: list[Record]) -> None:
+def _loose_dimension(table: Table, counts: np.ndarray) -> Roles:
+    """A column `n` is the dimension, unless it counts from 1 or changes while a run goes on."""
+    for name in _roles.spelled(list(table.columns), _roles.LOOSE_DIMENSIONS):
+        try:
+            sizes = table.counts(name)
+        except ValueError:
+            continue
+        at_first = sizes[counts <= 1]
+        if sizes.min() > 1 and (not len(at_first) or np.isin(sizes, at_first).all()):
+            return {"dimension": name}
+    return {}
+
+
+def _name_settings(table: Table, settings: list[str], runs: Runs, records: list[Record]) -> None:
     """Runs with other settings are other agents, or statistics would pool them again."""
-    columns = [cells.text(name, runs.lasts).fill_null("").to_pylist() for name in settings]
+    columns = [table.text(name, runs.lasts).fill_null("").to_pylist() for name in settings]
     labels = [
         ", ".join(f"{name}={cell}" for name, cell in zip(settings, row, strict=True) if cell)
         for row in zip(*columns, strict=True)
@@ -98,7 +100,7 @@ def _name_settings(cells: Cells, settings: list[str], runs: Runs, records: list[
     for run, label in zip(records, labels, strict=True):
         if label and len(seen[run["agent"]]) > 1:
             run["agent"] += f" ({label})"
-    cells.source.warn(
+    table.source.warn(
         f"rows that differ in {' or '.join(map(repr, settings))} are taken as runs of different "
         "agents; to say what it is, put it in the column 'agent', or name it 'run' or 'dimension'"
     )

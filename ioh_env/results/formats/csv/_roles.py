@@ -3,9 +3,6 @@
 import re
 from collections.abc import Iterable
 
-import numpy as np
-
-from ioh_env.results.formats.csv._cells import Cells
 from ioh_env.results.formats.text import Warn
 
 Roles = dict[str, str]  # the name of the column that plays each role
@@ -37,7 +34,7 @@ _SPELLINGS = {
 }
 # These also name parameters, such as differential evolution's F, so they are the last resort.
 _LOOSE_VALUES = ("f", "score", "obj", "fit", "cost", "loss")
-_LOOSE_DIMENSIONS = ("n", "d")
+LOOSE_DIMENSIONS = ("n", "d")
 IDENTITY = ("agent", "problem_id", "problem", "dimension", "instance")
 NUMBERING = ("repetition", "seed", "run_id")
 EXPECTED_HEADER = "a column of values named 'value' (or 'raw_y', 'y', 'fitness', 'best')"
@@ -46,20 +43,20 @@ EXPECTED_HEADER = "a column of values named 'value' (or 'raw_y', 'y', 'fitness',
 def is_header(names: list[str]) -> bool:
     if roles_of(names, ("value", "best")):
         return True
-    return bool(_spelled(names, _LOOSE_VALUES) and roles_of(names, ("evaluations",)))
+    return bool(spelled(names, _LOOSE_VALUES) and roles_of(names, ("evaluations",)))
 
 
 def roles_of(names: list[str], wanted: Iterable[str]) -> Roles:
-    found = {role: _spelled(names, _SPELLINGS[role].split()) for role in wanted}
+    found = {role: spelled(names, _SPELLINGS[role].split()) for role in wanted}
     return {role: role if role in names else some[0] for role, some in found.items() if some}
 
 
 def plain_roles(names: list[str], warn: Warn) -> Roles:
     """The roles in a table that someone else laid out."""
     roles = roles_of(names, _SPELLINGS)
-    rivals = {role: _spelled(names, _SPELLINGS[role].split()) for role in roles}
+    rivals = {role: spelled(names, _SPELLINGS[role].split()) for role in roles}
     if "value" not in roles and "best" not in roles:
-        rivals["value"] = _spelled(names, _LOOSE_VALUES)
+        rivals["value"] = spelled(names, _LOOSE_VALUES)
         if not rivals["value"]:
             raise ValueError(f"expected a header with {EXPECTED_HEADER}")
         roles["value"] = rivals["value"][0]
@@ -72,24 +69,11 @@ def plain_roles(names: list[str], warn: Warn) -> Roles:
     return roles
 
 
-def loose_dimension(cells: Cells, counts: np.ndarray) -> Roles:
-    """A column `n` is the dimension, unless it counts from 1 or changes while a run goes on."""
-    for name in _spelled(list(cells.columns), _LOOSE_DIMENSIONS):
-        try:
-            sizes = cells.counts(name)
-        except ValueError:
-            continue
-        at_first = sizes[counts <= 1]
-        if sizes.min() > 1 and (not len(at_first) or np.isin(sizes, at_first).all()):
-            return {"dimension": name}
-    return {}
-
-
 def _plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name).lower()
 
 
-def _spelled(names: list[str], spellings: Iterable[str]) -> list[str]:
+def spelled(names: list[str], spellings: Iterable[str]) -> list[str]:
     columns: dict[str, list[str]] = {}
     for name in names:
         columns.setdefault(_plain(name), []).append(name)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from ioh_env.results.formats.csv._roles import EXPECTED_HEADER, is_header
 from ioh_env.results.formats.text import line_count
 
 _DELIMITERS = ",;\t| "
@@ -26,7 +27,7 @@ class Header(NamedTuple):
     offset: int  # of the first row
 
 
-def find_header(data: bytes, is_header: Callable[[list[str]], bool], expected: str) -> Header:
+def find_header(data: bytes) -> Header:
     candidates = []
     lines = re.finditer(rb"([^\r\n]*)(\r*\n|\r|$)", data[: 2**20])
     for number, line in zip(range(50), lines, strict=False):
@@ -45,7 +46,9 @@ def find_header(data: bytes, is_header: Callable[[list[str]], bool], expected: s
     if not candidates:
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise ValueError("it is a workbook or an archive; save the table as CSV")
-        raise ValueError(f"expected a header with {expected}" if data.strip() else "it is empty")
+        raise ValueError(
+            f"expected a header with {EXPECTED_HEADER}" if data.strip() else "it is empty"
+        )
     *_, delimiter, names, offset = min(candidates, key=lambda found: found[:3])
     if offset == 2**20 < len(data):
         raise ValueError("its header runs past the limit of 1 MiB")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ioh_env.results.formats.csv._columns import read_cells
-from ioh_env.results.formats.csv._pair import RUNS_FILE, TRACE_FILE, read_pair
 from ioh_env.results.formats.csv._plain import read_plain
+from ioh_env.results.formats.csv._table import Table
 from ioh_env.results.formats.csv._unpack import sheets, unpacked_text
+from ioh_env.results.formats.csv.pair import RUNS_FILE, TRACE_FILE, read_pair
 from ioh_env.results.formats.parsed import ParsedRuns
 from ioh_env.results.formats.source import Source
 
@@ -18,7 +18,7 @@ def read_csv(source: Source, maximize: bool | None, *, asked_for: bool) -> Itera
         runs, trace = (source, other) if partner == TRACE_FILE else (other, source)
         yield from read_pair(runs, trace)
     else:
-        yield read_plain(read_cells(*unpacked_text(source)), maximize, asked_for)
+        yield read_plain(Table(*unpacked_text(source)), maximize, asked_for)
 
 
 def read_workbook(
@@ -29,6 +29,6 @@ def read_workbook(
     for sheet, text in sheets(source):
         empty = False
         with sheet.noting_errors():
-            yield read_plain(read_cells(sheet, text), maximize, asked_for)
+            yield read_plain(Table(sheet, text), maximize, asked_for)
     if empty:
         raise ValueError("it has no sheet to load")
