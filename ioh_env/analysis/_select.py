@@ -17,7 +17,7 @@ from ioh_env.analysis.choices import (
 )
 from ioh_env.analysis.runs import check_results
 from ioh_env.results.caveats import failures_of
-from ioh_env.results.tables import CELL, TIMED_OUT_COLUMN, Results, timed_out, without_listed_marks
+from ioh_env.results.tables import CELL, Results, timed_out, without_listed_marks
 
 
 def select(
@@ -78,8 +78,8 @@ def _cut(
     trace = trace[within].reset_index(drop=True)
     reached = runs["run_id"].map(trace.groupby("run_id")["best"].last())
     best = reached.where(runs["evaluations"] > limits, runs["best"])
-    if TIMED_OUT_COLUMN in runs:  # a run that got as far as the cut lacks nothing
-        runs = runs.assign(**{TIMED_OUT_COLUMN: timed_out(runs) & (runs["evaluations"] < limits)})
+    if "timed_out" in runs:  # a run that got as far as the cut lacks nothing
+        runs = runs.assign(timed_out=timed_out(runs) & (runs["evaluations"] < limits))
     runs = runs.assign(
         budget=np.minimum(runs["budget"], limits),
         evaluations=np.minimum(runs["evaluations"], limits),

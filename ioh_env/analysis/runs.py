@@ -11,7 +11,7 @@ from agents.core.notices import ComparisonWarning, MissingRunsWarning, and_more,
 from ioh_env.results.caveats import caveats_of, printable, time_limit_caveats, with_crashes
 from ioh_env.results.formats.coco import FINAL_TARGET
 from ioh_env.results.formats.problem_names import optimum_of
-from ioh_env.results.tables import CELL, OPTIMUM_COLUMN, SUITE_COLUMN, Results
+from ioh_env.results.tables import CELL, Results
 
 
 class NoSharedProblemError(ValueError):
@@ -103,7 +103,7 @@ class Runs(Results):
         return table[~lost]
 
     def _bbob_cells(self) -> np.ndarray:
-        suite = self.table.get(SUITE_COLUMN, pd.Series("", self.table.index))
+        suite = self.table.get("suite", pd.Series("", self.table.index))
         named = suite.astype(str).str.lower().str.contains("bbob", na=False).to_numpy(bool)
         return np.logical_or.reduceat(named, self.cell_starts[:-1]) & (self.sign < 0)
 
@@ -166,7 +166,7 @@ class Runs(Results):
         if self.is_bbob[cell]:
             return FINAL_TARGET
         solved = self.final[self.of_cell(cell)][table["solved"].to_numpy(bool)] * self.sign[cell]
-        stated = pd.to_numeric(table.get(OPTIMUM_COLUMN, pd.Series()), errors="coerce")
+        stated = pd.to_numeric(table.get("optimum", pd.Series()), errors="coerce")
         for values in (pd.Series(solved).dropna(), stated.dropna()):
             if len(values):
                 # Files may have rounded it, each in its own way.

@@ -15,7 +15,7 @@ from ioh_env.results._unnamed import name_agents
 from ioh_env.results.caveats import shorter_copies, shorter_copies_note
 from ioh_env.results.formats import problem_names
 from ioh_env.results.formats.parsed import FURTHER, SETTINGS, ParsedRuns, Record, settings_of
-from ioh_env.results.tables import CELL, POINT_COLUMN, RUN_COLUMNS, TIMED_OUT_COLUMN, Results
+from ioh_env.results.tables import CELL, POINT_COLUMN, RUN_COLUMNS, Results
 
 _SAME_RUN = ("agent", *CELL, "instance", "repetition", "seed", "budget", "evaluations", "best")
 
@@ -112,7 +112,7 @@ def _afford_gaps(files: list[ParsedRuns], sizes: list[int], width: int) -> None:
 
 
 def _records(runs: pd.DataFrame) -> list[Record]:
-    known = runs.filter([*RUN_COLUMNS, "recipe", TIMED_OUT_COLUMN])
+    known = runs.filter([*RUN_COLUMNS, "recipe", "timed_out"])
     records = pa.Table.from_pandas(known, preserve_index=False).to_pylist()
     return [run | {SETTINGS: settings_of(run.get("recipe"))} for run in records]
 
@@ -142,10 +142,10 @@ def _identify_problems(earlier: list[Record], records: list[Record]) -> None:
 def _shorter_copies(earlier: list[Record], records: list[Record]) -> np.ndarray:
     """For the stored runs and then the others."""
     runs = earlier + records
-    marks = [run.get(FURTHER, run).get(TIMED_OUT_COLUMN) for run in runs]
+    marks = [run.get(FURTHER, run).get("timed_out") for run in runs]
     if not any(marks):
         return np.zeros(len(runs), dtype=bool)
-    return shorter_copies(pd.DataFrame(runs, columns=_SAME_RUN).assign(**{TIMED_OUT_COLUMN: marks}))
+    return shorter_copies(pd.DataFrame(runs, columns=_SAME_RUN).assign(timed_out=marks))
 
 
 def _first_sightings(earlier: list[Record], records: list[Record]) -> np.ndarray:

@@ -25,9 +25,9 @@ RUN_COLUMNS = {
 TRACE_COLUMNS = {"run_id": "int64", "evaluations": "int64", "value": "float64", "best": "float64"}
 CELL = ["problem_id", "problem", "dimension"]  # the columns of one problem in one dimension
 POINT_COLUMN = "x"
-SUITE_COLUMN = "suite"  # of `runs`, and only there if some problem names its suite
-OPTIMUM_COLUMN = "optimum"  # of `runs`, and only there if a user's problem states its optimum
-TIMED_OUT_COLUMN = "timed_out"  # of `runs`, and only there if some run had a time limit
+# `runs` has the column "suite" only if some problem names its suite, "optimum" only if a user's
+# problem states its optimum, and "timed_out" only if some run had a time limit.
+
 # Of `runs`, and only there if some run failed. On the runs nearest to a failed one, it holds the
 # name under which `failures` lists that. So a failure follows its agent to a new name, and a table
 # that is taken from its Results still shows that some runs are missing.
@@ -96,10 +96,9 @@ class Results:
     guessed_budgets: frozenset[tuple] = frozenset()
 
     def __post_init__(self) -> None:
-        if TIMED_OUT_COLUMN in self.runs and self.runs[TIMED_OUT_COLUMN].dtype != bool:
+        if "timed_out" in self.runs and self.runs["timed_out"].dtype != bool:
             # Runs that had no limit leave gaps when tables are joined.
-            marks = {TIMED_OUT_COLUMN: timed_out(self.runs)}
-            object.__setattr__(self, "runs", self.runs.assign(**marks))
+            object.__setattr__(self, "runs", self.runs.assign(timed_out=timed_out(self.runs)))
         self._set_failures(self.failures)
 
     def _set_failures(self, failures: pd.DataFrame) -> None:
@@ -142,7 +141,7 @@ class Results:
 
 def timed_out(runs: pd.DataFrame) -> pd.Series:
     """Whether a time limit ended each run."""
-    marks = runs.get(TIMED_OUT_COLUMN, pd.Series(False, runs.index))
+    marks = runs.get("timed_out", pd.Series(False, runs.index))
     return marks.astype("boolean").fillna(False).astype(bool)
 
 

@@ -16,7 +16,6 @@ from ioh_env.results.formats.memory import RUN_BYTES
 from ioh_env.results.formats.parsed import FURTHER, ParsedRuns, Record, Rows, parsed_runs
 from ioh_env.results.formats.source import Source
 from ioh_env.results.formats.text import whole
-from ioh_env.results.tables import SUITE_COLUMN
 
 FINAL_TARGET = 1e-8
 # As `ioh` spells them, so that its logs of these functions join COCO's.
@@ -73,7 +72,7 @@ def _records(block: Block) -> Iterator[Record]:
             "instance": int(entry[1]),
             "evaluations": whole(entry[2]),
             "maximize": False,
-            FURTHER: {SUITE_COLUMN: suite},
+            FURTHER: {"suite": suite},
         }
 
 

@@ -7,7 +7,6 @@ import re
 from functools import cache, lru_cache
 
 from ioh_env.results.formats.parsed import FURTHER, Record
-from ioh_env.results.tables import SUITE_COLUMN
 
 _NO_SUITE = "unknown_suite"
 _ISING_EDGES_PER_BIT = {19: 1, 20: 2, 21: 3}
@@ -53,7 +52,7 @@ def own_suite(stated: object, number: int | None, name: str) -> Record:
     """The further column that keeps a file's suite, if an export would not state it anyway."""
     if not isinstance(stated, str) or stated in ("", _NO_SUITE, usual_suite(number, name)):
         return {}
-    return {FURTHER: {SUITE_COLUMN: stated}}
+    return {FURTHER: {"suite": stated}}
 
 
 def id_of(name: str) -> int:

@@ -23,11 +23,8 @@ from ioh_env.results.caveats import (
 from ioh_env.results.store._settings import Names, distinct_names
 from ioh_env.results.tables import (
     IDENTITY,
-    OPTIMUM_COLUMN,
     POINT_COLUMN,
     RUN_COLUMNS,
-    SUITE_COLUMN,
-    TIMED_OUT_COLUMN,
     TRACE_COLUMNS,
     Failure,
     Note,
@@ -43,7 +40,7 @@ HIDDEN, REVISION = "hidden_parts", "revision"  # in the manifest, for replacing 
 RUNS_FILE = "runs.parquet"
 _FILES_ONLY = {"best_at": "int64", "trace_rows": "int64"}
 STORED_COLUMNS = {**RUN_COLUMNS, "best_x": "str", "recipe": "str", **_FILES_ONLY}
-OPTIONAL_COLUMNS = {OPTIMUM_COLUMN: "float64", TIMED_OUT_COLUMN: "bool"}  # older parts lack them
+OPTIONAL_COLUMNS = {"optimum": "float64", "timed_out": "bool"}  # older parts lack them
 _STORED_RUN = ["agent", "run_id"]  # two settings under one name share their ids
 _OUTCOME = ["budget", "evaluations", "best", "solved", "best_x"]
 
@@ -176,21 +173,21 @@ def _merged_index(folders: Sequence[Path]) -> tuple[pd.DataFrame, Names, list[No
             names.get(key, key[1]) for key in zip(folder, index["agent"], strict=True)
         ]
     if suites := _suites(manifests):
-        index[SUITE_COLUMN] = index["problem"].map(suites)
+        index["suite"] = index["problem"].map(suites)
     index = _without_repeats(index).sort_values([*IDENTITY, "seed"], ignore_index=True)
     return index, names, notes
 
 
 def runs_table(index: pd.DataFrame) -> pd.DataFrame:
     runs = index.drop(columns=["part", *_FILES_ONLY]).reset_index(drop=True)
-    if OPTIMUM_COLUMN in runs:  # runs from before it was stored get that of later ones
-        instances = runs.groupby(IDENTITY[1:-1])[OPTIMUM_COLUMN]
-        runs[OPTIMUM_COLUMN] = runs[OPTIMUM_COLUMN].fillna(instances.transform("first"))
-    for optional in (SUITE_COLUMN, *OPTIONAL_COLUMNS):
+    if "optimum" in runs:  # runs from before it was stored get that of later ones
+        instances = runs.groupby(IDENTITY[1:-1])["optimum"]
+        runs["optimum"] = runs["optimum"].fillna(instances.transform("first"))
+    for optional in ("suite", *OPTIONAL_COLUMNS):
         if optional in runs and runs[optional].isna().all():
             del runs[optional]
-    if TIMED_OUT_COLUMN in runs:
-        runs[TIMED_OUT_COLUMN] = timed_out(runs)
+    if "timed_out" in runs:
+        runs["timed_out"] = timed_out(runs)
     return runs.assign(run_id=np.arange(len(runs), dtype=np.int64))
 
 
@@ -307,14 +304,14 @@ def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
 
 def without_suite(entry: dict[str, Any]) -> dict[str, Any]:
     """A problem's entry in a manifest, less the label that does not change its runs."""
-    return {key: value for key, value in entry.items() if key != SUITE_COLUMN}
+    return {key: value for key, value in entry.items() if key != "suite"}
 
 
 def _suites(manifests: dict[Path, dict[str, Any]]) -> dict[str, str]:
     suites: dict[str, str] = {}
     for folder, manifest in manifests.items():
         for name, entry in manifest["problems"].items():
-            suite = entry.get(SUITE_COLUMN)
+            suite = entry.get("suite")
             if isinstance(suite, str) and suites.setdefault(name, suite) != suite:
                 warn(
                     f"{folder} puts the problem {name!r} in the suite {suite!r}; "

@@ -20,14 +20,7 @@ from ioh_env.results.formats.parsed import FURTHER, ParsedRuns, Record
 from ioh_env.results.formats.source import Source
 from ioh_env.results.formats.text import truth
 from ioh_env.results.store.reader import STORED_COLUMNS
-from ioh_env.results.tables import (
-    RUN_COLUMNS,
-    SUITE_COLUMN,
-    TIMED_OUT_COLUMN,
-    TRACE_COLUMNS,
-    Results,
-    without_listed_marks,
-)
+from ioh_env.results.tables import RUN_COLUMNS, TRACE_COLUMNS, Results, without_listed_marks
 
 RUNS_FILE, TRACE_FILE = "runs.csv", "trace.csv"
 _FURTHER_CELL_BYTES = 100
@@ -97,9 +90,9 @@ def _listed_runs(table: Table) -> tuple[pd.Index, list[Record]]:
 
 
 def _further_column(table: Table, name: str) -> list:
-    if name == TIMED_OUT_COLUMN:
+    if name == "timed_out":
         return [truth(cell or False, repr(name)) for cell in table.text(name).to_pylist()]
-    if name not in (*STORED_COLUMNS, SUITE_COLUMN):
+    if name not in (*STORED_COLUMNS, "suite"):
         with suppress(ValueError):
             return table.numbers(name).tolist()
     return table.text(name).to_pylist()

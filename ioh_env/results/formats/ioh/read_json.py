@@ -13,7 +13,6 @@ from ioh_env.results.formats.ioh._dat import read_dat
 from ioh_env.results.formats.parsed import FURTHER, SETTINGS, ParsedRuns, Record, Rows, parsed_runs
 from ioh_env.results.formats.source import Source
 from ioh_env.results.formats.text import truth, whole
-from ioh_env.results.tables import OPTIMUM_COLUMN, TIMED_OUT_COLUMN
 
 # Our exports keep under this key what the format has no place for.
 EXTENSION = "ioh_env"
@@ -224,7 +223,7 @@ def _parsed(
                 run[key] = whole(entry[key])
         if ours and "solved" in entry:
             run["solved"] = truth(entry["solved"], "'solved'")
-        for key, kind in {OPTIMUM_COLUMN: float, TIMED_OUT_COLUMN: bool}.items():
+        for key, kind in {"optimum": float, "timed_out": bool}.items():
             if ours and type(entry.get(key)) is kind:
                 run[FURTHER] = run.get(FURTHER, {}) | {key: entry[key]}
         runs.append(run)

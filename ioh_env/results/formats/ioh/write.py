@@ -18,15 +18,7 @@ from ioh_env.results.formats.ioh._layout import STANDARD_COLUMNS
 from ioh_env.results.formats.ioh.read_json import EXTENSION
 from ioh_env.results.formats.parsed import SETTINGS, Record, settings_of
 from ioh_env.results.formats.text import Warn
-from ioh_env.results.tables import (
-    OPTIMUM_COLUMN,
-    POINT_COLUMN,
-    RUN_COLUMNS,
-    SUITE_COLUMN,
-    TIMED_OUT_COLUMN,
-    TRACE_COLUMNS,
-    Results,
-)
+from ioh_env.results.tables import POINT_COLUMN, RUN_COLUMNS, TRACE_COLUMNS, Results
 from ioh_env.version import __version__
 
 # IOHanalyzer chooses its parser by this number, so it is the format's and not ours.
@@ -46,7 +38,7 @@ Problem = tuple[int, str, bool]
 
 def write_ioh(results: Results, create: Create, warn: Warn) -> None:
     log = _Log(results.trace, warn)
-    optional = ["best_x", "recipe", SUITE_COLUMN, OPTIMUM_COLUMN, TIMED_OUT_COLUMN]
+    optional = ["best_x", "recipe", "suite", "optimum", "timed_out"]
     known = results.runs.filter([*RUN_COLUMNS, *optional])
     runs = pa.Table.from_pandas(known, preserve_index=False).to_pylist()
     files: dict[tuple[str, Problem], dict[int, list[Record]]] = {}
@@ -100,7 +92,7 @@ def write_ioh(results: Results, create: Create, warn: Warn) -> None:
 
 def _suite(dimensions: dict[int, list[Record]], warn: Warn) -> str | None:
     runs = [run for group in dimensions.values() for run in group]
-    suites = [suite for suite in dict.fromkeys(run.get(SUITE_COLUMN) for run in runs) if suite]
+    suites = [suite for suite in dict.fromkeys(run.get("suite") for run in runs) if suite]
     if len(suites) > 1:
         warn(f"{runs[0]['problem']!r} is in the suites {suites}, and is written with the first")
     return str(suites[0]) if suites else None
@@ -253,7 +245,7 @@ def _entry(run: Record, length: int, found: int, best: float, point: str | None)
             "x": [int(number) if number.is_integer() else number for number in coordinates],
         },
     }
-    own = ["repetition", "seed", "budget", "solved", TIMED_OUT_COLUMN]
-    if isinstance(optimum := run.get(OPTIMUM_COLUMN), float) and math.isfinite(optimum):
-        own.append(OPTIMUM_COLUMN)
+    own = ["repetition", "seed", "budget", "solved", "timed_out"]
+    if isinstance(optimum := run.get("optimum"), float) and math.isfinite(optimum):
+        own.append("optimum")
     return entry | {name: run[name] for name in own if run.get(name) is not None}
