@@ -24,7 +24,7 @@ def group_agents(
     successes, so that it stays finite.
     """
     runs = Runs.of(results)
-    sample = Sample.shared(runs, hardest(runs, targets), "target")
+    sample = Sample.shared(runs, hardest(runs, targets))
     return _grouped(pd.DataFrame({"agent": sample.agents}), _log_ert(sample).T, k, seed)
 
 
@@ -38,14 +38,14 @@ def group_problems(
     runs = Runs.of(results)
     tables = []
     for own in runs.by_dimension(hardest(runs, targets)).values():
-        sample = Sample.shared(runs, own, "target")
+        sample = Sample.shared(runs, own)
         tables.append(_grouped(runs.cells.loc[np.unique(sample.cell)], _log_ert(sample), k, seed))
     return pd.concat(tables, ignore_index=True)
 
 
 def _log_ert(sample: Sample) -> np.ndarray:
-    times = sample.fair_hitting_times()
-    return sample.by_probe(np.log10(sample.spent(times) / np.maximum(sample.successes(times), 0.5)))
+    sample.warn_if_unfair()
+    return sample.by_probe(np.log10(sample.spent() / np.maximum(sample.successes(), 0.5)))
 
 
 def _grouped(table: pd.DataFrame, vectors: np.ndarray, k: int, seed: int) -> pd.DataFrame:

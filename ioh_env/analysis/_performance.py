@@ -30,10 +30,9 @@ def ert(
     0.95, ert_low and ert_high; and last, only where two problems share an id, problem.
     """
     runs = Runs.of(results)
-    sample = Sample(runs, target_probes(runs, targets), "target")
-    times = sample.hitting_times()
-    table = sample.keys().assign(successes=sample.successes(times), ert=sample.ert(times))
-    table = table.assign(**ert_columns(sample, times, confidence))
+    sample = Sample(runs, target_probes(runs, targets))
+    table = sample.keys().assign(successes=sample.successes(), ert=sample.ert())
+    table = table.assign(**ert_columns(sample, confidence))
     names = table.pop("problem")
     ambiguous = runs.cells.groupby("problem_id")["problem"].nunique().max() > 1
     return table.assign(problem=names) if ambiguous else table
@@ -56,17 +55,16 @@ def fixed_target(
     if not 1 <= penalty < np.inf:
         raise ValueError(f"penalty must be a finite number of at least 1, not {penalty}")
     runs = Runs.of(results)
-    sample = Sample(runs, target_probes(runs, targets), "target")
-    times = sample.hitting_times()
-    successes = sample.successes(times)
+    sample = Sample(runs, target_probes(runs, targets))
+    times, successes = sample.hitting_times, sample.successes()
     return sample.keys().assign(
         runs=sample.size,
         successes=successes,
         success_rate=successes / sample.size,
-        ert=sample.ert(times),
-        par=sample.spent(times, penalty) / sample.size,
+        ert=sample.ert(),
+        par=sample.spent(penalty) / sample.size,
         **sample.describe(np.where(np.isfinite(times), times, np.nan)),
-        **ert_columns(sample, times, confidence),
+        **ert_columns(sample, confidence),
     )
 
 
@@ -102,8 +100,8 @@ def scaling(results: Results, targets: Targets = None) -> pd.DataFrame:
             ComparisonWarning,
         )
     goals = optimum_targets(runs) if targets is None else hardest(runs, targets)
-    sample = Sample(runs, goals, "target")
-    table = sample.keys().assign(ert=sample.ert(sample.hitting_times()))
+    sample = Sample(runs, goals)
+    table = sample.keys().assign(ert=sample.ert())
     curve = table.groupby(["problem_id", "problem", "agent"], observed=True).ngroup()
     logs = np.log(table[["dimension", "ert"]]).where(np.isfinite(table["ert"]), axis=0)
     centred = logs - logs.groupby(curve).transform("mean")

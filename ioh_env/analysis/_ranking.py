@@ -23,18 +23,18 @@ def hitting_numbers(
     and with a `confidence` such as 0.95, ert_low and ert_high.
     """
     runs = Runs.of(results)
-    sample = Sample(runs, hardest(runs, targets), "target")
-    return standings(sample).assign(**ert_columns(sample, sample.hitting_times(), confidence))
+    sample = Sample(runs, hardest(runs, targets))
+    return standings(sample).assign(**ert_columns(sample, confidence))
 
 
 def standings(sample: Sample) -> pd.DataFrame:
-    times = sample.fair_hitting_times()
-    ert = sample.ert(times)
+    sample.warn_if_unfair()
+    ert = sample.ert()
     level = sample.mean_final()
     shortfall = np.where(np.isfinite(ert), 0.0, np.where(np.isnan(level), np.inf, -level))
     return sample.keys().assign(
         runs=sample.size,
-        hits=sample.successes(times),
+        hits=sample.successes(),
         ert=ert,
         mean_best=level * sample.sign,
         rank=pd.Series(order_by(ert, shortfall)).groupby(sample.probe).rank().to_numpy(),
@@ -61,10 +61,10 @@ def ranking(
     runs = Runs.of(results)
     probes = hardest(runs, targets)
     if pooled:
-        return _league(Sample.shared(runs, probes, "target"), confidence)
+        return _league(Sample.shared(runs, probes), confidence)
     tables = []
     for dimension, own in runs.by_dimension(probes).items():
-        table = _league(Sample.shared(runs, own, "target"), confidence)
+        table = _league(Sample.shared(runs, own), confidence)
         table.insert(1, "dimension", dimension)
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
@@ -91,7 +91,7 @@ def _league(sample: Sample, confidence: float | None) -> pd.DataFrame:
         }
     )
     if confidence is not None:
-        scores = Scores(sample, np.isfinite(sample.hitting_times()))
+        scores = Scores(sample, np.isfinite(sample.hitting_times))
         low, high = scores.interval(confidence, binary=True)
         league = league.assign(hit_low=low, hit_high=high, **scores.rank_columns(confidence))
     return league.sort_values("rank", kind="stable", ignore_index=True)
@@ -104,8 +104,9 @@ def performance_profile(results: Results, targets: Targets = None) -> pd.DataFra
     at the largest finite ratio of any agent. Columns: agent, ratio, fraction.
     """
     runs = Runs.of(results)
-    sample = Sample.shared(runs, target_probes(runs, targets), "target")
-    ert = sample.by_probe(sample.ert(sample.fair_hitting_times()))
+    sample = Sample.shared(runs, target_probes(runs, targets))
+    sample.warn_if_unfair()
+    ert = sample.by_probe(sample.ert())
     best = ert.min(axis=1, keepdims=True)
     ratios = np.divide(ert, best, out=np.full_like(ert, np.inf), where=np.isfinite(ert))
     largest = ratios[np.isfinite(ratios)].max(initial=1.0)

@@ -46,13 +46,11 @@ def ends(low: np.ndarray, high: np.ndarray, confidence: float) -> Interval:
     return np.partition(low, beyond)[..., beyond], np.partition(high, ~beyond)[..., ~beyond]
 
 
-def ert_columns(
-    sample: Sample, times: np.ndarray, confidence: float | None
-) -> dict[str, np.ndarray]:
+def ert_columns(sample: Sample, confidence: float | None) -> dict[str, np.ndarray]:
     """The columns ert_low and ert_high, if they are asked for."""
     if confidence is None:
         return {}
-    budget = sample.runs.budget[sample.run]
+    times, budget = sample.hitting_times, sample.runs.budget[sample.run]
     spent = np.where(np.isfinite(times), times, budget)
     order = np.lexsort((spent, times, sample.row))  # so that the order of the runs changes nothing
     low, high = np.empty((2, len(sample.size)))
@@ -63,7 +61,7 @@ def ert_columns(
             low[rows], high[rows] = _ert_ends(
                 spent[entries], np.isfinite(times[entries]), budget[entries], weights, confidence
             )
-    ert = sample.ert(times)
+    ert = sample.ert()
     return {"ert_low": np.minimum(low, ert), "ert_high": np.maximum(high, ert)}
 
 

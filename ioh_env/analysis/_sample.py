@@ -1,6 +1,7 @@
 """Every run looked up at every target or budget of its cell, ready to be summarised."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -26,7 +27,7 @@ class Sample:
     Rows are sorted by cell, probe and agent, and entries by row.
     """
 
-    def __init__(self, runs: Runs, probes: Probes, column: str) -> None:
+    def __init__(self, runs: Runs, probes: Probes, column: str = "target") -> None:
         self.runs, self.column = runs, column
         probe_cell = np.repeat(list(probes), [len(values) for values in probes.values()])
         probe_value = np.concatenate(list(probes.values()))
@@ -41,7 +42,7 @@ class Sample:
         self.sign = runs.sign[self.cell]
 
     @classmethod
-    def shared(cls, runs: Runs, probes: Probes, column: str) -> Self:
+    def shared(cls, runs: Runs, probes: Probes, column: str = "target") -> Self:
         """Only the cells that every agent was run on, so that rows form a full table."""
         cells = runs.shared(np.array(list(probes)))
         return cls(runs, {cell: probes[cell] for cell in cells}, column)
@@ -66,41 +67,42 @@ class Sample:
     def total(self, entries: np.ndarray) -> np.ndarray:
         return np.bincount(self.row, weights=entries)
 
+    @cached_property
     def hitting_times(self) -> np.ndarray:
         return self.runs.hitting_time(self.run, (self.sign * self.value)[self.row])
 
     def levels(self) -> np.ndarray:
         return self.runs.state_at(self.run, self.value[self.row])[0]
 
-    def successes(self, times: np.ndarray) -> np.ndarray:
-        return self.total(np.isfinite(times)).astype(np.int64)
+    def successes(self) -> np.ndarray:
+        return self.total(np.isfinite(self.hitting_times)).astype(np.int64)
 
-    def spent(self, times: np.ndarray, penalty: float = 1.0) -> np.ndarray:
+    def spent(self, penalty: float = 1.0) -> np.ndarray:
         """Evaluations of each row, where a failed run costs `penalty` times its own budget."""
+        times = self.hitting_times
         return self.total(np.where(np.isfinite(times), times, penalty * self.runs.budget[self.run]))
 
-    def ert(self, times: np.ndarray) -> np.ndarray:
-        successes = self.successes(times)
-        return np.where(successes > 0, self.spent(times) / np.maximum(successes, 1), np.inf)
+    def ert(self) -> np.ndarray:
+        successes = self.successes()
+        return np.where(successes > 0, self.spent() / np.maximum(successes, 1), np.inf)
 
-    def fair_hitting_times(self) -> np.ndarray:
-        """Hitting times to compare agents by, with a warning where budgets decide the matter."""
-        times, runs, is_short = self.hitting_times(), self.runs, self._has_short_budget()
+    def warn_if_unfair(self) -> None:
+        """Before agents are compared by their hitting times, which budgets may decide."""
+        runs, is_short = self.runs, self._has_short_budget()
         if not is_short.any():
-            return times
+            return
         self.time_costs()  # for its warning
-        cheap = is_short & np.isinf(times) & (self.successes(times) > 0)[self.row]
+        cheap = is_short & np.isinf(self.hitting_times) & (self.successes() > 0)[self.row]
         if cheap.any():
             warn(
                 f"budgets differ on {runs.names(np.unique(runs.cell[self.run[cheap]]))}: a miss "
                 "costs its own budget, so a smaller one gives a lower ERT",
                 UnequalBudgetsWarning,
             )
-        return times
 
     def time_costs(self) -> np.ndarray:
         """Each entry's place, lower for better: by hitting time, and the misses by final value."""
-        times, runs = self.hitting_times(), self.runs
+        times, runs = self.hitting_times, self.runs
         hit = np.isfinite(times)
         costs = order_by(times, np.where(hit, -np.inf, self._shortfall(runs.final[self.run])))
         self._warn_of_short_budgets(costs, np.where(hit, times, runs.final_count[self.run]))

@@ -31,7 +31,7 @@ def ecdf(
     dimension. Columns: agent, evaluations, fraction.
     """
     runs = Runs.of(results)
-    sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
+    sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS))
     counts = _budgets(sample, budgets)
     fractions = sample.by_probe(_reached(sample, counts)).mean(axis=0)
     return pd.DataFrame(
@@ -57,12 +57,12 @@ def ecdf_area(
     a `confidence` such as 0.95, area_low, area_high, rank, rank_low and rank_high.
     """
     runs = Runs.of(results)
-    sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS), "target")
+    sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS))
     most = runs.cell_budget[sample.cell].max()
     if budget is not None:
         most = evaluations_at(budget, runs.cells["dimension"][sample.cell])[sample.row]
     # Evaluation t covers [t, t + 1), so a hit at the very last one still counts.
-    times = sample.hitting_times().clip(1, most + 1)
+    times = sample.hitting_times.clip(1, most + 1)
     missed = np.log(times) / np.log(most + 1.0) if log else (times - 1) / most
     area = sample.by_probe(sample.total(1 - missed) / sample.size).mean(axis=0)
     table = pd.DataFrame({"agent": sample.agents, "area": area})
@@ -87,13 +87,13 @@ def attainment(
     probes = target_probes(runs, targets, ECDF_TARGETS)
     if budgets is not None:
         return attainment_at(runs, probes, budget_probes(runs, listed(budgets)))
-    sample = Sample(runs, probes, "target")
+    sample = Sample(runs, probes)
     return _attainment(sample, log_spaced(runs.cell_budget[sample.cell].max(), 50))
 
 
 def attainment_at(runs: Runs, targets: Probes, budgets: Probes) -> pd.DataFrame:
     """The table of `attainment`, where each cell has budgets of its own."""
-    samples = {cell: Sample(runs, {cell: own}, "target") for cell, own in targets.items()}
+    samples = {cell: Sample(runs, {cell: own}) for cell, own in targets.items()}
     tables = [_attainment(sample, budgets[cell]) for cell, sample in samples.items()]
     return pd.concat(tables, ignore_index=True)
 
@@ -117,5 +117,5 @@ def _reached(sample: Sample, budgets: np.ndarray) -> np.ndarray:
     """For each row and budget, the share of the row's runs that have hit its target by then."""
     steps, order = np.unique(budgets, return_inverse=True)
     hits = np.zeros((len(sample.size), len(steps) + 1))
-    np.add.at(hits, (sample.row, np.searchsorted(steps, sample.hitting_times())), 1)
+    np.add.at(hits, (sample.row, np.searchsorted(steps, sample.hitting_times)), 1)
     return hits.cumsum(axis=1)[:, order] / sample.size[:, None]

@@ -44,7 +44,7 @@ def leaders(results: Results, targets: Targets = None, *, pooled: bool = False) 
 
 def answers_among(runs: Runs, goals: Probes, dimensions: int) -> pd.DataFrame:
     """Both answers on these cells, which may be those of one among several dimensions."""
-    timed = Sample.shared(runs, goals, "target")
+    timed = Sample.shared(runs, goals)
     budgets = budget_probes(runs, None)
     ended = Sample(runs, {cell: budgets[cell] for cell in np.unique(timed.cell)}, "evaluations")
     furthest, fastest = _duels(ended, ended.value_costs()), _duels(timed, timed.time_costs())

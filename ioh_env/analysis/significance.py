@@ -32,7 +32,7 @@ def _costs(
     runs = Runs.of(results)
     make = Sample.shared if shared else Sample
     if budgets is None:
-        sample = make(runs, target_probes(runs, targets), "target")
+        sample = make(runs, target_probes(runs, targets))
         costs = sample.time_costs()
     else:
         sample = make(runs, budget_probes(runs, budgets), "evaluations")
@@ -167,7 +167,8 @@ def versus(
     rows = [(i, j) for rows in sample.contests() for i in rows[own[rows]] for j in rows if j != i]
     table, first, second = _tested(sample, costs, rows, "mann-whitney")
     if budgets is None:
-        level, ert = sample.mean_final(), sample.ert(sample.fair_hitting_times())
+        sample.warn_if_unfair()
+        level, ert = sample.mean_final(), sample.ert()
     else:
         level, ert = sample.describe(sample.levels())["mean"], np.full(len(own), np.nan)
     with np.errstate(invalid="ignore"):
@@ -213,19 +214,16 @@ def kruskal_wallis(
     """
     sample, costs = _costs(results, targets, budgets)
     contests = list(sample.contests())
-    outcomes = []
-    for contest in contests:
-        groups = [costs[row] for row in contest]
-        if len(groups) < 2:
-            outcomes.append((np.nan, np.nan))
-        else:
-            outcomes.append(
-                scipy.stats.kruskal(*groups) if np.ptp(np.hstack(groups)) else (0.0, 1.0)
-            )
-    statistic, p = np.array(outcomes).T
+    statistic, p = np.array([_kruskal([costs[row] for row in rows]) for rows in contests]).T
     table = sample.keys().iloc[[contest[0] for contest in contests]].reset_index(drop=True)
     sizes = [len(contest) for contest in contests]
     return table.drop(columns="agent").assign(agents=sizes, statistic=statistic, p=p)
+
+
+def _kruskal(groups: list[np.ndarray]) -> tuple[float, float]:
+    if len(groups) < 2:
+        return np.nan, np.nan
+    return scipy.stats.kruskal(*groups) if np.ptp(np.hstack(groups)) else (0.0, 1.0)
 
 
 def friedman(results: Results, targets: Targets = None) -> pd.DataFrame:
@@ -238,7 +236,7 @@ def friedman(results: Results, targets: Targets = None) -> pd.DataFrame:
 
 def _places(results: Results, targets: Targets) -> tuple[pd.Index, np.ndarray]:
     runs = Runs.of(results)
-    sample = Sample.shared(runs, hardest(runs, targets), "target")
+    sample = Sample.shared(runs, hardest(runs, targets))
     return sample.agents, sample.by_probe(standings(sample)["rank"].to_numpy())
 
 
