@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from agents.core.notices import CrashWarning, counted, warn
-from ioh_env.results.caveats import printable, time_limit_caveats, with_caveats
-from ioh_env.results.tables import CELL, Failure, Results, timed_out
+from ioh_env.results.caveats import printable, time_limit_caveats
+from ioh_env.results.tables import CELL, Failure, Results, failure_table, timed_out
 
 _RANKED = 15
 
@@ -19,45 +19,33 @@ def run_table(runs: pd.DataFrame, agents: list[str], failures: Sequence[Failure]
         warn(caveat)
     ended = timed_out(runs)
     missed = runs["budget"].where(ended, runs["evaluations"])
-    groups = (
-        runs.assign(spent=runs["best_at"].where(runs["solved"], missed), ended=ended)
-        .groupby([*CELL, "agent"])
-        .agg(
-            runs=("solved", "size"),
-            successes=("solved", "sum"),
-            spent=("spent", "sum"),
-            ended=("ended", "sum"),
-            maximize=("maximize", "first"),
-            highest=("best", "max"),
-            lowest=("best", "min"),
-            mean=("best", "mean"),
-        )
+    spent = runs["best_at"].where(runs["solved"], missed)
+    finished = runs.assign(spent=spent, timed_out=ended, failed=False)
+    crashed = failure_table(failures)
+    crashed = crashed.assign(spent=crashed["budget"], solved=False, timed_out=False, failed=True)
+    every_run = pd.concat([finished, crashed])
+    every_run["agent"] = pd.Categorical(every_run["agent"], agents)  # which sorts them as given
+    groups = every_run.groupby([*CELL, "agent"], observed=True).agg(
+        runs=("solved", "size"),
+        successes=("solved", "sum"),
+        spent=("spent", "sum"),
+        timed_out=("timed_out", "sum"),
+        failed=("failed", "sum"),
+        maximize=("maximize", "first"),
+        highest=("best", "max"),
+        lowest=("best", "min"),
+        mean=("best", "mean"),
     )
-    failed: Counter[tuple] = Counter()
-    lost: Counter[tuple] = Counter()
-    for each in failures:
-        key = each.problem_id, each.problem, each.dimension, each.agent
-        failed[key], lost[key] = failed[key] + 1, lost[key] + each.budget
-    figures = {
-        group.Index: [
-            f"{group.successes}/{group.runs + failed[group.Index]}",
-            f"{(group.spent + lost[group.Index]) / group.successes:.1f}"
-            if group.successes
-            else "inf",
-            f"{group.highest if group.maximize else group.lowest:.7g}",
-            f"{group.mean:.7g}",
-        ]
-        for group in groups.itertuples()
-    }
-    order = {agent: place for place, agent in enumerate(agents)}
-    counts = {"timed out": Counter(groups["ended"].to_dict()), "failed": failed}
-    counts = {title: count for title, count in counts.items() if count.total()}
-    lines = [["problem", "n", "agent", "successes", "ERT", "best", "mean best", *counts]]
-    for key in sorted({*figures, *failed}, key=lambda key: (*key[:3], order[key[3]])):
-        problem_id, problem, dimension, agent = key
-        own = figures.get(key, [f"0/{failed[key]}", "-", "-", "-"])
-        own += [str(count[key]) for count in counts.values()]
-        lines.append([f"F{problem_id} {problem}", str(dimension), agent, *own])
+    counts = [name for name in ("timed_out", "failed") if groups[name].any()]
+    lines = [["problem", "n", "agent", "successes", "ERT", "best", "mean best"]]
+    lines[0] += [name.replace("_", " ") for name in counts]
+    for row in groups.reset_index().itertuples():
+        ert = f"{row.spent / row.successes:.1f}" if row.successes else "inf"
+        best = row.highest if row.maximize else row.lowest
+        figures = [ert, f"{best:.7g}", f"{row.mean:.7g}"] if row.failed < row.runs else ["-"] * 3
+        figures += [str(getattr(row, name)) for name in counts]
+        names = [f"F{row.problem_id} {row.problem}", str(row.dimension), row.agent]
+        lines.append([*names, f"{row.successes}/{row.runs}", *figures])
     return _aligned(lines, left=(0, 2))
 
 
@@ -67,7 +55,7 @@ def ranking_of(runs: pd.DataFrame, failures: Sequence[Failure]) -> pd.DataFrame:
     from ioh_env.analysis.runs import NoSharedProblemError
 
     ends = runs[["run_id", "best"]].assign(evaluations=runs["best_at"], value=runs["best"])
-    results = with_caveats(Results(runs, ends), failures=failures)
+    results = Results(runs, ends, failures=failure_table(failures))
     try:
         # The command lists the failed runs itself.
         with warnings.catch_warnings(action="ignore", category=CrashWarning):
