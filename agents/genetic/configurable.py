@@ -84,10 +84,8 @@ class ConfigurableGA(Compiled):
         self.mutate_crossed = flag("mutate_crossed", mutate_crossed)
         self.mutation = one_of("mutation", mutation, _MUTATIONS)
         self.strength = positive("strength", strength)
-        self.deviation, self.exponent = (
-            real("deviation", deviation, 0),
-            real("exponent", exponent, 0),
-        )
+        self.deviation = real("deviation", deviation, 0)
+        self.exponent = real("exponent", exponent, 0)
         self.survival = one_of("survival", survival, _SURVIVALS)
         self.tournament_size = whole("tournament_size", tournament_size)
         self.comma = flag("comma", comma)

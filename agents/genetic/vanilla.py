@@ -108,10 +108,8 @@ class VanillaGA(RouletteGA):
 
     def build_wheel(self) -> None:
         """Weights are the values if all are positive, else their excess over the worst."""
-        worst, best = (
-            self.fitness[first_best(-self.fitness)],
-            self.fitness[first_best(self.fitness)],
-        )
+        worst = self.fitness[first_best(-self.fitness)]
+        best = self.fitness[first_best(self.fitness)]
         total = 0.0
         for i in range(self.population_size):
             total += 1.0 if worst == best else self.fitness[i] - min(worst, 0.0)

@@ -71,11 +71,9 @@ class Flips(Mirrored):
                 bits[self.positions[row, k]] ^= 1
 
     def accept(self, row: int) -> None:
-        count, positions, path = (
-            self.counts[np.uintp(row)],
-            self.positions[np.uintp(row)],
-            self.path,
-        )
+        count = self.counts[np.uintp(row)]
+        positions = self.positions[np.uintp(row)]
+        path = self.path
         gap, is_last = self.gap, self.gap == count
         fits = gap >= 0 and gap + count <= 2 * self.limit
         for k in range(count):

@@ -99,10 +99,8 @@ def _is_one_problem(table: pd.DataFrame, problem: Any) -> np.ndarray:
 
 
 def is_among(table: pd.DataFrame, column: str, choice: Any) -> np.ndarray:
-    wanted, known = (
-        Listing(choice, f"{column}s").distinct(),
-        sorted(table[column].unique().tolist()),
-    )
+    wanted = Listing(choice, f"{column}s").distinct()
+    known = sorted(table[column].unique().tolist())
     for one in wanted:
         if one not in known:
             raise _unknown(column, one, known)

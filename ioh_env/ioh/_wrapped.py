@@ -152,10 +152,8 @@ class IntegerSingleObjectiveWrappedProblem(IntegerSingleObjective):
         self._leave_state()
         state = self._state
         state.evaluations += 1
-        state.current, state.current_internal = (
-            deferred_solution(x, y),
-            deferred_solution(inner, raw),
-        )
+        state.current = deferred_solution(x, y)
+        state.current_internal = deferred_solution(inner, raw)
         state.has_improved = self._sign * y > self._sign * state.current_best.y
         if state.has_improved:
             state.current_best, state.current_best_internal = state.current, state.current_internal

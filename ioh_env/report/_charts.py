@@ -131,10 +131,8 @@ class Canvas:
         )
 
     def fixed_target(self, values: ValueAxis, beside: Any = None) -> Any:
-        x, y = (
-            values.channel("target", "Target", harder_last=True),
-            _log("ert", "ERT (evaluations)"),
-        )
+        x = values.channel("target", "Target", harder_last=True)
+        y = _log("ert", "ERT (evaluations)")
         tips = _tips("agent", target=",.8~r", **_ERT, successes="d", runs="d")
         if beside is None:
             return self._curves(x, y, tips)

@@ -16,10 +16,8 @@ def diagram_rows(places: pd.DataFrame) -> pd.DataFrame:
     """The lines to draw for `analysis.critical_difference`, from x to x2 at a depth in rows."""
     if len(places) < 2:
         return pd.DataFrame()
-    ranks, (critical, p) = (
-        places["mean_rank"].to_numpy(),
-        places.iloc[0][["critical_difference", "p"]],
-    )
+    ranks = places["mean_rank"].to_numpy()
+    critical, p = places.iloc[0][["critical_difference", "p"]]
     reach = critical if p < SIGNIFICANT else np.inf
     last = np.searchsorted(ranks, ranks + reach, "right") - 1
     # A bar that ends where the one before it does lies within that one.

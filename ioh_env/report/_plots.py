@@ -224,10 +224,8 @@ def plot_win_probability(
     """The Bayesian probability that each agent beats each other one."""
     part = analysis.select(results, problems=problems, dimensions=dimension, agents=agents)
     canvas = _canvas(results, _contested(analysis.win_probability(part, targets)))
-    side, note = (
-        34 * len(canvas.styles),
-        "Posterior probability that the row beats the column, in %",
-    )
+    side = 34 * len(canvas.styles)
+    note = "Posterior probability that the row beats the column, in %"
     return _titled(canvas.win_probability(), f"Who beats whom, {_scope(part)}", note, side, side)
 
 

@@ -41,11 +41,9 @@ def unpacked_text(source: Source) -> tuple[Source, bytes]:
 
 def sheets(source: Source) -> Iterator[tuple[Source, bytes]]:
     """Each visible sheet that is not empty."""
-    source, data, allowance = (
-        replace(source, compressed=True),
-        source.read(),
-        source.container.allowance(),
-    )
+    source = replace(source, compressed=True)
+    data = source.read()
+    allowance = source.container.allowance()
     _check_size(source, Zip(io.BytesIO(data), source.label, source.label, allowance))
     try:
         import openpyxl
