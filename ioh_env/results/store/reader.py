@@ -151,7 +151,7 @@ def read_index(folders: Sequence[Path]) -> pd.DataFrame:
 
 def _merged_index(folders: Sequence[Path]) -> tuple[pd.DataFrame, Names, list[Note]]:
     manifests = {Path(folder): read_manifest(Path(folder)) for folder in folders}
-    _check_problems(manifests)
+    suites = _suites(manifests)
     parts = [
         part
         for folder in map(Path, folders)
@@ -172,7 +172,7 @@ def _merged_index(folders: Sequence[Path]) -> tuple[pd.DataFrame, Names, list[No
         index["agent"] = [
             names.get(key, key[1]) for key in zip(folder, index["agent"], strict=True)
         ]
-    if suites := _suites(manifests):
+    if suites:
         index["suite"] = index["problem"].map(suites)
     index = _without_repeats(index).sort_values([*IDENTITY, "seed"], ignore_index=True)
     return index, names, notes
@@ -274,32 +274,23 @@ def _without_repeats(index: pd.DataFrame) -> pd.DataFrame:
     if not repeated.any():
         return index
 
-    def describe(stored_id: int) -> str:
-        copies = index[index["run_id"] == stored_id]
-        run = copies.iloc[0]
-        folders = " and ".join(str(part.parent.parent) for part in copies["part"])
-        return (
-            f"{run['agent']} on {run['problem']}, dimension {run['dimension']}, instance "
-            f"{run['instance']}, repetition {run['repetition']}, in {folders}"
-        )
-
     differing = repeated & ~index.duplicated([*_STORED_RUN, *_OUTCOME])
+    example = index["run_id"][differing if differing.any() else repeated].iloc[0]
+    copies = index[index["run_id"] == example]
+    run, folders = copies.iloc[0], " and ".join(str(part.parent.parent) for part in copies["part"])
+    described = (
+        f"{run['agent']} on {run['problem']}, dimension {run['dimension']}, instance "
+        f"{run['instance']}, repetition {run['repetition']}, in {folders}"
+    )
     if differing.any():
-        stored_id = index["run_id"][differing].iloc[0]
-        copies = index[index["run_id"] == stored_id]
         column = next(name for name in _OUTCOME if copies[name].nunique(dropna=False) > 1)
         raise ValueError(
-            f"a run is repeated with a different {column}: {describe(stored_id)}. "
+            f"a run is repeated with a different {column}: {described}. "
             "These are different experiments; load them one at a time"
         )
-    warn(
-        f"{repeated.sum():,} repeated run(s) counted once, such as "
-        f"{describe(index['run_id'][repeated].iloc[0])}"
-    )
-    # Of equal runs, the one with the fullest log.
-    return index.sort_values("trace_rows", ascending=False, kind="stable").drop_duplicates(
-        _STORED_RUN
-    )
+    warn(f"{repeated.sum():,} repeated run(s) counted once, such as {described}")
+    fullest_first = index.sort_values("trace_rows", ascending=False, kind="stable")
+    return fullest_first.drop_duplicates(_STORED_RUN)  # of equal runs, the one with the fullest log
 
 
 def without_suite(entry: dict[str, Any]) -> dict[str, Any]:
@@ -308,21 +299,9 @@ def without_suite(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def _suites(manifests: dict[Path, dict[str, Any]]) -> dict[str, str]:
-    suites: dict[str, str] = {}
-    for folder, manifest in manifests.items():
-        for name, entry in manifest["problems"].items():
-            suite = entry.get("suite")
-            if isinstance(suite, str) and suites.setdefault(name, suite) != suite:
-                warn(
-                    f"{folder} puts the problem {name!r} in the suite {suite!r}; "
-                    f"it stays in {suites[name]!r}, as an earlier store says"
-                )
-    return suites
-
-
-def _check_problems(manifests: dict[Path, dict[str, Any]]) -> None:
-    """One name must mean one problem in all the stores that are merged."""
+    """The suite of each problem. One name must mean one problem in all the stores."""
     seen: dict[str, tuple[Path, Any]] = {}
+    suites: dict[str, str] = {}
     for folder, manifest in manifests.items():
         for name, entry in manifest["problems"].items():
             other, known = seen.setdefault(name, (folder, entry))
@@ -331,3 +310,10 @@ def _check_problems(manifests: dict[Path, dict[str, Any]]) -> None:
                     f"{other} and {folder} define the problem {name!r} differently; "
                     "load them one at a time"
                 )
+            suite = entry.get("suite")
+            if isinstance(suite, str) and suites.setdefault(name, suite) != suite:
+                warn(
+                    f"{folder} puts the problem {name!r} in the suite {suite!r}; "
+                    f"it stays in {suites[name]!r}, as an earlier store says"
+                )
+    return suites
