@@ -34,13 +34,8 @@ def ecdf(
     sample = Sample.shared(runs, target_probes(runs, targets, ECDF_TARGETS))
     counts = _budgets(sample, budgets)
     fractions = sample.by_probe(_reached(sample, counts)).mean(axis=0)
-    return pd.DataFrame(
-        {
-            "agent": sample.agents.repeat(len(counts)),
-            "evaluations": np.tile(counts, len(fractions)),
-            "fraction": fractions.ravel(),
-        }
-    )
+    keys = pd.MultiIndex.from_product([sample.agents, counts], names=["agent", "evaluations"])
+    return keys.to_frame(index=False).assign(fraction=fractions.ravel())
 
 
 def ecdf_area(

@@ -11,7 +11,8 @@ def uneven_terms(runs: Runs) -> list[ComparisonWarning]:
     """Where agents met a problem on unequal terms that no statistic corrects for."""
     notes = []
     counts = runs.counts()
-    if (cells := _varying(counts)).size:
+    uneven = counts.groupby(level=0).nunique() > 1
+    if (cells := uneven.index[uneven].to_numpy()).size:
         first = counts.loc[cells[0]]
         most, fewest = first.idxmax(), first.idxmin()
         notes.append(
@@ -31,11 +32,6 @@ def uneven_terms(runs: Runs) -> list[ComparisonWarning]:
             f"{runs.agents[agent]} lacks instance {min(everything - own)}"
         )
     return list(map(ComparisonWarning, notes))
-
-
-def _varying(of_agents: pd.Series) -> np.ndarray:
-    kinds = of_agents.groupby(level=0).nunique()
-    return kinds.index[kinds > 1].to_numpy()
 
 
 def _there(cells: np.ndarray) -> str:

@@ -22,15 +22,11 @@ def built_in_names() -> dict[int, str]:
     return {definition.id: definition.name for definition in CATALOG}
 
 
-@cache
-def _by_spelling() -> dict[str, tuple[int, str]]:
-    return {name.lower(): (number, name) for number, name in built_in_names().items()}
-
-
 @lru_cache(maxsize=4096)
 def by_name(name: str) -> tuple[int, str] | None:
     """The id and the usual spelling of a built-in problem. "F1" could be any suite's first."""
-    return _by_spelling().get(re.sub(r"[-_ ]", "", name).lower())
+    plain = re.sub(r"[-_ ]", "", name).lower()
+    return next((known for known in built_in_names().items() if known[1].lower() == plain), None)
 
 
 def identify(number: int | None, name: str) -> tuple[int | None, str]:
