@@ -22,9 +22,9 @@ from ioh_env.experiment.jobs import Job, job_of
 from ioh_env.experiment.storing import Design, complete, failure_report, store_folder
 from ioh_env.problems.catalog import built_in, find
 from ioh_env.problems.problem import get_problem
-from ioh_env.results.caveats import failure_of, printable, with_caveats, with_crashes
+from ioh_env.results.caveats import failure_of, printable, with_crashes
 from ioh_env.results.store.reader import read_trace, runs_table
-from ioh_env.results.tables import CELL, FAILED_COLUMN, Results
+from ioh_env.results.tables import CELL, Results, failure_table
 
 _TRAP, _TRAP_BLOCK = 24, 5
 
@@ -79,7 +79,7 @@ class Baselines:
             ours = Results(runs_table(index), read_trace(index))
         if failures:
             warn(failure_report(failures), RuntimeWarning)
-        return _joined(theirs, with_caveats(ours, failures=map(failure_of, failures)), names)
+        return _joined(theirs, ours, failure_table(map(failure_of, failures)), names)
 
     def _folder(self) -> Path | None:
         """Apart from the results, which may be read-only and must load as they did before."""
@@ -204,16 +204,14 @@ def _is_same(runs: pd.DataFrame, spec: AgentSpec) -> bool:
         return False
 
 
-def _joined(theirs: Results, ours: Results, names: dict[str, str]) -> Results:
+def _joined(theirs: Results, ours: Results, failed: pd.DataFrame, names: dict[str, str]) -> Results:
     first = int(theirs.runs["run_id"].max()) + 1
     runs = ours.runs.assign(run_id=ours.runs["run_id"] + first, agent=ours.runs["agent"].map(names))
     trace = ours.trace.assign(run_id=ours.trace["run_id"] + first)
-    failures = ours.failures.assign(agent=ours.failures["agent"].map(names))
+    failures = failed.assign(agent=failed["agent"].map(names))
     return replace(
         theirs,
-        runs=pd.concat(
-            [theirs.runs, runs.drop(columns=FAILED_COLUMN, errors="ignore")], ignore_index=True
-        ),
+        runs=pd.concat([theirs.runs, runs], ignore_index=True),
         trace=pd.concat([theirs.trace, trace], ignore_index=True),
         failures=pd.concat([theirs.failures, failures], ignore_index=True),
     )
