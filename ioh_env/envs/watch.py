@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from agents.jit.compile_events import on_compiling
 from ioh_env.envs.limits import Limits
+from ioh_env.envs.own_time import OwnTime, seconds_queued
 
 T = TypeVar("T")
 _TICK_SECONDS, _SECONDS_BETWEEN_INTERRUPTS = 0.01, 0.3
@@ -43,9 +44,15 @@ class Watched(Protocol):
 class Status(NamedTuple):
     """What another process needs to enforce the limits."""
 
-    deadline: float = math.inf  # by `time.monotonic`, which all processes share
+    due: float = math.inf
     most_memory: float = math.inf  # for the whole process
     cause: str = ""  # what to say if the deadline passes
+    thread_id: int = 0  # of a thread whose waits for a core put the deadline off
+
+    @property
+    def deadline(self) -> float:
+        """By `time.monotonic`, which all processes share."""
+        return self.due + (seconds_queued(self.thread_id) if self.thread_id else 0)
 
 
 @dataclass
@@ -89,7 +96,10 @@ _current = _Current()
 
 
 class Watch:
-    """While it is entered, the runs of this thread are under its limits."""
+    """While it is entered, the runs of this thread are under its limits.
+
+    With a limit on hangs it goes by `OwnTime`, so that a busy machine makes no run look stuck.
+    """
 
     def __init__(self, limits: Limits, report: Callable[[Status], None] = lambda _: None) -> None:
         self.limits, self._report = limits, report
@@ -97,6 +107,8 @@ class Watch:
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._reported, self._interrupted = Status(), -math.inf
         self._process = None
+        self._now = OwnTime() if limits.hang_seconds < math.inf else time.monotonic
+        self._seconds_aside = 0.0
         if limits.memory < math.inf:
             import psutil
 
@@ -108,6 +120,8 @@ class Watch:
         if self._wakes:
             self._handler = signal.signal(signal.SIGUSR2, _let_interrupt_arrive)
         self._thread = threading.Thread(target=self._keep, daemon=True)
+        if isinstance(self._now, OwnTime):
+            self._now.ignore(self._thread)
         self._thread.start()
         return self
 
@@ -118,11 +132,18 @@ class Watch:
         if self._wakes:
             signal.signal(signal.SIGUSR2, self._handler or signal.SIG_DFL)
 
-    def over(self, play: Callable[[], T], run: Watched | None, limits: Limits) -> T:
+    def counted_seconds(self) -> float:
+        with self._lock:
+            return self._now() - self._seconds_aside
+
+    def over(
+        self, play: Callable[[], T], run: Watched | None, limits: Limits, head_start: float = 0.0
+    ) -> T:
+        """The first evaluation may take `head_start` seconds more before the run counts as hung."""
         depth = len(self._clocks)
         try:
             try:
-                clock = self.push(run, limits)
+                clock = self.push(run, limits, head_start)
                 return play()
             finally:
                 self.pop(depth)
@@ -132,10 +153,10 @@ class Watch:
             after = f", after {run.evaluations:,} evaluation(s)" if run else ""
             raise RunHung(clock.status().cause + after) from interrupt
 
-    def push(self, run: Watched | None, limits: Limits) -> _Clock:
+    def push(self, run: Watched | None, limits: Limits, head_start: float = 0.0) -> _Clock:
         with self._lock:
-            now = time.monotonic()
-            self._clocks.append(clock := _Clock(run, limits, now, self._memory(), now))
+            now = self._now()
+            self._clocks.append(clock := _Clock(run, limits, now, self._memory(), now + head_start))
             self._publish()
         return clock
 
@@ -143,8 +164,10 @@ class Watch:
         """End the clocks from this one on. The one before them is not charged for their time."""
         with self._lock:
             ended, self._clocks = self._clocks[depth:], self._clocks[:depth]
+            if ended and ended[0].run is None and all(each.run for each in self._clocks):
+                self._seconds_aside += self._now() - ended[0].started
             if ended and self._clocks:
-                clock, seconds = self._clocks[-1], time.monotonic() - ended[0].started
+                clock, seconds = self._clocks[-1], self._now() - ended[0].started
                 clock.seconds_aside += seconds
                 clock.changed += seconds
                 clock.memory_aside += self._memory() - ended[0].memory_at_start
@@ -154,7 +177,13 @@ class Watch:
         return self._process.memory_info().rss if self._process else 0
 
     def _publish(self) -> None:
-        if (status := self._clocks[-1].status() if self._clocks else Status()) != self._reported:
+        status = self._clocks[-1].status() if self._clocks else Status()
+        if isinstance(self._now, OwnTime) and status.due < math.inf:
+            # A thread that holds the GIL keeps us from reporting, so the reader follows its waits.
+            thread_id = self._now.thread_id
+            lag = time.monotonic() - self._now() - seconds_queued(thread_id)
+            status = status._replace(due=round(status.due + lag, 1), thread_id=thread_id)
+        if status != self._reported:
             self._reported = status
             self._report(status)
 
@@ -162,17 +191,17 @@ class Watch:
         while not self._closed.wait(_TICK_SECONDS):
             with self._lock:
                 if self._clocks:
-                    self._look(self._clocks[-1], time.monotonic())
+                    self._look(self._clocks[-1], self._now())
 
     def _look(self, clock: _Clock, now: float) -> None:
         if clock.run is not None:
             if (count := clock.run.evaluations) != clock.evaluations:
                 clock.longest_pause = max(clock.longest_pause, now - clock.changed)
                 clock.evaluations, clock.changed = count, now
-                self._publish()
+            self._publish()
             if now > clock.end:
                 clock.run.stop()
-        if now > max(self._reported.deadline, self._interrupted + _SECONDS_BETWEEN_INTERRUPTS):
+        if now > max(clock.status().due, self._interrupted + _SECONDS_BETWEEN_INTERRUPTS):
             self._interrupted = now
             # Unlike a signal, this works in any thread and on Windows. But it wakes no sleeper.
             thread, exception = ctypes.c_ulong(self._player), ctypes.py_object(_Interrupt)
@@ -189,6 +218,12 @@ def watched(play: Callable[[], T], run: Watched) -> T:
     """`play` makes this run, under the limits of the thread's `Watch` if it has one."""
     watch = _current.watch
     return play() if watch is None else watch.over(play, run, watch.limits)
+
+
+def current_watch() -> Watch:
+    if _current.watch is None:
+        raise RuntimeError("this thread has entered no Watch")
+    return _current.watch
 
 
 def aside(work: Callable[[], T], seconds: float) -> T:

@@ -7,7 +7,7 @@ with a probability of at most p. So a test may end at any time, and nothing is a
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,31 +32,33 @@ def _log_mean_exp(values: np.ndarray, axis: int | None = None) -> np.ndarray:
 
 
 def _log_cosh(values: np.ndarray) -> np.ndarray:
-    return np.logaddexp(values, -values) - np.log(2)
+    return np.log(np.cosh(values))
 
 
-def _scaled(deviations: np.ndarray, variance: np.ndarray) -> np.ndarray:
+def _exponents(deviations: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """They cannot overflow: none of k values is more than √k standard deviations out."""
     # Sums in another order must count as equal.
-    return deviations * np.where(variance > 1e-18, 1 / np.sqrt(variance + 1e-300), 0.0)
+    scale = np.where(variance > 1e-18, 1 / np.sqrt(variance + 1e-300), 0.0)
+    return (deviations * scale)[..., None] * SIZES
 
 
 def on_twins(rows: np.ndarray) -> Bet:
     """The first row is the run's own. For an invariant agent it could have been any of the rows."""
     fair, variance = rows.mean(axis=0), rows.var(axis=0)
-    exponents = _scaled(rows - fair, variance)[..., None] * SIZES
-    return Bet(exponents[0] - _log_mean_exp(exponents, 0), rows[0], fair, variance)
+    exponents = _exponents(rows - fair, variance)
+    return Bet(exponents[0] - np.log(np.exp(exponents).mean(axis=0)), rows[0], fair, variance)
 
 
 def on_positions(values: np.ndarray) -> Bet:
     """For an invariant agent, each position could have had the value of any other."""
     fair, variance = np.full((2, len(values)), [[values.mean()], [values.var()]])
-    exponents = _scaled(values - fair, variance)[:, None] * SIZES
-    return Bet(exponents - _log_mean_exp(exponents, 0), values, fair, variance)
+    exponents = _exponents(values - fair, variance)
+    return Bet(exponents - np.log(np.exp(exponents).mean(axis=0)), values, fair, variance)
 
 
 def on_signs(deviations: np.ndarray, fair: float = 0.0) -> Bet:
     """For an invariant agent, each deviation from `fair` could have had either sign by itself."""
-    exponents = _scaled(deviations, (deviations**2).mean())[:, None] * SIZES
+    exponents = _exponents(deviations, (deviations**2).mean())
     centre = np.full(len(deviations), fair)
     return Bet(exponents - _log_cosh(exponents), centre + deviations, centre, deviations**2)
 
@@ -69,8 +71,8 @@ def together(bet: Bet, groups: np.ndarray) -> Bet:
 
 def on_any(ones: np.ndarray, bits: int) -> Bet:
     """That one of some fair bit strings, with these counts of ones, is far from half."""
-    exponents = (2.0 * np.unique(ones) - bits)[:, None] * SIZES
-    counts = np.unique(ones, return_counts=True)[1]
+    distinct, counts = np.unique(ones, return_counts=True)
+    exponents = (2.0 * distinct - bits)[:, None] * SIZES
     shares = np.log(counts * len(counts) / len(ones))[:, None]
     gain = _log_mean_exp(exponents + shares, 0) - bits * _log_cosh(SIZES)
     furthest = ones[np.abs(ones - bits / 2).argmax()] / bits
@@ -81,27 +83,26 @@ def on_any(ones: np.ndarray, bits: int) -> Bet:
 class Account:
     """The bets on one statistic over the runs, and the totals that describe what was seen."""
 
-    wealth: np.ndarray | float = 0.0  # logarithms, by entry and way to bet
+    wealth: np.ndarray | float = 0.0  # logarithms, by boldness, entry and size
     totals: np.ndarray | float = 0.0  # of `seen`, `fair` and `variance`
     runs: int = 0
     weight: float = 0.0
-    best_runs: list[tuple[Bet, str]] = field(default_factory=list)
+    best_run: tuple[float, Any, str] = (-np.inf, None, "")  # its gain, its bet, and where it was
     history: list[list[float]] = field(default_factory=list)  # of the first entry's totals
 
     def add(self, bet: Bet, where: str, weight: float = 1.0) -> None:
         """The weight is for the totals alone."""
+        factor = np.exp(bet.gain.clip(-700, 700))  # within the range of a float
         # Bets on either direction afresh in each run, as for a start at either corner.
-        either = np.logaddexp(
-            bet.gain[:, len(_HALF) :], bet.gain[:, len(_HALF) - 1 :: -1]
-        ) - np.log(2)
-        bold = np.hstack([bet.gain, either])
-        cautious = np.logaddexp(np.log(1 - _CAUTIOUS), np.log(_CAUTIOUS) + bold)
-        self.wealth = self.wealth + np.hstack([bold, cautious])
+        either = (factor[:, len(_HALF) :] + factor[:, len(_HALF) - 1 :: -1]) / 2
+        bold = np.concatenate([factor, either], axis=1)
+        self.wealth = self.wealth + np.log([bold, 1 - _CAUTIOUS + _CAUTIOUS * bold])
         self.totals = self.totals + np.array(bet[1:]) * [[weight], [weight], [weight**2]]
         self.weight += weight
         self.runs += 1
         self.history.append([column[0] for column in bet[1:]])
-        self.best_runs = [max([*self.best_runs, (bet, where)], key=lambda run: run[0].gain.max())]
+        if (gain := bet.gain.max()) > self.best_run[0]:
+            self.best_run = gain, bet, where
 
     @property
     def log_wealth(self) -> float:
@@ -115,4 +116,4 @@ class Account:
 
     @property
     def richest_entry(self) -> int:
-        return int(np.asarray(self.wealth).max(axis=1).argmax())
+        return int(np.asarray(self.wealth).max(axis=(0, 2)).argmax())

@@ -2,39 +2,42 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from agents.core.global_rng import globals_restored
-from agents.core.validation import as_seed, positive, unknown, whole
-from agents.grammar.lists import entries
-from ioh_env.testing import _fitness_maps
+from agents.core.validation import as_seed, positive, whole
+from ioh_env.budgets import Budget, budget_at
+from ioh_env.envs.limits import seconds_of
+from ioh_env.problems.specs import problems_of
 from ioh_env.testing._check import Check
-from ioh_env.testing._plan import Plan, places_of
+from ioh_env.testing._fitness_maps import FitnessMaps
+from ioh_env.testing._plan import Plan, settings_of
+from ioh_env.testing._session import Session, session_for
+from ioh_env.testing._subject import Subject
 from ioh_env.testing._symmetry import RUNS_PER_ROUND, Symmetries
 from ioh_env.testing._verdict import Verdicts
-from ioh_env.testing._watch import OutOfTime, Stalled, Watch, seconds
+from ioh_env.testing.names import SYMMETRIES, USUAL, invariance_names
 from ioh_env.testing.playing import factory_of
 
-_SYMMETRIES = ("xor", "permutation")
-_ALL = (*_SYMMETRIES, *_fitness_maps.NAMES)
-_RUNS, _TIME_LIMIT = 400, 40.0
+_RUNS, _TIME_LIMIT = 800, 80.0
+_MOST_ROUNDS_AT_ONCE = 16
 
 
 def invariance(
     agent: Any,
     *,
-    checks: str | Iterable[str] = ("xor", "permutation", "affine", "monotone"),
+    checks: str | Iterable[str] = USUAL,
     problems: Any = None,
     dimensions: Any = None,
     dimension: int | None = None,
-    budget: int | None = None,
+    budget: Budget = None,
     runs: int | None = None,
     time_limit: float | None = None,
     false_alarm_rate: float = 0.001,
     seed: int = 0,
+    workers: int | None = None,
+    mute: bool = False,
 ) -> Verdicts:
     """Find out which transforms of a problem an agent is invariant to.
 
@@ -55,61 +58,63 @@ def invariance(
             and a flat function.
         dimensions: None means 13, 32, 33, 70 and 301, each moved to the nearest that a problem has.
         dimension: The same, for a single one.
-        budget: The evaluations of the longest runs. None means 20,000, or 20 generations if that
-            is more.
-        runs: About how many runs the statistical checks make. None means 400.
-        time_limit: In seconds, compiling aside. None means 40, or no limit if `budget` or `runs`
-            is given.
+        budget: The evaluations of the longest runs: a number, a formula in n, or a function of n.
+            None means 20,000, or 20 generations if that is more.
+        runs: About how many runs the statistical checks make. None means 800.
+        time_limit: In seconds of all workers together, without compiling and waiting for a core.
+            None means 80, or no limit if `budget` or `runs` is given.
         false_alarm_rate: The most probability with which a statistical check accuses an invariant
             agent.
         seed: The same seed gives the same verdicts, unless the time limit ends the check.
+        workers: The most processes. None means one for each core. With 1 all runs are made in this
+            process, which suits a debugger and starts sooner, but stops no hang in compiled code.
+        mute: Discard what the agent prints.
     """
-    names = _names(checks)
+    names = invariance_names(checks)
     false_alarm_rate = positive("false_alarm_rate", false_alarm_rate, high=0.5)
     unset = _TIME_LIMIT if budget is None and runs is None else math.inf
-    time_limit = seconds(unset if time_limit is None else time_limit)
-    budget = None if budget is None else whole("budget", budget, 2, 10**7)
+    time_limit = seconds_of(unset if time_limit is None else time_limit)
     runs = whole("runs", _RUNS if runs is None else runs, _fewest_runs(false_alarm_rate))
-    if dimension is not None:
-        if dimensions is not None:
-            raise ValueError("give dimension or dimensions, not both")
-        dimensions = [whole("dimension", dimension, 4)]
+    if dimension is not None and dimensions is not None:
+        raise ValueError("give dimension or dimensions, not both")
+    dimensions = dimensions if dimension is None else dimension
     streams = np.random.default_rng(as_seed(seed)).spawn(2)
-    places, rounds = places_of(problems, dimensions), math.ceil(runs / RUNS_PER_ROUND)
-    with globals_restored(), Watch(time_limit) as watch:
-        chosen = problems is not None, dimensions is not None
-        plan = Plan(factory_of(agent), places, budget, watch, *chosen)
-        statistical = [name for name in names if name in _SYMMETRIES]
+    chosen = {} if problems is None else {p.name: p for p in problems_of(problems).values()}
+    settings, rounds = settings_of(chosen, dimensions), math.ceil(runs / RUNS_PER_ROUND)
+    sizes = set() if budget is None else {setting.dimension for setting in settings}
+    budgets = {n: whole("budget", budget_at(budget, n), 2, 10**7) for n in sizes}
+    subject = Subject(factory_of(agent, mute=mute), chosen, time_limit)
+    with session_for(subject, workers, mute, most=rounds) as session:
+        plan = Plan(session, settings, budgets, chosen, dimensions is not None)
+        plan.measure_generations()
+        statistical = [name for name in names if name in SYMMETRIES]
         checkers = [
             Symmetries(plan, streams[0], statistical, false_alarm_rate),
-            _fitness_maps.FitnessMaps(plan, streams[1], [n for n in names if n not in statistical]),
+            FitnessMaps(plan, streams[1], [n for n in names if n not in statistical]),
         ]
-        _play(checkers, rounds, watch)
-        advice = f"raise time_limit, which is {time_limit:g} s, or set a budget such as 1000"
-        verdicts = {
-            name: each.verdict(name, rounds, advice) for each in checkers for name in each.names
-        }
+        _play(checkers, rounds, session)
+    advice = f"raise time_limit, which is {time_limit:g} s, or set a budget such as 1000"
+    verdicts = {name: c.verdict(name, rounds, advice) for c in checkers for name in c.names}
     return Verdicts({name: verdicts[name] for name in names})
 
 
-def _names(checks: str | Iterable[str]) -> list[str]:
-    names = [str(name).strip().lower() for name in entries(checks, "checks")]
-    for name in names:
-        if name not in _ALL:
-            raise unknown("invariance", name, _ALL)
-    return [name for name in _ALL if name in names]
+def _play(checks: list[Check], rounds: int, session: Session) -> None:
+    """The checks take turns, so that each has its share of the time.
 
-
-def _play(checks: list[Check], rounds: int, watch: Watch) -> None:
-    """In turns, so that each check has its share of the time."""
-    with suppress(OutOfTime):
-        for finished in range(rounds):
-            watch.done = finished / rounds
+    Rounds are planned several at once to keep the workers busy, but few at first, as early
+    evidence can spare work. Their number never depends on the workers.
+    """
+    first = 0
+    while first < rounds and not session.has_ended and any(c.wants_more() for c in checks):
+        last = min(first + min(first or 1, _MOST_ROUNDS_AT_ONCE), rounds)
+        for number in range(first, last):
             for check in checks:
-                if check.wants_more:
-                    with suppress(Stalled):
-                        check.play_round()
-                        check.rounds += 1
+                if check.wants_more():
+                    check.submit_round(number)
+                    session.submit(None, check.end_round, check.wants_more)
+            session.reach((number + 1) / rounds)
+        session.wait()
+        first = last
 
 
 def _fewest_runs(false_alarm_rate: float) -> int:

@@ -3,34 +3,39 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-
-_MOST_POINTS = 600
 
 
 class Picture(NamedTuple):
     title: str
     x_title: str
     y_title: str
-    lines: pd.DataFrame  # x, y, line
-    band: pd.DataFrame | None = None  # x, low, high: where an invariant agent's line would be
+    x: np.ndarray
+    lines: dict[str, np.ndarray]  # one may end before the other
+    band: tuple[np.ndarray, np.ndarray] | None = None  # an invariant agent's mean and deviation
     mark: int | None = None  # the x at which two runs part
 
     def chart(self) -> Any:
         import altair as alt
+        import pandas as pd
 
+        table = pd.concat(
+            pd.DataFrame({"x": self.x[: len(y)], "y": y, "line": name})
+            for name, y in self.lines.items()
+        )
         x = alt.X("x:Q", title=self.x_title, scale=alt.Scale(zero=False, nice=False, padding=6))
         y = alt.Y("y:Q", title=self.y_title, scale=alt.Scale(zero=False))
-        names, legend = list(self.lines["line"].unique()), alt.Legend(title=None, orient="bottom")
+        names, legend = list(self.lines), alt.Legend(title=None, orient="bottom")
         color = alt.Color("line:N", legend=legend if len(names) > 1 else None).scale(
             domain=names, range=["#0b4f8a", "#e69f00"]
         )
         # The second line is thinner, so that both show where they agree.
         width = alt.StrokeWidth("line:N", legend=None).scale(domain=names, range=[2.6, 1.1])
-        lines = alt.Chart(self.lines).encode(x=x, y=y, color=color)
+        lines = alt.Chart(table).encode(x=x, y=y, color=color)
         layers, note = [lines.mark_line().encode(strokeWidth=width)], ""
         if self.band is not None:
-            band = alt.Chart(self.band).mark_area(color="#8a8f98", opacity=0.3)
+            fair, deviation = self.band
+            limits = {"x": self.x, "low": fair - 3 * deviation, "high": fair + 3 * deviation}
+            band = alt.Chart(pd.DataFrame(limits)).mark_area(color="#8a8f98", opacity=0.3)
             layers = [band.encode(x=x, y=alt.Y("low:Q", title=self.y_title), y2="high:Q")]
             layers += [lines.mark_line(strokeWidth=1), lines.mark_point(filled=True, size=14)]
             note = "Grey: an invariant agent, within three standard deviations"
@@ -40,16 +45,3 @@ class Picture(NamedTuple):
             note = "Dashed: the first point that differs"
         title = alt.Title(self.title, subtitle=note, anchor="start", subtitleColor="#5b6472")
         return alt.layer(*layers).properties(title=title, width=560, height=220)
-
-
-def two_runs(
-    title: str, y_title: str, evaluations: np.ndarray, runs: dict[str, Any], mark: int | None = None
-) -> Picture:
-    """Of long runs, only the stretch around the mark is kept."""
-    start = max((mark or 0) - _MOST_POINTS // 2, 0)
-    tables = [
-        pd.DataFrame({"x": evaluations[: len(values)], "y": values, "line": name})
-        for name, values in runs.items()
-    ]
-    lines = pd.concat(table[start : start + _MOST_POINTS] for table in tables)
-    return Picture(title, "Evaluation", y_title, lines, mark=mark)

@@ -11,6 +11,8 @@ from ioh_env.testing._steps import Steps
 
 _OPENING = 8  # the first points, where a fixed order or a biased start is plainest
 _FEWEST_PAIRS, _MOST_JUMPS = 512, 12
+_MOST_LINKED_STEPS = 512  # the first ones, since a population is then still diverse
+_PERIODS = (2, 3, 4, 5, 8, 10, 16, 32, 64)  # of the positions that a slip in a loop may leave out
 # Neither symmetry has more, so each can be given its share of the stake before any is seen.
 MOST_STATISTICS = 24
 
@@ -100,6 +102,8 @@ def of_positions(steps: Steps, rng: np.random.Generator) -> Iterator[Measure]:
     for name, (first, second) in pairs.items():
         if (measure := _spaced(name, first, second, orders, rng)) is not None:
             yield measure
+    if len(made := np.flatnonzero((steps.size > 1) & steps.is_offspring)) > 1:
+        yield _linkage(steps.flips[made[:_MOST_LINKED_STEPS]], orders[:24])
     if (far := steps.size > 3).any():
         yield _likeness_to_a_moved_copy(steps, _thinned(np.flatnonzero(far), _MOST_JUMPS), orders)
 
@@ -193,6 +197,27 @@ def _spaced(
     summary = _betting.on_twins(np.column_stack(list(summaries.values())))
     profile = _betting.on_twins(spectrum[:24, :80])
     return Measure(f"the share of {what}", summary, tuple(summaries), profile, "distance")
+
+
+def _linkage(flips: np.ndarray, orders: np.ndarray) -> Measure:
+    """Bits that a crossover leaves out come from one parent: they flip together, but no less."""
+    count, n = flips.shape
+    packed = np.zeros((n, (count + 63) // 64 * 8), np.uint8)
+    packed[:, : (count + 7) // 8] = np.packbits(flips, axis=0).T
+    # Any order is as likely as its inverse, so a row may also stand for the bit at each position.
+    words, rates = packed.view(np.uint64).T[:, orders], flips.mean(axis=0)[orders]
+    deviations, columns = np.sqrt(rates * (1 - rates)) + 1e-3, []
+    for period in _PERIODS:
+        here, there = np.s_[..., :-period], np.s_[..., period:]
+        both = np.bitwise_count(words[here] & words[there]).sum(axis=0) / count
+        correlations = (both - rates[here] * rates[there]) / (deviations[here] * deviations[there])
+        padded = np.zeros((len(orders), (n // period + 1) * period))
+        padded[:, : correlations.shape[1]] = correlations
+        pairs = np.bincount(np.arange(n - period) % period, minlength=period).clip(1)
+        columns.append(padded.reshape(len(orders), -1, period).sum(axis=1) / pairs)
+    name = "the correlation of flips"
+    phrases = [f"{name} at positions {i}, {i + p} and so on" for p in _PERIODS for i in range(p)]
+    return Measure(name, _betting.on_twins(np.hstack(columns)), tuple(phrases))
 
 
 def _likeness_to_a_moved_copy(steps: Steps, some: np.ndarray, orders: np.ndarray) -> Measure:

@@ -13,7 +13,7 @@ _MOST_COMPARISONS = 1_500_000
 
 def parents_of(path: Path, children: np.ndarray, memory: int) -> np.ndarray:
     """For each child the nearest other point among the last before it, and the best so far."""
-    points, values = path
+    points, values = path.points, path.values
     count, dimension = points.shape
     packed = np.zeros((count, (dimension + 63) // 64 * 8), np.uint8)
     packed[:, : (dimension + 7) // 8] = np.packbits(points, axis=1)
@@ -31,7 +31,7 @@ def parents_of(path: Path, children: np.ndarray, memory: int) -> np.ndarray:
 
 class Steps:
     def __init__(self, path: Path, generation: int) -> None:
-        self.points = points = path.points
+        self.points = points = path.points.view(bool)  # which NumPy searches much faster
         count, self.dimension = points.shape
         memory = max(_SHORTEST_MEMORY, 2 * generation)
         self.children = np.arange(1, count)
@@ -40,15 +40,16 @@ class Steps:
             stretch = (count - surplus) // 16 + 1
             self.children = self.children[self.children % (count // 16 + 1) < stretch]
         self.parents = parents_of(path, self.children, memory)
-        self.flips = points[self.children] ^ points[self.parents]
+        self.flips = points[self.children] != points[self.parents]
         self.size = size = self.flips.sum(axis=1)
         far = 4 * size > max(self.dimension, 12)
         self.kept = np.isin(self.children, self.parents) & (size > 0)
+        self.is_offspring = self.children >= generation  # and not of the first generation
         # By kind, so that a rare operator is not drowned by the common one.
         self.kinds = {
             "steps of 2 or 3 bits": (size == 2) | (size == 3),
             "larger steps": (size > 3) & ~far,
-            "jumps": far & (self.children >= generation),
+            "jumps": far & self.is_offspring,
         }
 
     def shares(self, chosen: np.ndarray | slice) -> np.ndarray:

@@ -13,18 +13,25 @@ from numpy.typing import ArrayLike
 
 import ioh_env.wmodel as wmodel
 from agents.core.validation import whole
+from agents.grammar.lists import Listing, whole_number
 from ioh_env.problems.catalog import CATALOG, find
 from ioh_env.problems.definition import Definition
 from ioh_env.problems.problem import MAX_DIMENSION, Problem, get_problem
+from ioh_env.problems.specs import definitions_of
 
 # Powers of two and whole offsets leave whole values unrounded.
 _SLOPES = st.sampled_from([2.0**k for k in sorted(range(-6, 7), key=lambda k: (abs(k), -k))])
 _OFFSETS = st.integers(-1000, 1000)
 
 
-def bit_strings(dimension: int) -> st.SearchStrategy[np.ndarray]:
+def _dimension(name: str, given: int | str, low: int = 1) -> int:
+    number = whole_number(given, name) if isinstance(given, str) else given
+    return whole(name, number, low, MAX_DIMENSION)
+
+
+def bit_strings(dimension: int | str) -> st.SearchStrategy[np.ndarray]:
     """Arrays of `dimension` 0s and 1s, of dtype uint8."""
-    size = whole("dimension", dimension, high=MAX_DIMENSION)
+    size = _dimension("dimension", dimension)
     bits = st.integers(0, 1)
     nearly_constant = arrays(np.uint8, size, elements=bits)
     if size > 4096:  # more than Hypothesis draws for one example
@@ -42,22 +49,18 @@ def instances() -> st.SearchStrategy[int]:
 def problems(
     among: Iterable[Any] | st.SearchStrategy[Any] | None = None,
     *,
-    min_dimension: int = 1,
-    max_dimension: int = 64,
+    min_dimension: int | str = 1,
+    max_dimension: int | str = 64,
 ) -> st.SearchStrategy[Problem]:
     """Problems at a dimension that they have, on any instance.
 
-    `among` holds ids, names or definitions, or is a strategy for them. The default is all 25.
+    `among` lists problems as an `Experiment` takes them, or is a strategy. The default is all 25.
     """
-    low = whole("min_dimension", min_dimension, high=MAX_DIMENSION)
-    high = whole("max_dimension", max_dimension, low=low, high=MAX_DIMENSION)
+    low = _dimension("min_dimension", min_dimension)
+    high = _dimension("max_dimension", max_dimension, low)
     if not isinstance(among, st.SearchStrategy):
-        among = CATALOG if among is None else among
-        several = isinstance(among, Iterable) and not isinstance(among, str)
-        definitions = [find(problem) for problem in (among if several else [among])]
-        if not definitions:
-            raise ValueError("`among` is empty; leave it out for the 25 built-in problems")
-        among = st.sampled_from(definitions)
+        listed = Listing(CATALOG if among is None else among, "among")
+        among = st.sampled_from([each for entry in listed for each in definitions_of(entry)])
 
     def build(problem: Any, wanted: int, instance: int) -> Problem:
         definition = find(problem)

@@ -6,20 +6,22 @@ its progress on a problem is as likely to be ahead of that on a twin of the prob
 """
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from itertools import cycle, islice
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ioh_env.testing import _betting, _statistics
 from ioh_env.testing._betting import Account
 from ioh_env.testing._check import Check
-from ioh_env.testing._picture import Picture, two_runs
-from ioh_env.testing._plan import LONG, LONGEST, MEDIUM, SHORT, Case, Plan
+from ioh_env.testing._picture import Picture
+from ioh_env.testing._plan import LONG, LONGEST, MEDIUM, SHORT, Plan
 from ioh_env.testing._statistics import Measure
 from ioh_env.testing._steps import Steps
+from ioh_env.testing._subject import Case, Subject
 from ioh_env.testing._verdict import Verdict
-from ioh_env.testing.playing import Path
 
 RUNS_PER_ROUND = 20
 _STATISTICS = {"xor": _statistics.of_bit_values, "permutation": _statistics.of_positions}
@@ -44,24 +46,24 @@ class Evidence:
         each = (1 - _PROGRESS_SHARE) / 2 / _statistics.MOST_STATISTICS
         self._stakes = np.log([each, each / dimensions, _PROGRESS_SHARE / (problems + 1)])
 
-    def add_run(self, case: Case, steps: Steps, rng: np.random.Generator) -> None:
+    def add_run(self, case: Case, length: int, measures: list[Measure]) -> None:
         # In a plot of flips, long runs count for more, as they are more precise.
-        weight = len(steps.points) ** 0.5 if self.name == "permutation" else 1.0
-        for measure in _STATISTICS[self.name](steps, rng):
+        weight = length**0.5 if self.name == "permutation" else 1.0
+        for measure in measures:
             self._measures[measure.name] = measure
-            self._accounts[measure.name, 0].add(measure.summary, str(case.place))
+            self._accounts[measure.name, 0].add(measure.summary, case.where)
             if measure.profile is not None:
-                self._accounts[measure.name, steps.dimension].add(
-                    measure.profile, str(case.place), weight
+                self._accounts[measure.name, case.dimension].add(
+                    measure.profile, case.where, weight
                 )
 
     def add_twins(self, case: Case, plain: np.ndarray, twin: np.ndarray) -> None:
         at = np.linspace(0, case.budget - 1, _CURVE_POINTS).astype(np.int64)
         curves = np.array([np.maximum.accumulate(v).take(at, mode="clip") for v in (plain, twin)])
         bet = _betting.on_signs(np.sign([(curves[0] - curves[1]).sum()]) / 2, 0.5)
-        for key in ("", str(case.place)):
-            self._progress[key].add(bet, str(case.place))
-        self._curves[str(case.place)].append(np.vstack([at + 1, curves]))
+        for key in ("", case.where):
+            self._progress[key].add(bet, case.where)
+        self._curves[case.where].append(np.vstack([at + 1, curves]))
 
     def _wealths(self) -> dict[tuple[str, int], float]:
         """Logarithms. The key of a comparison of progress ends in -1."""
@@ -89,7 +91,7 @@ class Evidence:
             if dimension
             else measure.phrases[entry]
         )
-        [(best, where)] = account.best_runs
+        _, best, where = account.best_run
         scope = ""
         if not dimension and abs(seen[entry] - fair[entry]) < 5 * deviation[entry]:
             # The bias is rare or changes sides, so a mean over the runs hides it.
@@ -98,16 +100,18 @@ class Evidence:
         text += f", where an invariant agent has about {fair[entry]:.3g}"
         return text, self.picture(name, dimension)
 
-    def _progress_finding(self, place: str) -> tuple[str, Picture]:
-        account, twin = self._progress[place], _TWINS[self.name]
+    def _progress_finding(self, where: str) -> tuple[str, Picture]:
+        account, twin = self._progress[where], _TWINS[self.name]
         text = (
-            f"progress on {place or 'a problem'} is ahead of that on its {twin} twin in "
+            f"progress on {where or 'a problem'} is ahead of that on its {twin} twin in "
             f"{account.means[0][0]:.0%} of {account.runs} pairs of runs, and not in about half"
         )
-        place = place or max(self._curves, key=lambda key: self._progress[key].log_wealth)
-        evaluations, *curves = np.mean(self._curves[place], axis=0)
+        where = where or max(self._curves, key=lambda key: self._progress[key].log_wealth)
+        evaluations, *curves = np.mean(self._curves[where], axis=0)
         runs = dict(zip(("As it is", twin.capitalize()), curves, strict=True))
-        return text, two_runs(f"Mean progress on {place}", "Best value", evaluations, runs)
+        return text, Picture(
+            f"Mean progress on {where}", "Evaluation", "Best value", evaluations, runs
+        )
 
     def picture(self, name: str, dimension: int = 0) -> Picture | None:
         """A statistic beside its fair band, by default in the dimension that fits it worst."""
@@ -121,16 +125,14 @@ class Evidence:
 
         dimension = dimension or max(profiles, key=misfit)
         seen, fair, deviation = profiles[dimension].means
-        table = pd.DataFrame({"x": np.arange(len(seen)), "y": seen, "line": "The agent"})
-        band = table[["x"]].assign(low=fair - 3 * deviation, high=fair + 3 * deviation)
         title = f"{name.capitalize()}, in {profiles[dimension].runs} runs at n = {dimension}"
-        return Picture(title, self._measures[name].axis.capitalize(), "Mean", table, band)
+        axis, x = self._measures[name].axis.capitalize(), np.arange(len(seen))
+        return Picture(title, axis, "Mean", x, {"The agent": seen}, (fair, deviation))
 
     def _picture_of_runs(self, name: str) -> Picture:
         seen, fair, variance = np.array(self._accounts[name, 0].history).T
-        table = pd.DataFrame({"x": np.arange(1, len(seen) + 1), "y": seen, "line": "The agent"})
-        band = table[["x"]].assign(low=fair - 3 * variance**0.5, high=fair + 3 * variance**0.5)
-        return Picture(name.capitalize(), "Run", "Value", table, band)
+        x, band = np.arange(1, len(seen) + 1), (fair, variance**0.5)
+        return Picture(name.capitalize(), "Run", "Value", x, {"The agent": seen}, band)
 
 
 class Symmetries(Check):
@@ -140,27 +142,25 @@ class Symmetries(Check):
         super().__init__(plan, rng, names)
         self._rate = false_alarm_rate
         self._cases = {
-            kind: plan.cases(rng, kind, plan.places_for(kind)) for kind in (SHORT, MEDIUM)
+            kind: plan.cases(rng, kind, plan.settings_for(kind)) for kind in (SHORT, MEDIUM)
         }
-        usual = plan.places_for(LONG)
-        stagnant = plan.stagnant_places()
+        usual, stagnant = plan.settings_for(LONG), plan.stagnant_settings()
         self._cases[LONG] = plan.cases(rng, LONG, usual + 2 * stagnant)
         self._longest = cycle(stagnant)
-        raced = [place for place in usual if place.name in ("OneMax", "LeadingOnes", "IsingRing")]
-        raced = [place for place in raced if place.dimension == usual[0].dimension] or usual
+        raced = [case for case in usual if case.name in ("OneMax", "LeadingOnes", "IsingRing")]
+        raced = [case for case in raced if case.dimension == usual[0].dimension] or usual
         self._races = plan.cases(rng, SHORT, raced)
-        dimensions = len({place.dimension for place in plan.places})
+        dimensions = len(plan.generations)
         self._evidence = {name: Evidence(name, dimensions, len(raced)) for name in names}
 
-    @property
     def wants_more(self) -> bool:
-        return bool(self._measured) and not self.has_hung
+        return bool(self._measured)
 
     @property
     def _measured(self) -> list[str]:
         return self.names if self.rounds < _ROUNDS_TO_DRAW else self.open
 
-    def play_round(self) -> None:
+    def submit_round(self, number: int) -> None:
         # Where generations make short runs long, fewer of them fill a round.
         spent = 0
         for case in islice(self._cases[SHORT], RUNS_PER_ROUND - 3):
@@ -169,13 +169,15 @@ class Symmetries(Check):
                 break
         for kind in (MEDIUM, MEDIUM, LONG):
             self._observe(next(self._cases[kind]))
-        if self.rounds in (1, 2, 7, 12):
+        if number in (1, 2, 7, 12):
             self._observe(self.plan.case(self.rng, LONGEST, next(self._longest)))
         spent = 0
-        for case in islice(self._races, 4):
+        for case in islice(self._races, 4 if self.open else 0):
             self._race(case)
             if (spent := spent + case.budget) >= 4 * SHORT[0]:
                 break
+
+    def judge(self) -> None:
         for name in self._measured:
             if (p := self._evidence[name].p_value) <= self._rate:
                 finding, picture = self._evidence[name].finding()
@@ -189,31 +191,55 @@ class Symmetries(Check):
             True, text, evidence.p_value, _picture=evidence.picture(_USUAL_PICTURE[name])
         )
 
-    def _play(self, case: Case, **transform: np.ndarray) -> Path | None:
-        path, error = self.plan.play(case, **transform)
-        if error is not None:
-            self.note_fault(case, error, transform)
-        return path if len(path.values) else None  # the points before an error are evidence too
+    def _play(
+        self, case: Case, names: list[str], keep: Callable[..., None], **transform: np.ndarray
+    ) -> None:
+        """`keep` gets the run's values, and its measures for each of the names."""
+
+        def keep_run(result: tuple[np.ndarray, dict[str, list[Measure]], str]) -> None:
+            values, measures, error = result
+            if error:
+                self.note_fault(error, case, transform)
+            if len(values):  # the points before an error are evidence too
+                keep(values, measures)
+
+        generation, seed = self.plan.generations[case.dimension], self.rng.integers(2**63)
+        work = partial(_measured_run, case, transform, names, generation, seed)
+        self.plan.submit(work, keep_run, case, self.wants_more, **transform)
 
     def _observe(self, case: Case) -> None:
-        n = case.place.dimension
-        path = self._play(
-            case, xor=self.rng.integers(2, size=n), permutation=self.rng.permutation(n)
-        )
-        if path is not None:
-            self.note_run(case, path.values)
-            steps = Steps(path, self.plan.generation(n))
+        def keep(values: np.ndarray, measures: dict[str, list[Measure]]) -> None:
+            self.note_run(case, values)
             for name in self._measured:
-                self._evidence[name].add_run(case, steps, self.rng)
+                self._evidence[name].add_run(case, len(values), measures[name])
+
+        mask, order = (
+            self.rng.integers(2, size=case.dimension),
+            self.rng.permutation(case.dimension),
+        )
+        self._play(case, self._measured, keep, xor=mask, permutation=order)
 
     def _race(self, case: Case) -> None:
-        if not self.open:
-            return
-        n, plain = case.place.dimension, self._play(case)
+        def keep_twin(name: str, values: np.ndarray, _: object) -> None:
+            if plain:
+                self._evidence[name].add_twins(case, plain[0], values)
+
+        plain: list[np.ndarray] = []
+        self._play(case, [], lambda values, _: plain.append(values))
         # Reversal is the furthest from the plain order, but it leaves a ring as it is.
-        order = np.arange(n)[::-1] if case.place.name == "LeadingOnes" else self.rng.permutation(n)
+        n = case.dimension
+        order = np.arange(n)[::-1] if case.name == "LeadingOnes" else self.rng.permutation(n)
         for name in self.open:
             other = case._replace(seed=int(self.rng.integers(2**32)))
-            twin = self._play(other, **{name: np.ones(n, int) if name == "xor" else order})
-            if plain is not None and twin is not None:
-                self._evidence[name].add_twins(case, plain.values, twin.values)
+            transform = {name: np.ones(n, int) if name == "xor" else order}
+            self._play(other, [], partial(keep_twin, name), **transform)
+
+
+def _measured_run(
+    case: Case, transform: Any, names: list[str], generation: int, seed: int, subject: Subject
+) -> tuple[np.ndarray, dict[str, list[Measure]], str]:
+    path, error = subject.play(case, **transform)
+    if not (names and len(path.values)):
+        return path.values, {}, error
+    steps, rng = Steps(path, generation), np.random.default_rng(seed)
+    return path.values, {name: list(_STATISTICS[name](steps, rng)) for name in names}, error

@@ -1,7 +1,8 @@
-"""The verdicts of some agents as JSON for programs, and as a page for people."""
+"""The verdicts of some agents as JSON for programs, and as text or a page for people."""
 
 import html
 import json
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,17 @@ h4 { margin: 0; } p { margin: 4px 0; white-space: pre-wrap; } svg { max-width: 1
 h4 span { margin-left: 8px; padding: 1px 9px; color: #fff; font-size: 13px; border-radius: 99px; }
 .holds { background: #1b7f4b; } .fails { background: #c62828; } .skipped { background: #8a5a00; }
 """
+
+
+def as_text(title: str, verdicts: Verdicts) -> str:
+    lines = [title]
+    for name, verdict in verdicts.items():
+        lead = f"  {name:<18} {verdict._word:<7}  "
+        for line in verdict.evidence.splitlines():
+            for piece in textwrap.wrap(line, 70, break_long_words=False, break_on_hyphens=False):
+                lines.append(lead + piece)
+                lead = " " * len(lead)
+    return "\n".join([*lines, ""])
 
 
 def as_json(checked: Checked, passed: dict[str, bool]) -> str:

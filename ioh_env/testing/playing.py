@@ -14,18 +14,21 @@ from agents.adapters.function import Stop
 from ioh_env.envs.evaluator import Evaluator
 from ioh_env.envs.runner import Runner
 from ioh_env.envs.task import Task
+from ioh_env.execution.muting import muted
 from ioh_env.experiment.agent_specs import copy_of
 from ioh_env.problems.problem import Problem
 from ioh_env.problems.words import unpacked
 
 Factory = Callable[[], Any]
+Change = Callable[[Any], Any]  # of the values
 
 
-def factory_of(source: Any, options: dict[str, Any] | None = None) -> Factory:
+def factory_of(source: Any, options: dict[str, Any] | None = None, mute: bool = False) -> Factory:
     """A function that gives a new agent each time. An instance is copied, and never run itself."""
     build = partial(agents.as_agent, source, **(options or {}))
-    if build() is not source:
-        return build
+    with muted(mute):
+        if build() is not source:
+            return build
     return partial(copy.deepcopy, copy_of(source, type(source).__name__))
 
 
@@ -34,10 +37,13 @@ class Path(NamedTuple):
 
     points: np.ndarray
     values: np.ndarray
+    first_batch: int = 1  # its size, for a run by `play_mapped`
 
 
 class Recording(Runner):
     """One run, which logs every point."""
+
+    _first_batch = 1
 
     def __init__(self, problem: Problem, budget: int, *, stop_at_optimum: bool = True) -> None:
         options: dict[str, Any] = {"log": "all", "log_points": True}
@@ -56,23 +62,25 @@ class Recording(Runner):
         with suppress(Stop):
             self.begin(agent, seed).drive()
 
-    def mapped(self, change: Callable[[Any], Any] | None) -> Callable[[Any], Any]:
-        """An `ask` for `play_with`: the environment's own, or that after a change."""
+    def play_mapped(self, factory: Factory, seed: int, change: Change | None) -> None:
+        """In Python. The agent gets the values after the change."""
 
         def ask(candidates: Any) -> Any:
+            if not self.evaluations:
+                self._first_batch = len(np.atleast_2d(candidates))
             fitness = self.evaluator.ask(candidates)
             if self.evaluator.state.done:
                 raise Stop
             return fitness if change is None else change(fitness)
 
-        return ask
+        self.play_with(factory(), seed, ask)
 
     def path(self) -> Path:
         """Every point so far, a row each, and its fitness."""
         log, task = self.evaluator.log.rows(), self.evaluator.task
         points = np.concatenate([unpacked(rows.words, task.dimension) for rows in log])
         values = np.concatenate([rows.numbers[:, 1] for rows in log])
-        return Path(points, task.constants.feedback(values))
+        return Path(points, task.constants.feedback(values), self._first_batch)
 
 
 class Replay:
@@ -103,6 +111,9 @@ class Replay:
         if self._was_cut and stop == len(self._floats):
             raise Stop
         return self._floats[start] if given.ndim == 1 else self._values[start:stop].copy()
+
+    def stop(self) -> None:
+        self._bytes = b""  # so the next point differs
 
     @property
     def difference(self) -> int | None:

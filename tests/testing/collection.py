@@ -41,7 +41,7 @@ def climb(f, n, rng, *, start=None, move=None, accepts=None, patience=math.inf, 
         x = restart(x) if restart else rng.integers(2, size=n)
 
 
-def breed(f, n, rng, size, mask, *, start=None, select=None):
+def breed(f, n, rng, size, mask, *, start=None, select=None, rates=None):
     """A generational GA with tournaments. `mask` says which bits come from the mother."""
     points = rng.integers(2, size=(size, n)) if start is None else start
     while True:
@@ -49,7 +49,8 @@ def breed(f, n, rng, size, mask, *, start=None, select=None):
         a, b = rng.integers(size, size=(2, 2, size))
         chosen = select(fitness) if select else np.where(fitness[a] >= fitness[b], a, b)
         mothers, fathers = points[chosen]
-        points = np.where(mask(), mothers, fathers) ^ (rng.random((size, n)) < 1 / n)
+        points = np.where(mask(), mothers, fathers)
+        points ^= rng.random((size, n)) < (1 / n if rates is None else rates)
 
 
 def uniform(rng, size, n):
@@ -397,3 +398,62 @@ def starts_balanced(f, n, rng):
 @fails(X, P)
 def starts_from_a_fixed_seed(f, n, rng):
     climb(f, n, rng, start=np.random.default_rng(42).integers(2, size=n))
+
+
+# Operators that leave out a few positions
+
+
+def skipping(f, n, rng, skipped):
+    breed(f, n, rng, 30, lambda: (rng.random((30, n)) < 0.5) | skipped)
+
+
+@fails(P)
+def crossover_skips_every_16th(f, n, rng):
+    skipping(f, n, rng, np.arange(n) % 16 == 7)
+
+
+@fails(P)
+def crossover_skips_every_32nd(f, n, rng):
+    skipping(f, n, rng, np.arange(n) % 32 == 0)
+
+
+@fails(P)
+def crossover_skips_the_end_of_each_word(f, n, rng):
+    skipping(f, n, rng, np.arange(n) % 32 == 31)
+
+
+@fails(P)
+def crossover_skips_every_64th(f, n, rng):
+    skipping(f, n, rng, np.arange(n) % 64 == 63)
+
+
+@fails()
+def fair_skip_between_like_parents(f, n, rng):
+    """Either parent is as likely to be the mother, so one position alone cannot tell."""
+    skipping(f, n, rng, np.arange(n) == 10)
+
+
+@fails(P)
+def crossover_skips_one_position(f, n, rng):
+    def select(fitness):
+        return np.array([np.full(30, fitness.argmax()), rng.integers(30, size=30)])
+
+    breed(f, n, rng, 30, lambda: (rng.random((30, n)) < 0.5) | (np.arange(n) == 10), select=select)
+
+
+@fails(P)
+def steady_crossover_skips_every_32nd(f, n, rng):
+    points = rng.integers(2, size=(10, n))
+    values = f(points)
+    while True:
+        mother, father = points[rng.integers(10, size=2)]
+        mask = (rng.random(n) < 0.5) | (np.arange(n) % 32 == 31)
+        child = np.where(mask, mother, father) ^ (rng.random(n) < 1 / n)
+        if (value := f(child)) >= values[worst := values.argmin()]:
+            points[worst], values[worst] = child, value
+
+
+@fails(P)
+def mutation_skips_every_32nd(f, n, rng):
+    rates = (np.arange(n) % 32 != 31) / n
+    breed(f, n, rng, 30, uniform(rng, 30, n), rates=rates)
