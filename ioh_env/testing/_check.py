@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ioh_env.testing._plan import Plan
-from ioh_env.testing._subject import Case, Subject
+from ioh_env.testing._subject import Case
 from ioh_env.testing._verdict import Skipped, Verdict
 
 FEWEST_ROUNDS = 3  # these hold every kind of run
@@ -21,7 +20,6 @@ class Check(ABC):
     def __init__(self, plan: Plan, rng: np.random.Generator, names: list[str]) -> None:
         self.plan, self.rng, self.names = plan, rng, names
         self.refuted: dict[str, Verdict] = {}
-        self.fault: Verdict | None = None
         self.rounds = 0  # whose evidence is in
         self._saw_differences = False  # or an agent that ended by itself
         self._runs: list[tuple[Case, int, int]] = []
@@ -54,24 +52,11 @@ class Check(ABC):
         self._saw_differences |= bool(values.min() < values.max()) or len(values) < case.budget
         self._runs.append((case, len(values), stagnation))
 
-    def note_fault(self, error: str, case: Case, transform: dict[str, np.ndarray]) -> None:
-        """Keep the first error, with the plainest run that shows it."""
-
-        def keep(plain: tuple[str, Case] | None) -> None:
-            if plain is not None:
-                self.fault = self.plan.skipped_for(*plain, {})
-
-        if self.fault is None:
-            self.fault = self.plan.skipped_for(error, case, transform)
-            if transform:
-                self.plan.submit(partial(_without_transform, error, case), keep, case)
-
     def verdict(self, name: str, planned_rounds: int, advice: str) -> Verdict:
         """`advice` is for a check that ended before its rounds did."""
         coverage = self._coverage()
-        for found in (self.refuted.get(name), self.fault, self.plan.fault):
-            if found is not None:
-                return replace(found, coverage=coverage)
+        if (found := self.refuted.get(name, self.plan.fault)) is not None:
+            return replace(found, coverage=coverage)
         covered = _in_words(coverage)
         for n, generation in sorted(self.plan.generations.items(), key=lambda each: -each[1]):
             if 0 < self.plan.budgets.get(n, 0) <= _FEWEST_GENERATIONS * generation:
@@ -103,13 +88,6 @@ class Check(ABC):
             "dimensions": sorted({case.dimension for case in cases}),
             "problems": sorted({case.name for case in cases}),
         }
-
-
-def _without_transform(error: str, case: Case, subject: Subject) -> tuple[str, Case] | None:
-    for plain in (case._replace(seed=seed) for seed in range(5)):
-        if (again := subject.play(plain)[1]).partition(":")[0] == error.partition(":")[0]:
-            return again, plain
-    return None
 
 
 def _in_words(coverage: dict[str, Any]) -> str:

@@ -121,15 +121,16 @@ class _Judge:
         def is_open() -> bool:
             return name not in self.verdicts
 
-        promise = _CLAUSES[name][1]
-        if self.has_failed:
-            promise += f", in the {len(self._lengths)} runs that do not fail"
+        def uphold(_: None) -> None:
+            scope = (
+                f", in the {len(self._lengths)} runs that do not fail" if self.has_failed else ""
+            )
+            self.verdicts[name] = Verdict(True, _CLAUSES[name][1] + scope)
+
         for case in self._lengths:
             work, keep = partial(_fault, name, case), partial(self._keep, name, case)
             self._session.submit(work, keep, is_open)
-        self._session.submit(
-            None, lambda _: self.verdicts.update({name: Verdict(True, promise)}), is_open
-        )
+        self._session.submit(None, uphold, is_open)
 
     def _keep(self, name: str, case: _Case, result: int | Verdict | Failed | None) -> None:
         if isinstance(result, int):

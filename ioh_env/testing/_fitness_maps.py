@@ -101,7 +101,7 @@ class FitnessMaps(Check):
     def _keep(self, trial: "_Trial") -> None:
         case, values = trial.case, trial.values
         if values is None:
-            self.note_fault(trial.error, case, {})
+            self.plan.note_error(trial.error, case)
             return
         self.note_run(case, values)
         for name in trial.unchanged:
@@ -234,10 +234,6 @@ def _drawn(case: Case, runs: list[np.ndarray], parting: int | None = None) -> Pi
     """Of long runs, only the stretch around the parting is kept."""
     start = max((parting or 0) - _MOST_POINTS_DRAWN // 2, 0)
     plain, mapped = (values[start : start + _MOST_POINTS_DRAWN] for values in runs)
-    x, lines = (
-        start + 1 + np.arange(_MOST_POINTS_DRAWN),
-        {"Plain values": plain, "Mapped values": mapped},
-    )
-    return Picture(
-        f"Two runs on {case}", "Evaluation", "Value of the point", x, lines, mark=parting
-    )
+    lines = {"Plain values": plain, "Mapped values": mapped}
+    title, x = f"Two runs on {case}", start + 1 + np.arange(_MOST_POINTS_DRAWN)
+    return Picture(title, "Evaluation", "Value of the point", x, lines, mark=parting)

@@ -11,6 +11,7 @@ import numpy as np
 from agents.core.notices import say_once
 from agents.core.validation import whole
 from agents.grammar.lists import whole_numbers
+from ioh_env.envs.watch import RunHung
 from ioh_env.execution.batch import Failed
 from ioh_env.problems.catalog import built_in
 from ioh_env.problems.definition import Definition
@@ -70,7 +71,7 @@ class Plan:
     problems: dict[str, Definition]  # that the user has chosen
     chosen_dimensions: bool
     generations: dict[int, int] = field(default_factory=dict)  # by dimension; 0 if never seen
-    fault: Verdict | None = None  # one that has ended the session
+    fault: Verdict | None = None  # the first error of a run, or what has ended the session
 
     def submit(
         self,
@@ -84,7 +85,7 @@ class Plan:
 
         def keep_or_note(result: Any) -> None:
             if isinstance(result, Failed):
-                self.fault = self.skipped_for(result.error, case, transform)
+                self._set_fault(result.error, case, transform)
             else:
                 keep(result)
 
@@ -129,16 +130,24 @@ class Plan:
         flat = sorted((case for case in usual if case.flat), key=lambda case: -case.dimension)
         return [each for case in flat for each in (case, case._replace(flat=False))] or usual
 
-    def skipped_for(self, error: str, case: Case, transform: dict[str, Any]) -> Verdict:
+    def note_error(self, error: str, case: Case, **transform: np.ndarray) -> None:
+        """Keep the first one, with the plainest run that shows it."""
+
+        def keep(plain: tuple[str, Case] | None) -> None:
+            if plain is not None:
+                self._set_fault(*plain, {})
+
+        if self.fault is None:
+            self._set_fault(error, case, transform)
+            if transform:
+                self.submit(partial(_without_transform, error, case), keep, case)
+
+    def _set_fault(self, error: str, case: Case, transform: dict[str, Any]) -> None:
         spelt = "".join(f", {key}={value}" for key, value in case.flattening.items())
         if transform:
             spelt += ", **counterexample['transform']"
-        chosen = self.problems.get(case.problem)
-        named = (
-            "your_problem"
-            if chosen and not built_in(chosen.id, chosen.name)
-            else repr(case.problem)
-        )
+        own = self.problems.get(case.problem)
+        named = "your_problem" if own and not built_in(own.id, own.name) else repr(case.problem)
         call = (
             f"run(agent, make(get_problem({named}, {case.dimension}{spelt}), "
             f"budget={case.budget}, stop_at_optimum=False), seed={case.seed})"
@@ -146,20 +155,28 @@ class Plan:
         example = case._asdict() | {"transform": case.flattening | transform}
         del example["flat"]
         evidence = f"a run on {case.where} fails: {error}. To repeat it: {call}"
-        return Skipped(False, evidence, counterexample=example)
+        self.fault = Skipped(False, evidence, counterexample=example)
+
+
+def _without_transform(error: str, case: Case, subject: Subject) -> tuple[str, Case] | None:
+    for plain in (case._replace(seed=seed) for seed in range(5)):
+        if (again := subject.play(plain)[1]).partition(":")[0] == error.partition(":")[0]:
+            return again, plain
+    return None
 
 
 def _generation(setting: Case, budgets: tuple[int, ...], subject: Subject) -> int:
     for budget in budgets:
         case = setting._replace(budget=budget)
         try:
-            path = subject.record(case)
-            changed = subject.replay(
-                case, path, path.values.max() + path.values.min() - path.values
-            )
+            values = (path := subject.record(case)).values
         except RunFailed:  # the checks meet it again, and report it
             return 1
-        if changed is not None or len(path.values) < budget:
+        try:
+            changed = subject.replay(case, path, values.max() + values.min() - values)
+        except (RunFailed, RunHung):  # no fault, as the agent need not take these values
+            return 1
+        if changed is not None or len(values) < budget:
             return max((changed or 2) - 1, path.first_batch)
         if path.first_batch >= budgets[-1]:
             return path.first_batch

@@ -7,13 +7,12 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from tqdm import tqdm
 
-from agents.core.global_rng import globals_restored
 from agents.core.notices import say_once
 from ioh_env._usercode.serialization import pack, unpack
 from ioh_env.envs.limits import Limits
@@ -99,7 +98,8 @@ class Session:
 
     def _hand_over(self, result: Any, keep: Callable[[Any], None]) -> None:
         if isinstance(result, Failed):
-            keep(result)
+            if "its time limit" not in result.error:  # an agent that is killed there may be slow
+                keep(result)
             raise _Ended
         value, seconds = result
         self._seconds_left -= seconds
@@ -113,37 +113,32 @@ def session_for(subject: Subject, workers: int | None, mute: bool, most: int) ->
     """Each worker costs its start, so there are at most `most`."""
     seconds = subject.seconds_left
     limits = Limits(hang_seconds=min(max(seconds / 9, _LEAST_HANG_SECONDS), _MOST_HANG_SECONDS))
-    with ExitStack() as stack:
-        stack.enter_context(globals_restored())
-        session = None
-        if workers != 1:
-            pool = Where(workers, limits=limits, mute=mute).open(most)
-            session = _in_workers(subject, stack.enter_context(pool))
-        if session is None:
-            session = Session(subject, stack.enter_context(Where(1, mute=mute).open()), seconds)
-        stack.enter_context(_progress_bar(session))
-        stack.enter_context(Watch(limits))
-        yield session
+    if workers != 1:
+        with Where(workers, limits=limits, mute=mute).open(most) as backend:
+            if isinstance(sent := _sent(subject, backend), Session):
+                with _progress_bar(sent):
+                    yield sent
+                return
+        say_once(
+            f"the agent or a problem cannot be sent to a worker ({sent}). It is checked in this "
+            "process, where a hang in compiled code cannot be stopped"
+        )
+    with Where(1, mute=mute).open() as backend:
+        session = Session(subject, backend, seconds)
+        with _progress_bar(session), Watch(limits):
+            yield session
 
 
-def _in_workers(subject: Subject, backend: Backend) -> Session | None:
-    arrival: list[Failed | None] = []
+def _sent(subject: Subject, backend: Backend) -> Session | str:
+    """A session whose subject has reached a worker, or why it has not."""
     try:
         session = Session(pack(subject, "the agent"), backend, subject.seconds_left)
     except TypeError as error:
-        cause = str(error.__cause__)
-    else:
-        session.submit(None, arrival.append)
-        session.wait()
-        if arrival[0] is None:
-            return session
-        cause = arrival[0].error
-    backend.close()
-    say_once(
-        f"the agent or a problem cannot be sent to a worker ({cause}). It is checked in this "
-        "process, where a hang in compiled code cannot be stopped"
-    )
-    return None
+        return str(error.__cause__)
+    arrival: list[Failed | None] = []
+    session.submit(None, arrival.append)
+    session.wait()
+    return session if arrival[0] is None else arrival[0].error
 
 
 @contextmanager

@@ -1,13 +1,14 @@
 """What is measured of a run to show a liking for some bit values or positions."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ioh_env.testing import _betting
 from ioh_env.testing._betting import Bet
-from ioh_env.testing._steps import Steps
+from ioh_env.testing._steps import Steps, packed
 
 _OPENING = 8  # the first points, where a fixed order or a biased start is plainest
 _FEWEST_PAIRS, _MOST_JUMPS = 512, 12
@@ -130,6 +131,7 @@ def _single(name: str, twins: np.ndarray) -> Measure:
     return Measure(name, _betting.on_twins(twins[:, None]), (name,))
 
 
+@lru_cache(maxsize=64)
 def _regions(size: int) -> dict[str, np.ndarray]:
     """Where a slip of the index, or the end of a machine word or of a byte's range, would show."""
     place = np.arange(size)
@@ -174,15 +176,15 @@ def _spaced(
     rows = np.flatnonzero(first.any(axis=1) & second.any(axis=1))
     if not len(rows):
         return None
-    picks = np.tile(np.arange(len(rows)), _FEWEST_PAIRS // len(rows) + 1)
+    picks = np.tile(rows, _FEWEST_PAIRS // len(rows) + 1)
     ends = []
-    for bits in (first[rows], second[rows]):
-        ones, size = np.flatnonzero(bits) % n, bits.sum(axis=1, dtype=np.int64)
-        ends.append(ones[(np.cumsum(size) - size)[picks] + rng.integers(size[picks])])
+    for ones in (np.flatnonzero(first), np.flatnonzero(second)):
+        ends.append(ones[rng.integers(*np.searchsorted(ones, [picks * n, picks * n + n]))] % n)
     codes, counts = np.unique((ends[0] * n + ends[1])[ends[0] != ends[1]], return_counts=True)
     if not len(codes):
         return None
-    here, there, shares = orders[:, codes // n], orders[:, codes % n], counts / counts.sum()
+    here, there = orders.take(codes // n, axis=1), orders.take(codes % n, axis=1)
+    shares = counts / counts.sum()
     slots = np.abs(here - there) + n * np.arange(len(orders))[:, None]
     spectrum = np.bincount(slots.ravel(), np.tile(shares, len(orders)), orders.size).reshape(-1, n)
     distance = np.arange(n)
@@ -202,10 +204,8 @@ def _spaced(
 def _linkage(flips: np.ndarray, orders: np.ndarray) -> Measure:
     """Bits that a crossover leaves out come from one parent: they flip together, but no less."""
     count, n = flips.shape
-    packed = np.zeros((n, (count + 63) // 64 * 8), np.uint8)
-    packed[:, : (count + 7) // 8] = np.packbits(flips, axis=0).T
     # Any order is as likely as its inverse, so a row may also stand for the bit at each position.
-    words, rates = packed.view(np.uint64).T[:, orders], flips.mean(axis=0)[orders]
+    words, rates = packed(flips.T)[:, orders], flips.mean(axis=0)[orders]
     deviations, columns = np.sqrt(rates * (1 - rates)) + 1e-3, []
     for period in _PERIODS:
         here, there = np.s_[..., :-period], np.s_[..., period:]

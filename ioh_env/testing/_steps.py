@@ -11,20 +11,25 @@ _SHORTEST_MEMORY = 128  # how far back a point's parent is looked for
 _MOST_COMPARISONS = 1_500_000
 
 
+def packed(rows: np.ndarray) -> np.ndarray:
+    """Each row of bits as a column of machine words."""
+    octets = np.zeros((len(rows), (rows.shape[1] + 63) // 64 * 8), np.uint8)
+    octets[:, : (rows.shape[1] + 7) // 8] = np.packbits(rows, axis=1)
+    return octets.view(np.uint64).T.copy()
+
+
 def parents_of(path: Path, children: np.ndarray, memory: int) -> np.ndarray:
     """For each child the nearest other point among the last before it, and the best so far."""
     points, values = path.points, path.values
     count, dimension = points.shape
-    packed = np.zeros((count, (dimension + 63) // 64 * 8), np.uint8)
-    packed[:, : (dimension + 7) // 8] = np.packbits(points, axis=1)
     best = np.maximum.accumulate(values)
     holders = (values == best, np.diff(best, prepend=-np.inf) > 0)  # the last and the first
     champions = [np.maximum.accumulate(held * np.arange(count))[children - 1] for held in holders]
     recent = np.maximum(children[:, None] - np.arange(1, min(memory, count) + 1), 0)
     candidates = np.column_stack([recent, *champions])
     distances = np.zeros(candidates.shape, np.uint16)
-    for word in packed.view(np.uint64).T.copy():
-        distances += np.bitwise_count(word[candidates] ^ word[children, None])
+    for word in packed(points):
+        distances += np.bitwise_count(word.take(candidates) ^ word[children, None])
     distances[distances == 0] = dimension + 1  # a repeated step counts again
     return candidates[np.arange(len(children)), distances.argmin(axis=1)]
 

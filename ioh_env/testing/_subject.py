@@ -16,7 +16,7 @@ from ioh_env.problems.problem import get_problem
 from ioh_env.testing.playing import Change, Factory, Path, Recording, Replay
 
 T = TypeVar("T")
-_SECONDS_FOR_IMPORTS = 30.0  # for which the first point of a process may wait
+_SECONDS_FOR_IMPORTS = 15.0  # that the first point of a process may take, beyond any other
 
 
 class OutOfTime(BaseException):
@@ -59,7 +59,7 @@ class Subject:
     def __init__(self, factory: Factory, problems: dict[str, Definition], seconds: float) -> None:
         self.factory, self._problems, self.seconds_left = factory, problems, seconds
         self.run: Recording | Replay | None = None  # the one that the clock follows
-        self._has_evaluated = False
+        self._head_start = _SECONDS_FOR_IMPORTS
 
     @property
     def evaluations(self) -> int:
@@ -84,16 +84,16 @@ class Subject:
         """Any error is a RunFailed, except a hang or a failure to compile, which end the check."""
         watch, self.run = current_watch(), run
         limits = replace(watch.limits, seconds=self._time_left())
-        head_start = 0 if self._has_evaluated else _SECONDS_FOR_IMPORTS
         try:
-            result = watch.over(play, self, limits, head_start)
+            result = watch.over(play, self, limits, self._head_start)
         except (Exception, SystemExit) as error:
             self._time_left()
             if isinstance(error, RunHung | CompileError):
                 raise
             raise RunFailed(one_line(error)) from error
         finally:
-            self._has_evaluated |= self.evaluations > 0
+            if self.evaluations:
+                self._head_start = 0
         self._time_left()  # a run that the clock has cut short is no evidence
         return result
 

@@ -199,7 +199,7 @@ class Symmetries(Check):
         def keep_run(result: tuple[np.ndarray, dict[str, list[Measure]], str]) -> None:
             values, measures, error = result
             if error:
-                self.note_fault(error, case, transform)
+                self.plan.note_error(error, case, **transform)
             if len(values):  # the points before an error are evidence too
                 keep(values, measures)
 

@@ -101,4 +101,4 @@ def test_check(monkeypatch, line):
     assert main(["check", *line.split(), "--budget", "10*n", "--runs", "1e2"]) == 1
     [(agent, settings)] = seen
     assert type(agent()).__name__ == "RandomizedLocalSearch"
-    assert (settings["budget"], settings["runs"]) == (320, 100)
+    assert (settings["budget"], settings["runs"]) == ("10*n", 100)

@@ -4,7 +4,7 @@ import pytest
 
 from ioh_env.cli import main
 
-SMALL = ["--runs", "60", "--budget", "60", "--dimension", "16"]
+SMALL = ["--runs", "60", "--budget", "60", "--dimension", "16", "--workers", "1"]
 
 
 def verdicts(shown):
@@ -34,10 +34,20 @@ def test_a_file_with_options_leaves_no_litter(root, python, tmp_path):
 def test_a_broken_agent(tmp_path, capsys):
     file = tmp_path / "mine.py"
     file.write_text("def search(objective, dimension, rng):\n    objective([2] * dimension)\n")
-    assert main(["check", f"{file}:search"]) == 1
+    assert main(["check", f"{file}:search", "--workers", "1", "--runs", "60"]) == 1
     shown = capsys.readouterr().out
     assert verdicts(shown)["candidates"] == "FAILS"
     assert list(verdicts(shown).values()) == ["FAILS"] + ["skipped"] * 9
+
+
+def test_a_contract_that_was_not_judged_is_no_success(capsys):
+    assert main(["check", "random", "--json", "--time-limit", "1e-9", *SMALL]) == 1
+    shown = capsys.readouterr()
+    document = json.loads(shown.out)
+    assert not document["passed"]
+    assert {each["verdict"] for each in document["agents"][0]["contract"].values()} == {"skipped"}
+    assert "has not passed, as candidates was skipped" in shown.err
+    assert "raise time_limit" in shown.err
 
 
 def test_json_and_a_page(tmp_path, capsys):

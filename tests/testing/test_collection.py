@@ -16,7 +16,14 @@ def test_the_verdicts_are_those_worked_out(name):
     agent, failing = AGENTS[name]
     holding = {"xor", "permutation", "affine", "monotone"} - failing
     if failing:
-        verdicts = testing.invariance(agent, checks=failing, time_limit=math.inf)
+        verdicts = testing.invariance(agent, checks=failing, time_limit=math.inf, workers=1)
         assert all(repr(each).startswith("FAILS") for each in verdicts.values()), str(verdicts)
-    verdicts = testing.invariance(agent, checks=holding, runs=60)
+    verdicts = testing.invariance(agent, checks=holding, runs=60, workers=1)
     assert verdicts, str(verdicts)
+
+
+def test_a_crossover_that_skips_positions_is_named():
+    agent = AGENTS["crossover_skips_the_end_of_each_word"][0]
+    options = {"dimension": 70, "budget": 200, "runs": 50, "workers": 1}
+    verdict = testing.invariance(agent, checks="permutation", **options)["permutation"]
+    assert repr(verdict).startswith("FAILS: the correlation of flips at positions 31, 63")

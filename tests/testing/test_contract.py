@@ -7,7 +7,7 @@ import pytest
 import agents
 from ioh_env import testing
 
-SMALL = {"dimensions": [6, 20], "budget": 120}
+SMALL = {"dimensions": [6, 20], "budget": 120, "workers": 1}
 
 
 class Sampler:
@@ -162,6 +162,12 @@ def test_an_instance_is_copied_and_left_as_it_was():
     agent = KeepsItsCount()
     assert testing.contract(agent, **SMALL).failed == {"reset"}
     assert vars(agent) == {}
+
+
+@pytest.mark.parametrize("budget", ["3*n", lambda n: 3 * n])
+def test_budgets_and_lists_are_read_as_in_an_experiment(budget):
+    verdicts = testing.contract(Sampler, dimensions="20-21", budget=budget, workers=1)
+    assert verdicts["candidates"].evidence == "369 valid candidates in 6 runs"
 
 
 def test_bad_arguments():

@@ -1,4 +1,5 @@
 import copy
+import functools
 import itertools
 import math
 import random
@@ -17,6 +18,8 @@ from ioh_env.testing import _betting, _statistics, _symmetry
 from ioh_env.testing._steps import Steps, parents_of
 from ioh_env.testing.playing import Path
 
+# Workers are tested in test_workers.py. Here they would only cost their start.
+invariance = functools.partial(testing.invariance, workers=1)
 QUICK = {"runs": 100, "budget": 150}
 SMALLEST = {"runs": 50, "budget": 40, "dimension": 8}
 FAILURES = {"ghc": {"permutation"}, "vga": {"permutation", "affine", "monotone"}}
@@ -27,7 +30,7 @@ STRICT = {"false_alarm_rate": 1e-5}
 @pytest.mark.parametrize("name", [*agents.PAPER, "random", "p3"])
 @pytest.mark.slow_but("ghc", "ea", "vga")
 def test_the_table(name):
-    verdicts = testing.invariance(lambda: agents.make(name), **QUICK, **STRICT)
+    verdicts = invariance(lambda: agents.make(name), **QUICK, **STRICT)
     assert list(verdicts) == ["xor", "permutation", "affine", "monotone"]
     assert verdicts.failed == FAILURES.get(name, set()), verdicts
     assert bool(verdicts) == (name not in FAILURES)
@@ -36,7 +39,7 @@ def test_the_table(name):
 @pytest.mark.parametrize(("name", "failed"), [("ghc", set()), ("vga", {"affine", "monotone"})])
 @pytest.mark.slow
 def test_the_wrapper_removes_the_bias(name, failed):
-    assert testing.invariance(agents.Unbiased(name), **QUICK, **STRICT).failed == failed
+    assert invariance(agents.Unbiased(name), **QUICK, **STRICT).failed == failed
 
 
 @pytest.mark.parametrize(
@@ -49,7 +52,7 @@ def test_the_wrapper_removes_the_bias(name, failed):
     ],
 )
 def test_planted_flaws_fail_just_what_they_should(flawed, name, failed, evidence):
-    verdicts = testing.invariance(getattr(flawed, name), runs=200, budget=200, **STRICT)
+    verdicts = invariance(getattr(flawed, name), runs=200, budget=200, **STRICT)
     assert verdicts.failed == failed, verdicts
     assert evidence in str(verdicts)
 
@@ -90,7 +93,7 @@ def compares_with_zero(self, fitness):
 @pytest.mark.slow
 def test_other_kinds_of_flaw(flawed, method, flaw, failed):
     agent = type("Flawed", (flawed.LocalSearch,), {method: flaw})
-    assert testing.invariance(agent, runs=160, budget=150, **STRICT).failed == failed
+    assert invariance(agent, runs=160, budget=150, **STRICT).failed == failed
 
 
 def test_normalised_values_hold_affine_but_not_monotone():
@@ -100,11 +103,11 @@ def test_normalised_values_hold_affine_but_not_monotone():
             fitness = objective(points)
             objective(points[fitness >= fitness.mean()])
 
-    assert testing.invariance(search, **SMALLEST).failed == {"monotone"}
+    assert invariance(search, **SMALLEST).failed == {"monotone"}
 
 
 def test_a_counterexample_is_small_and_can_be_replayed():
-    verdict = testing.invariance("vga", **QUICK)["affine"]
+    verdict = invariance("vga", **QUICK)["affine"]
     case = verdict.counterexample
     assert (case["problem"], len(case["map"].slopes)) == ("OneMax", 1)
     assert case["dimension"] <= 8
@@ -126,7 +129,7 @@ def test_an_error_under_a_map_is_a_counterexample(flawed):
         def accepts(self, fitness):
             return math.sqrt(fitness) >= math.sqrt(max(self.parent_fitness, 0))
 
-    verdicts = testing.invariance(NeedsPositiveValues, **SMALLEST)
+    verdicts = invariance(NeedsPositiveValues, **SMALLEST)
     assert "raises ValueError" in verdicts["affine"].evidence
     assert "test_invariance.py, line" in verdicts["affine"].evidence
 
@@ -135,8 +138,7 @@ def test_an_error_under_a_map_is_a_counterexample(flawed):
 def test_a_fair_agent_is_seldom_accused():
     """At a rate of a half, so that a dozen seeds can tell; benchmarks/invariance.py does 200."""
     checks = [
-        testing.invariance("ea", seed=seed, runs=30, budget=40, false_alarm_rate=0.5)
-        for seed in range(12)
+        invariance("ea", seed=seed, runs=30, budget=40, false_alarm_rate=0.5) for seed in range(12)
     ]
     p_values = [each[name].p_value for each in checks for name in ("xor", "permutation")]
     assert sum(p <= 0.5 for p in p_values) <= 12
@@ -172,6 +174,24 @@ def test_the_stake_covers_every_statistic(measures):
     assert 20 <= len(list(measures(Steps(path, 1), rng))) <= _statistics.MOST_STATISTICS
 
 
+def test_the_bet_on_linked_flips_is_fair_over_all_orders():
+    flips = np.random.default_rng(0).random((70, 4)) < 0.4
+    flips[:, 3] = flips[:, 1]
+    orders = np.array(list(itertools.permutations(range(4))))
+    bets = [_statistics._linkage(flips[:, order], orders).summary for order in orders]
+    assert np.allclose(np.mean([np.exp(bet.gain) for bet in bets], axis=0), 1)
+    assert bets[0].seen[1] == pytest.approx(1, abs=0.01)  # of the positions 1 and 3
+
+
+def test_budgets_and_lists_are_read_as_in_an_experiment():
+    given = {"checks": "XOR, affine", "dimensions": "8-9", "budget": "5*n", "runs": 50}
+    verdicts = invariance("random", **given)
+    assert list(verdicts) == ["xor", "affine"]
+    coverage = verdicts["xor"].coverage
+    assert (coverage["dimensions"], coverage["longest_run"]) == ([8, 9], 45)
+    assert 40 * coverage["runs"] < coverage["evaluations"] < 45 * coverage["runs"]
+
+
 @pytest.mark.parametrize("dimension", [5, 64, 130])
 def test_parents_are_the_nearest_other_points(dimension):
     points = np.random.default_rng(0).integers(2, size=(100, dimension), dtype=np.uint8)
@@ -188,10 +208,10 @@ def test_is_seeded_and_leaves_the_global_generators_alone(flawed):
             return (np.random.randint(self.dimension) + random.randrange(9)) % self.dimension
 
     before = random.getstate(), np.random.get_state()[1].tolist()
-    first = testing.invariance(Global, **SMALLEST)
+    first = invariance(Global, **SMALLEST)
     assert first
-    assert first == testing.invariance(Global, **SMALLEST)
-    assert first != testing.invariance(Global, seed=1, **SMALLEST)
+    assert first == invariance(Global, **SMALLEST)
+    assert first != invariance(Global, seed=1, **SMALLEST)
     assert (random.getstate(), np.random.get_state()[1].tolist()) == before
 
 
@@ -202,20 +222,20 @@ def test_an_unseeded_agent_is_not_blamed_on_the_map(flawed):
         def reset(self, dimension, rng):
             super().reset(dimension, np.random.default_rng(next(self.seeds)))
 
-    assert "cannot be judged" in testing.invariance(Unseeded, **SMALLEST)["affine"].evidence
+    assert "cannot be judged" in invariance(Unseeded, **SMALLEST)["affine"].evidence
 
 
 def test_a_run_of_one_point_is_judged():
     def search(objective, dimension, rng):
         objective(np.zeros(dimension))
 
-    assert testing.invariance(search, **SMALLEST).failed == {"xor"}
+    assert invariance(search, **SMALLEST).failed == {"xor"}
 
 
 @settings(max_examples=2, deadline=None)
 @given(st.integers(1, 2))
 def test_works_inside_a_hypothesis_test(flips):
-    assert testing.invariance(agents.make("rls", flips=flips), **SMALLEST)
+    assert invariance(agents.make("rls", flips=flips), **SMALLEST)
 
 
 def test_a_crash_has_its_line_and_a_run_that_repeats_it(flawed):
@@ -223,7 +243,7 @@ def test_a_crash_has_its_line_and_a_run_that_repeats_it(flawed):
         def position(self):
             return self.dimension if self.rng.random() < 0.01 else super().position()
 
-    for verdict in testing.invariance(Broken, **SMALLEST).values():
+    for verdict in invariance(Broken, **SMALLEST).values():
         assert re.match(r"skipped: .*IndexError.*flawed_agents.py, line", repr(verdict))
         case = verdict.counterexample
         problem = ioh_env.get_problem(case["problem"], case["dimension"], **case["transform"])
@@ -238,7 +258,7 @@ def test_an_error_in_some_runs_hides_no_failure(flawed):
             assert self.dimension % 2 == 0
             return super().position()
 
-    verdicts = testing.invariance(Fragile, runs=100, budget=50, dimensions=[15, 16])
+    verdicts = invariance(Fragile, runs=100, budget=50, dimensions=[15, 16])
     assert repr(verdicts) == "<FAILS: xor; skipped: permutation, affine, monotone>"
     assert verdicts.skipped == verdicts.failed - {"xor"} == {"permutation", "affine", "monotone"}
 
@@ -252,8 +272,8 @@ def test_a_hang_is_found_with_its_line():
                 seen.add(point)
                 objective(point)
 
-    verdict = testing.invariance(no_repeats, checks="xor", dimension=4, time_limit=18)["xor"]
-    assert re.search(r"no point in 5 s after evaluation 16 \(test_invariance.py", repr(verdict))
+    verdict = invariance(no_repeats, checks="xor", dimension=4, time_limit=18)["xor"]
+    assert re.search(r"no point in 5 s, after 16 evaluation\S* \(test_invariance.py", repr(verdict))
 
 
 def test_a_slow_agent_is_stopped_and_not_passed(flawed):
@@ -262,7 +282,10 @@ def test_a_slow_agent_is_stopped_and_not_passed(flawed):
             time.sleep(0.01)
             return super().position()
 
-    for verdicts in (testing.invariance(Slow, time_limit=1), testing.contract(Slow, time_limit=1)):
+    for verdicts in (
+        invariance(Slow, time_limit=0.3),
+        testing.contract(Slow, time_limit=0.3, workers=1),
+    ):
         assert all(re.match("skipped: .*raise time_limit", repr(v)) for v in verdicts.values())
 
 
@@ -273,13 +296,13 @@ def test_a_budget_within_the_first_generations_is_not_passed():
             best = points[np.argmax([objective(point) for point in points])]
             points = best ^ (rng.random(points.shape) < 0.1)
 
-    for verdict in testing.invariance(one_at_a_time, **SMALLEST).values():
+    for verdict in invariance(one_at_a_time, **SMALLEST).values():
         assert re.match("skipped: the agent makes 90 eval.*raise budget to 1,800", repr(verdict))
 
 
 def test_a_verdict_says_what_it_covered_and_draws_it(tmp_path):
     mine = ioh_env.define_problem(lambda x: float(x[:3].sum()), name="Mine", maximize=False)
-    verdicts = testing.invariance("ghc", problems=["LABS", mine], dimensions=[9, 20], **QUICK)
+    verdicts = invariance("ghc", problems=["LABS", mine], dimensions=[9, 20], **QUICK)
     assert verdicts.failed == {"permutation"}
     assert verdicts["xor"].coverage["problems"] == ["LABS", "Mine"]
     assert "on 2 problems at n = 9, 20; up to 150 evaluations" in verdicts["affine"].evidence
@@ -290,13 +313,13 @@ def test_a_verdict_says_what_it_covered_and_draws_it(tmp_path):
 
 @pytest.mark.parametrize(("name", "holds"), [("fea", True), ("ea", False)])
 def test_any_bijection(name, holds):
-    verdicts = testing.invariance(name, checks=["monotone", "bijection"], **QUICK)
+    verdicts = invariance(name, checks=["monotone", "bijection"], **QUICK)
     assert [bool(verdict) for verdict in verdicts.values()] == [True, holds]
 
 
 def test_progress_alone_shows_a_bias(flawed, monkeypatch):
     monkeypatch.setitem(_symmetry._STATISTICS, "xor", lambda *_: [])
-    verdict = testing.invariance(flawed.LikesOnes, checks="xor", budget=30)["xor"]
+    verdict = invariance(flawed.LikesOnes, checks="xor", budget=30)["xor"]
     assert "is ahead of that on its complemented twin" in verdict.evidence
     assert not verdict
 
@@ -310,13 +333,13 @@ def test_rounding_accuses_only_an_agent_that_need_not_round():
             if np.full(10, value := objective(y)).cumsum()[-1] / 10 >= best:
                 x, best = y, value
 
-    verdicts = testing.invariance(averages_ten_copies, checks="affine", runs=200, budget=200)
+    verdicts = invariance(averages_ten_copies, checks="affine", runs=200, budget=200)
     assert not verdicts
 
 
 @pytest.mark.parametrize("name", ["sa", "vga"])
 def test_fractional_values_excuse_no_real_dependence(name):
-    verdicts = testing.invariance(name, checks="affine", problems="LABS", runs=60, budget=200)
+    verdicts = invariance(name, checks="affine", problems="LABS", runs=60, budget=200)
     assert repr(verdicts["affine"]).startswith("FAILS")
 
 
@@ -331,7 +354,7 @@ def test_standardised_values_hold_affine(problems):
                 step = (values - values.mean()) / values.std() @ (points - shares)
                 logits = np.clip(logits + step / 2, -3, 3)
 
-    assert testing.invariance(strategy, checks="affine", problems=problems, seed=1, runs=200)
+    assert invariance(strategy, checks="affine", problems=problems, seed=1, runs=200)
 
 
 def test_what_never_acted_on_a_difference_is_not_passed():
@@ -340,8 +363,8 @@ def test_what_never_acted_on_a_difference_is_not_passed():
             objective(rng.integers(2, size=(40_000, dimension)))
 
     level = ioh_env.define_problem(lambda x: 1.0, name="Level")
-    assert "raise budget" in repr(testing.invariance(crowd, checks="xor", **SMALLEST)["xor"])
-    assert "had one value" in repr(testing.invariance("sa", problems=[level], **SMALLEST)["affine"])
+    assert "raise budget" in repr(invariance(crowd, checks="xor", **SMALLEST)["xor"])
+    assert "had one value" in repr(invariance("sa", problems=[level], **SMALLEST)["affine"])
 
 
 def test_an_error_in_a_problem_has_the_problems_line():
@@ -352,7 +375,7 @@ def test_an_error_in_a_problem_has_the_problems_line():
         return 1 // 0
 
     problem = ioh_env.define_problem(broken)
-    verdict = testing.invariance(search, problems=[problem], **SMALLEST)["affine"]
+    verdict = invariance(search, problems=[problem], **SMALLEST)["affine"]
     assert f"line {broken.__code__.co_firstlineno + 1})" in verdict.evidence
 
 
@@ -376,7 +399,7 @@ def test_the_tutorial_ga_of_deap_fails_permutation():
                 if random.random() < 0.2:
                     tools.mutFlipBit(each, indpb=0.05)[0].fitness = None
 
-    verdict = testing.invariance(tutorial, checks="permutation", time_limit=math.inf)["permutation"]
+    verdict = invariance(tutorial, checks="permutation", time_limit=math.inf)["permutation"]
     assert repr(verdict).startswith("FAILS")
 
 
@@ -387,11 +410,11 @@ def test_the_tutorial_ga_of_deap_fails_permutation():
         ({"dimension": 1}, "dimension must be at least 4"),
         ({"false_alarm_rate": 0}, "false_alarm_rate must be above 0"),
         ({"checks": "bijective"}, "did you mean 'bijection'"),
-        ({"time_limit": 0}, "time_limit must be above 0"),
+        ({"time_limit": 0}, "time_limit, in seconds, must be above 0"),
         ({"problems": "NQueens", "dimensions": 10}, "square"),
         ({"seed": -1}, "seed must be at least 0"),
     ],
 )
 def test_bad_settings(options, message):
     with pytest.raises(ValueError, match=message):
-        testing.invariance("rls", **options)
+        invariance("rls", **options)

@@ -69,6 +69,12 @@ def test_maps_keep_what_ask_returns(mapping):
     assert type(mapping(1.0)) is float
 
 
+@given(testing.problems("1-2,Jump(k={2,3})", min_dimension="1e1", max_dimension="10"))
+def test_lists_and_numbers_are_read_as_in_an_experiment(problem):
+    assert problem.dimension == 10
+    assert problem.id in (1, 2) or problem.name.startswith("Jump")
+
+
 def test_bad_arguments():
     with pytest.raises(ValueError, match="did you mean 'OneMax'"):
         testing.problems("OneMix")
