@@ -102,7 +102,7 @@ class Subject:
             raise OutOfTime
         return seconds
 
-    def recording(self, case: Case, **transform: np.ndarray) -> Recording:
+    def recording(self, case: Case, **transform: Any) -> Recording:
         definition = self._problems.get(case.problem, case.problem)
         problem = get_problem(definition, case.dimension, **transform, **case.flattening)
         seed_globals(case.seed)

@@ -203,7 +203,7 @@ class Symmetries(Check):
             if len(values):  # the points before an error are evidence too
                 keep(values, measures)
 
-        generation, seed = self.plan.generations[case.dimension], self.rng.integers(2**63)
+        generation, seed = self.plan.generations[case.dimension], int(self.rng.integers(2**63))
         work = partial(_measured_run, case, transform, names, generation, seed)
         self.plan.submit(work, keep_run, case, self.wants_more, **transform)
 
