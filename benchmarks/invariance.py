@@ -3,8 +3,10 @@
     python benchmarks/invariance.py table         the built-in agents
     python benchmarks/invariance.py collection    those of the tests, or of --file, with their times
     python benchmarks/invariance.py alarms        fair agents, over many seeds
+    python benchmarks/invariance.py power         agents whose operators skip positions, over seeds
 
-The exit status is 1 for a wrong verdict, or if more than 1 in 100 seeds accuse a fair agent.
+The exit status is 1 for a wrong verdict, a missed bias, or if more than 1 in 100 seeds accuse a
+fair agent.
 """
 
 import argparse
@@ -37,7 +39,7 @@ def checked(name, file, **options):
     else:
         agent = name if name in agents.names() else runpy.run_path(str(file))["AGENTS"][name][0]
     start = time.perf_counter()
-    verdicts = testing.invariance(agent, **options)
+    verdicts = testing.invariance(agent, workers=1, **options)  # the pool fills the cores
     words = {key: repr(verdict).partition(":")[0].lower() for key, verdict in verdicts.items()}
     return words, time.perf_counter() - start
 
@@ -77,14 +79,26 @@ def alarms(pool, arguments):
     return sum("fails" in words.values() for words in outcomes) <= len(outcomes) // 100
 
 
+def power(pool, arguments):
+    known = runpy.run_path(str(arguments.file))["AGENTS"]
+    heading("Agent", f"Caught in {arguments.seeds} seeds")
+    counts = []
+    for name in arguments.only or [name for name in known if "_skips_" in name]:
+        check = partial(checked, name, arguments.file, checks="permutation")
+        futures = [pool.submit(check, seed=seed) for seed in range(arguments.seeds)]
+        counts.append(sum(each.result()[0]["permutation"] == "fails" for each in futures))
+        row(f"`{name}`", counts[-1])
+    return min(counts) == arguments.seeds
+
+
 if __name__ == "__main__":
-    parts = {"table": table, "collection": collection, "alarms": alarms}
+    parts = {"table": table, "collection": collection, "alarms": alarms, "power": power}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("part", choices=parts)
     parser.add_argument("--only", nargs="+", metavar="AGENT")
     parser.add_argument("--file", type=Path, default=COLLECTION, help="one with a dict AGENTS")
     parser.add_argument("--seed", type=int, default=0, help="for the collection")
-    parser.add_argument("--seeds", type=int, default=200, help="for the alarms")
+    parser.add_argument("--seeds", type=int, default=200, help="for the alarms and the power")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     with ProcessPoolExecutor(arguments.workers) as pool:

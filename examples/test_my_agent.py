@@ -31,7 +31,7 @@ class MyAgent:
 
 
 def test_keeps_the_contract():
-    assert testing.contract(MyAgent)
+    assert testing.contract(MyAgent, workers=1)  # so small a check does not repay starting workers
 
 
 def test_is_unbiased_and_compares_only():

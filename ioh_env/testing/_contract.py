@@ -90,7 +90,7 @@ def contract(
     grid = [(problem, n, instance, budgets[n]) for n in sizes for problem, instance in _INSTANCES]
     cases = [_Case(*where, as_seed(seed) + i) for i, where in enumerate(grid)]
     subject = Subject(factory_of(agent, mute=mute), {}, seconds := seconds_of(time_limit))
-    with session_for(subject, workers, mute, most=len(sizes)) as session:
+    with session_for(subject, workers, mute, most=len(cases)) as session:
         (judge := _Judge(session)).judge(cases)
     late = Skipped(False, f"not reached in {seconds:g} s; raise time_limit, or lower budget")
     rest = _unjudged("a run fails") if judge.has_failed else late

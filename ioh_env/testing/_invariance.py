@@ -66,8 +66,8 @@ def invariance(
         false_alarm_rate: The most probability with which a statistical check accuses an invariant
             agent.
         seed: The same seed gives the same verdicts, unless the time limit ends the check.
-        workers: The most processes. None means one for each core. With 1 all runs are made in this
-            process, which suits a debugger and starts sooner, but stops no hang in compiled code.
+        workers: How many processes. None means up to one for each core. 1 means this process,
+            which suits a debugger and starts at once, but stops no hang in compiled code.
         mute: Discard what the agent prints.
     """
     names = invariance_names(checks)

@@ -75,7 +75,9 @@ class Session:
         while self._queue and not self.has_ended:
             try:
                 self._execute_queue()
-            except _Ended:
+            except _Ended as ended:
+                if isinstance(ended.__context__, KeyboardInterrupt):  # results come in after it too
+                    raise ended.__context__ from None
                 self.has_ended = True
 
     def _execute_queue(self) -> None:
@@ -110,11 +112,11 @@ class Session:
 
 @contextmanager
 def session_for(subject: Subject, workers: int | None, mute: bool, most: int) -> Iterator[Session]:
-    """Each worker costs its start, so there are at most `most`."""
+    """Each worker costs its start, so there are at most `most` unless `workers` says more."""
     seconds = subject.seconds_left
     limits = Limits(hang_seconds=min(max(seconds / 9, _LEAST_HANG_SECONDS), _MOST_HANG_SECONDS))
     if workers != 1:
-        with Where(workers, limits=limits, mute=mute).open(most) as backend:
+        with Where(workers, limits=limits, mute=mute).open(workers or most) as backend:
             if isinstance(sent := _sent(subject, backend), Session):
                 with _progress_bar(sent):
                     yield sent

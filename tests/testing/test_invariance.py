@@ -107,7 +107,7 @@ def test_normalised_values_hold_affine_but_not_monotone():
 
 
 def test_a_counterexample_is_small_and_can_be_replayed():
-    verdict = invariance("vga", **QUICK)["affine"]
+    verdict = invariance("vga", checks="affine", **QUICK)["affine"]
     case = verdict.counterexample
     assert (case["problem"], len(case["map"].slopes)) == ("OneMax", 1)
     assert case["dimension"] <= 8
@@ -129,7 +129,7 @@ def test_an_error_under_a_map_is_a_counterexample(flawed):
         def accepts(self, fitness):
             return math.sqrt(fitness) >= math.sqrt(max(self.parent_fitness, 0))
 
-    verdicts = invariance(NeedsPositiveValues, **SMALLEST)
+    verdicts = invariance(NeedsPositiveValues, checks="affine", **SMALLEST)
     assert "raises ValueError" in verdicts["affine"].evidence
     assert "test_invariance.py, line" in verdicts["affine"].evidence
 
@@ -222,7 +222,7 @@ def test_an_unseeded_agent_is_not_blamed_on_the_map(flawed):
         def reset(self, dimension, rng):
             super().reset(dimension, np.random.default_rng(next(self.seeds)))
 
-    assert "cannot be judged" in invariance(Unseeded, **SMALLEST)["affine"].evidence
+    assert "cannot be judged" in str(invariance(Unseeded, checks="affine", **SMALLEST))
 
 
 def test_a_run_of_one_point_is_judged():
@@ -364,7 +364,7 @@ def test_what_never_acted_on_a_difference_is_not_passed():
 
     level = ioh_env.define_problem(lambda x: 1.0, name="Level")
     assert "raise budget" in repr(invariance(crowd, checks="xor", **SMALLEST)["xor"])
-    assert "had one value" in repr(invariance("sa", problems=[level], **SMALLEST)["affine"])
+    assert "had one value" in str(invariance("sa", checks="affine", problems=[level], **SMALLEST))
 
 
 def test_an_error_in_a_problem_has_the_problems_line():
@@ -375,7 +375,7 @@ def test_an_error_in_a_problem_has_the_problems_line():
         return 1 // 0
 
     problem = ioh_env.define_problem(broken)
-    verdict = invariance(search, problems=[problem], **SMALLEST)["affine"]
+    verdict = invariance(search, checks="affine", problems=[problem], **SMALLEST)["affine"]
     assert f"line {broken.__code__.co_firstlineno + 1})" in verdict.evidence
 
 
