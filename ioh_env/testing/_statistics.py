@@ -88,10 +88,10 @@ def of_positions(steps: Steps, rng: np.random.Generator) -> Iterator[Measure]:
     profiles["the bits that differ 32 evaluations later"] = points[32:] ^ points[:-32]
     for name, rows in profiles.items():
         if (totals := rows.sum(axis=0, dtype=np.float64)).any():
-            yield _placed(name, totals / totals.sum(), orders)
+            yield _by_position(name, totals / totals.sum(), orders)
     if np.count_nonzero(steps.kept) > 1:
         trend = _lateness(steps.kept) @ profiles["kept flips"]
-        yield _placed("late less early kept flips", trend, orders)
+        yield _by_position("late less early kept flips", trend, orders)
 
     moves, kept = steps.flips[steps.size > 0], steps.flips[steps.kept]
     sets = {f"bits flipped together in {kind}": steps.flips[c] for kind, c in steps.kinds.items()}
@@ -101,7 +101,7 @@ def of_positions(steps: Steps, rng: np.random.Generator) -> Iterator[Measure]:
     pairs["successive flips"] = moves[:-1], moves[1:]
     pairs["successive accepted flips"] = kept[:-1], kept[1:]
     for name, (first, second) in pairs.items():
-        if (measure := _spaced(name, first, second, orders, rng)) is not None:
+        if (measure := _by_distance(name, first, second, orders, rng)) is not None:
             yield measure
     if len(made := np.flatnonzero((steps.size > 1) & steps.is_offspring)) > 1:
         yield _linkage(steps.flips[made[:_MOST_LINKED_STEPS]], orders[:24])
@@ -134,17 +134,17 @@ def _single(name: str, twins: np.ndarray) -> Measure:
 @lru_cache(maxsize=64)
 def _regions(size: int) -> dict[str, np.ndarray]:
     """Where a slip of the index, or the end of a machine word or of a byte's range, would show."""
-    place = np.arange(size)
+    position = np.arange(size)
     return {
-        "at the first position": place == 0,
-        "at the last position": place == size - 1,
-        "in the first half": 2 * place < size,
-        "in the second half": 2 * place >= size,
-        "at even positions": place % 2 == 0,
-        "at odd positions": place % 2 == 1,
-        "in the last, partial byte": place >= size // 8 * 8,
-        "from position 64 on": place >= 64,
-        "from position 256 on": place >= 256,
+        "at the first position": position == 0,
+        "at the last position": position == size - 1,
+        "in the first half": 2 * position < size,
+        "in the second half": 2 * position >= size,
+        "at even positions": position % 2 == 0,
+        "at odd positions": position % 2 == 1,
+        "in the last, partial byte": position >= size // 8 * 8,
+        "from position 64 on": position >= 64,
+        "from position 256 on": position >= 256,
     }
 
 
@@ -155,11 +155,11 @@ def _signed(name: str, deviations: np.ndarray, fair: float) -> Measure:
     return Measure(name, summary, tuple(f"{name} {where}".strip() for where in regions), profile)
 
 
-def _placed(what: str, shares: np.ndarray, orders: np.ndarray) -> Measure:
-    place = np.linspace(0, 1, len(shares))
+def _by_position(what: str, shares: np.ndarray, orders: np.ndarray) -> Measure:
+    position = np.linspace(0, 1, len(shares))
     weights = {
-        f"the mean position of {what} (0 is the first bit, 1 the last)": place,
-        f"the mean distance from the middle of {what}": np.abs(place - 0.5),
+        f"the mean position of {what} (0 is the first bit, 1 the last)": position,
+        f"the mean distance from the middle of {what}": np.abs(position - 0.5),
         **{f"the share of {what} {where}": at for where, at in _regions(len(shares)).items()},
     }
     moved = np.empty(orders.shape)
@@ -168,7 +168,7 @@ def _placed(what: str, shares: np.ndarray, orders: np.ndarray) -> Measure:
     return Measure(f"the share of {what}", summary, tuple(weights), _betting.on_positions(shares))
 
 
-def _spaced(
+def _by_distance(
     what: str, first: np.ndarray, second: np.ndarray, orders: np.ndarray, rng: np.random.Generator
 ) -> Measure | None:
     """The distances between a random one of each row of `first` and one of that of `second`."""

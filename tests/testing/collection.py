@@ -27,12 +27,12 @@ def flipped(x, positions):
     return y
 
 
-def climb(f, n, rng, *, start=None, move=None, accepts=None, patience=math.inf, restart=None):
+def climb(f, n, rng, *, start=None, move=None, accepts=None, restart_after=math.inf, restart=None):
     """Randomized local search, with any part replaced."""
     x = rng.integers(2, size=n) if start is None else start
     while True:
         best, stale = f(x), 0
-        while stale < patience:
+        while stale < restart_after:
             y = move(x) if move else flipped(x, rng.integers(n))
             value = f(y)
             stale = 0 if value > best else stale + 1
@@ -82,7 +82,7 @@ def estimate(f, n, rng, low, high):
 
 @fails()
 def fair_restarts(f, n, rng):
-    climb(f, n, rng, patience=10 * n)
+    climb(f, n, rng, restart_after=10 * n)
 
 
 @fails()
@@ -112,7 +112,7 @@ def fair_shuffled_sweeps(f, n, rng):
 
 @fails()
 def fair_opposition(f, n, rng):
-    climb(f, n, rng, patience=5 * n, restart=lambda x: 1 - x)
+    climb(f, n, rng, restart_after=5 * n, restart=lambda x: 1 - x)
 
 
 @fails(M)
@@ -220,22 +220,22 @@ def rarely_anneals(f, n, rng):
 
 @fails(X)
 def restarts_at_zeros(f, n, rng):
-    climb(f, n, rng, patience=10 * n, restart=np.zeros_like)
+    climb(f, n, rng, restart_after=10 * n, restart=np.zeros_like)
 
 
 @fails(X)
 def restarts_at_ones_very_late(f, n, rng):
-    climb(f, n, rng, patience=10_000, restart=np.ones_like)
+    climb(f, n, rng, restart_after=10_000, restart=np.ones_like)
 
 
 @fails(X)
 def restarts_sparse(f, n, rng):
-    climb(f, n, rng, patience=1000, restart=lambda _: (rng.random(n) < 0.3).astype(int))
+    climb(f, n, rng, restart_after=1000, restart=lambda _: (rng.random(n) < 0.3).astype(int))
 
 
 @fails(X)
 def restarts_shuffled(f, n, rng):
-    climb(f, n, rng, patience=20 * n, restart=rng.permutation)
+    climb(f, n, rng, restart_after=20 * n, restart=rng.permutation)
 
 
 @fails(P)
@@ -243,12 +243,12 @@ def restarts_half(f, n, rng):
     def restart(x):
         return x ^ (rng.integers(2, size=n) * (np.arange(n) < n // 2))
 
-    climb(f, n, rng, patience=n * n, restart=restart)
+    climb(f, n, rng, restart_after=n * n, restart=restart)
 
 
 @fails(X, P)
 def restarts_reversed(f, n, rng):
-    climb(f, n, rng, patience=15 * n, restart=lambda x: x[::-1].copy())
+    climb(f, n, rng, restart_after=15 * n, restart=lambda x: x[::-1].copy())
 
 
 # Ties, sorting and duplicates
