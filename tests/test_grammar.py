@@ -51,7 +51,7 @@ def test_lists_to_draw_from():
         ("1,2,4", [1, 2, 4]),
         ("1-3,8", [1, 2, 3, 8]),
         ("{1/n, 2n}", ["1/n", "2*n"]),
-        ("uniform,one_point", ["uniform", "one_point"]),
+        ("uniform,one-point,lambda,None", ["uniform", "one-point", "lambda", None]),
         ("-1..1e-3", control.Range(-1, 0.001)),
         ("0.5/n..8/n:log", control.Range("0.5/n", "8/n", log=True)),
     ],

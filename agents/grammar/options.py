@@ -1,6 +1,7 @@
 """An agent with its options, as in `label=name(option=value, swept={1, 2})`."""
 
 import ast
+import keyword
 import math
 import os
 import re
@@ -14,6 +15,7 @@ from agents.grammar.lists import MOST_RUNS, refuse_comma_thousands, split
 _AGENT = re.compile(
     r"(?:((?:[^=()]|\([^=()]*\))+)=)?(.+?)(\(\s*\w+\s*=.*\)|\([^()]*\))?", re.DOTALL
 )
+_WORD = re.compile(r"(?<=[={,]) *([A-Za-z]\w*(?:-[A-Za-z]\w*)*) *(?=[,})])")
 _WORDS = {"true": True, "false": False, "none": None}
 
 
@@ -79,12 +81,20 @@ def _file_with_punctuation(text: str) -> str:
 
 
 def _with_powers(options: str) -> str:
-    """Outside quotes, 2n is 2*n, and ^ binds as tightly as a power does."""
+    """Outside quotes, 2n is 2*n, ^ binds as tightly as a power does, and any word is text."""
     pieces = re.split(r"""('[^']*'|"[^"]*")""", options)
     pieces[::2] = [
         re.sub(r"(?<![\w.])([\d.]+)n\b", r"\1*n", p.replace("^", "**")) for p in pieces[::2]
     ]
+    pieces[::2] = [_WORD.sub(_quoted, piece) for piece in pieces[::2]]
     return "".join(pieces)
+
+
+def _quoted(match: re.Match[str]) -> str:
+    """Python would read one-point as a difference, and refuse lambda."""
+    word = match[1]
+    is_no_name = keyword.iskeyword(word) or ("-" in word and not formulas.is_formula(word))
+    return repr(word) if is_no_name and word.lower() not in _WORDS else match[0]
 
 
 def _literal(node: ast.expr) -> Any:

@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from functools import partial
@@ -55,6 +56,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return arguments.execute(arguments)
     except KeyboardInterrupt:
         print("ioh-env: interrupted", file=sys.stderr)
+        if argv is None and sum(not thread.daemon for thread in threading.enumerate()) > 1:
+            sys.stdout.flush()
+            os._exit(130)  # Python would wait for the threads that an agent has left
         return 130
     except BrokenPipeError:
         # The reader has gone, as with `| head`; keep the flush at exit from failing too.

@@ -59,6 +59,10 @@ class Controllable:
                 f"{owner} has nothing to control. A policy needs a class with `ask`, `tell` and "
                 "`controls`, which gives {attribute: (least, most)}"
             )
+        if not isinstance(controls, Mapping):
+            raise TypeError(
+                f"{owner}.controls must be {{attribute: (least, most)}}, not {controls!r}"
+            )
         for name in self.controlled:
             if name not in controls:
                 raise unknown(f"control of {owner}:", name, controls)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from agents.core.validation import positive
+from agents.grammar.lists import whole_number
 
 _SIZE = re.compile(r"\s*(\d[\d_]*\.?\d*|\.\d+)\s*([kmgt])(i?b)?\s*", re.IGNORECASE)
 _LEAST_BYTES = 10**6
@@ -42,7 +43,7 @@ def _bytes_of(limit: Any) -> float:
         base = 1000 if (match[3] or "").lower() == "b" else 1024
         size = float(match[1]) * base ** (1 + "kmgt".index(match[2].lower()))
     else:
-        size = float(limit) if limit.strip().isdecimal() else 0
+        size = whole_number(limit, "memory_limit") if re.fullmatch(r"[\d_.e+ ]+", limit) else 0
     if size < _LEAST_BYTES:
         raise ValueError(
             f"memory_limit must be a size of at least 1 MB, such as '500MB' or '2GB', or a number "

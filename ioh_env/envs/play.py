@@ -8,14 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import agents
-from agents.core.base import parts_of
 from agents.core.global_rng import noticing_global_draws
-from agents.core.notices import warn
 from agents.core.validation import as_seed
 from ioh_env.envs.env import Env
 from ioh_env.envs.log import as_frame
-from ioh_env.envs.runner import is_built_in
-from ioh_env.problems.problem import Problem, fitness_scale
+from ioh_env.envs.runner import is_built_in, warn_of_another_instance
 from ioh_env.problems.words import unpacked
 
 if TYPE_CHECKING:
@@ -90,16 +87,3 @@ def run(agent: Any, env: Any, *, seed: int | None = None) -> Run:
     point: Any = partial(unpacked, evaluator.counter.array("best_words").copy(), task.dimension)
     trace: Any = partial(as_frame, evaluator.log.rows())
     return Run(state.evaluations, state.best, state.solved != 0, point, trace)
-
-
-def warn_of_another_instance(agent: Any, problem: Problem) -> None:
-    """An agent cannot know its instance, so it only states those that it was made for."""
-    for part in parts_of(agent):
-        made_for = hasattr(type(part), "expected_scales") and part.expected_scales()
-        if made_for and fitness_scale(problem) not in made_for:
-            warn(
-                'a policy that observes "fitness" is used on an instance that it was not made for, '
-                "where the same point has another fitness. Observe ranks or counts instead; or, if "
-                "it suits this instance, join it with `as_agent` of an environment on that one",
-                RuntimeWarning,
-            )

@@ -14,7 +14,7 @@ from agents.adapters.wrapper import Wrapper
 from agents.core.base import Finished, is_compiled, is_warm, jit_is_disabled, parts_of
 from agents.core.by_flips import is_unpatched, path_to_flips, taking_flips
 from agents.core.global_rng import globals_restored, seed_globals
-from agents.core.notices import say_once
+from agents.core.notices import say_once, warn
 from agents.jit import Mirror, Snapshot, until_typed
 from ioh_env.envs.both_ways import check_both_ways
 from ioh_env.envs.compiled_search import EMPTY_LOG, CompiledSearch
@@ -26,6 +26,7 @@ from ioh_env.envs.task import Task
 from ioh_env.envs.watch import watched
 from ioh_env.problems.definition import FIRST_USER_ID
 from ioh_env.problems.function import seed_noise
+from ioh_env.problems.problem import Problem, fitness_scale
 from ioh_env.problems.status import LOG_FULL
 
 Sink = Callable[[Rows], None]
@@ -38,6 +39,19 @@ def is_built_in(agent: Any) -> bool:
     if hasattr(agent, "holds_users_code"):
         return not agent.holds_users_code()
     return len(parts_of(agent)) == 1
+
+
+def warn_of_another_instance(agent: Any, problem: Problem) -> None:
+    """An agent cannot know its instance, so it only states those that it was made for."""
+    for part in parts_of(agent):
+        made_for = hasattr(type(part), "expected_scales") and part.expected_scales()
+        if made_for and fitness_scale(problem) not in made_for:
+            warn(
+                'a policy that observes "fitness" is used on an instance that it was not made for, '
+                "where the same point has another fitness. Observe ranks or counts instead; or, if "
+                "it suits this instance, join it with `as_agent` of an environment on that one",
+                RuntimeWarning,
+            )
 
 
 class Runner:
@@ -279,6 +293,8 @@ class IndependentRunner(Runner):
     could tell are both skipped. After an error, it is of no further use.
     """
 
+    checks_instances = False  # whether to warn of a policy that was made for another one
+
     def __init__(self, build: Callable[[], Any], evaluator: Evaluator) -> None:
         super().__init__(None, evaluator)
         self._build, self._is_built_in = build, False
@@ -293,8 +309,12 @@ class IndependentRunner(Runner):
         if not self._is_built_in:
             self.agent = self._build()
             self._is_built_in = is_built_in(self.agent)
+        if self.checks_instances:
+            warn_of_another_instance(self.agent, task.problem)
         self.start(task, rng := np.random.default_rng(seed), budget)
         if is_second:
             untouched = np.random.default_rng(seed).bit_generator.state
             self.resets_alike = rng.bit_generator.state == untouched
         self.advance()
+        if not self._is_built_in:  # while the clock is going, as a user's `__del__` may block
+            self.agent, self.loop = None, self.loop if self.same_code else None

@@ -24,9 +24,12 @@ _TICK_SECONDS, _SECONDS_BETWEEN_INTERRUPTS = 0.01, 0.3
 # After its limit, a run has this long for its last evaluation, or some of its longest pauses.
 _GRACE_SECONDS, _GRACE_PAUSES = 1.0, 3
 _MEMORY_ASIDE = 300e6  # for the libraries that work aside may load
+# Far more than any agent needs, so that one which compiles without end is stopped too.
+_MOST_COMPILING_SECONDS, _MEMORY_COMPILING = 600.0, 2e9
+_BUILDING_SECONDS = 5.0  # beyond the time limit
 
 
-class RunHung(Exception):
+class RunHung(RuntimeError):
     """A run went on without evaluating, and was stopped."""
 
 
@@ -68,10 +71,11 @@ class _Clock:
     memory_aside: float = 0.0
     evaluations: int = 0
     longest_pause: float = 0.0
+    was_interrupted: bool = False
 
     @property
     def end(self) -> float:
-        return self.started + self.seconds_aside + self.limits.seconds
+        return self.started + min(self.seconds_aside, _MOST_COMPILING_SECONDS) + self.limits.seconds
 
     def status(self) -> Status:
         limits, grace = self.limits, max(_GRACE_SECONDS, _GRACE_PAUSES * self.longest_pause)
@@ -144,10 +148,13 @@ class Watch:
         try:
             try:
                 clock = self.push(run, limits, head_start)
-                return play()
+                result = play()
             finally:
                 self.pop(depth)
                 _let_interrupt_arrive()
+            if clock.was_interrupted:  # and the run caught that
+                raise _Interrupt
+            return result
         except _Interrupt as interrupt:
             self.pop(depth)
             after = f", after {run.evaluations:,} evaluation(s)" if run else ""
@@ -202,7 +209,7 @@ class Watch:
             if now > clock.end:
                 clock.run.stop()
         if now > max(clock.status().due, self._interrupted + _SECONDS_BETWEEN_INTERRUPTS):
-            self._interrupted = now
+            self._interrupted, clock.was_interrupted = now, True
             # Unlike a signal, this works in any thread and on Windows. But it wakes no sleeper.
             thread, exception = ctypes.c_ulong(self._player), ctypes.py_object(_Interrupt)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, exception)
@@ -233,10 +240,17 @@ def aside(work: Callable[[], T], seconds: float) -> T:
     return watch.over(work, None, Limits(math.inf, watch.limits.memory + _MEMORY_ASIDE, seconds))
 
 
+def building(build: Callable[[], T]) -> T:
+    """Build an agent outside a run. Under a `Watch`, that may not take much longer than a run."""
+    watch = _current.watch
+    return build() if watch is None else aside(build, watch.limits.seconds + _BUILDING_SECONDS)
+
+
 def pause() -> None:
     """Stop the clock while compiling, until `resume`."""
-    if _current.watch is not None:
-        _current.watch.push(None, Limits())
+    if (watch := _current.watch) is not None:
+        memory = watch.limits.memory + _MEMORY_COMPILING
+        watch.push(None, Limits(math.inf, memory, _MOST_COMPILING_SECONDS))
 
 
 def resume() -> None:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from agents.core.notices import say
+from agents.jit.interrupts import Interruptible
 from ioh_env._usercode.serialization import Surroundings, pack
 from ioh_env.envs.limits import Limits
 from ioh_env.execution._process import WorkerDied, WorkerProcess, run_in_own_process
@@ -115,13 +116,18 @@ class Inline(Backend):
 
     blocks = True
 
-    def __init__(self, limits: Limits, mute: bool) -> None:
+    def __init__(self, ctrl_c: Interruptible, limits: Limits, mute: bool) -> None:
         super().__init__(Executor(), 1, limits, mute)
+        self._ctrl_c = ctrl_c
         self.shares_memory = self.shares_disk = True
 
     def _submit(self, batch: Batch, alone: bool) -> Future:
+        with self._ctrl_c.guarded() as is_pressed:
+            outcome = run_batch(batch)
+        if is_pressed() and not outcome.interrupted:
+            raise KeyboardInterrupt  # an agent has caught it, so its run is not that of its seed
         future: Future = Future()
-        future.set_result(run_batch(batch))
+        future.set_result(outcome)
         return future
 
 

@@ -12,15 +12,16 @@ import subprocess
 import sys
 import threading
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from typing import Any
 
-from ioh_env.execution._supervisor import Report, Supervisor
+from ioh_env.execution._supervisor import Report, Supervisor, kill_descendants
 from ioh_env.execution._worker import STOP, receive, send
-from ioh_env.execution.batch import Batch, Outcome
+from ioh_env.execution.batch import Batch, Failed, Outcome
 
 _PROGRAM = """\
 import signal, sys
-signal.signal(signal.SIGINT, signal.SIG_IGN)
+signal.signal(signal.SIGINT, lambda *_: None)  # not SIG_IGN, which its children would inherit
 sys.path[:] = sys.argv[1:]
 del sys.argv[1:]
 from ioh_env.execution._worker import serve
@@ -53,7 +54,7 @@ class WorkerProcess:
                 stdout=subprocess.PIPE,
                 env=_ONE_THREAD | dict(os.environ),
             )
-        self._is_ready, self._first_memory = False, 0
+        self._is_ready, self._is_used, self._first_memory = False, False, 0
 
     def _get_ready(self) -> None:
         """If it has died while idle, the next batch is not at fault."""
@@ -72,6 +73,7 @@ class WorkerProcess:
         self._get_ready()
         supervisor = Supervisor(self._process.pid, batch.limits)
         self._first_memory = self._first_memory or supervisor.memory()
+        was_used, self._is_used = self._is_used, True
         try:
             with supervisor if batch.limits else nullcontext():
                 send(self._process.stdin, pickle.dumps(batch))
@@ -82,12 +84,19 @@ class WorkerProcess:
             cause = self.close()
             if (outcome := supervisor.outcome()) is None:
                 raise WorkerDied(cause) from None
+            (position,) = outcome.results
+            if supervisor.ran_out_of_memory and (was_used or position):
+                # A thread or a process that an earlier run has left may be at fault.
+                outcome = self.play(replace(batch, jobs=[batch.jobs[position]]))
+                outcome.results = {position + key: each for key, each in outcome.results.items()}
             return outcome
         # Runs that each leave a little behind would otherwise fill the memory together.
         if supervisor.memory() > self._first_memory + _COMPILER_BYTES + batch.limits.memory:
             self.close()
         if isinstance(answer, Exception):
             raise answer
+        if any(isinstance(each, Failed) and each.has_hung for each in answer.results.values()):
+            self._kill_descendants()
         return answer
 
     def interrupt(self) -> None:
@@ -99,11 +108,17 @@ class WorkerProcess:
         """For good. A `play` under way raises."""
         with self._lock:
             self._is_killed = True
+            self._kill_descendants()
             self._process.kill()
+
+    def _kill_descendants(self) -> None:
+        if self._process.returncode is None:  # or its id may be another's by now
+            kill_descendants(self._process.pid)
 
     def close(self) -> str:
         """End the process, and say how it ended."""
         process = self._process
+        self._kill_descendants()
         process.kill()
         process.stdout.close()
         with suppress(OSError):

@@ -49,6 +49,10 @@ class Supervisor:
         report, error = self._fault
         return Outcome({report.position: Failed(error, place=report.place)})
 
+    @property
+    def ran_out_of_memory(self) -> bool:
+        return self._fault is not None and self._fault[1].startswith(MemoryError.__name__)
+
     def memory(self) -> int:
         with suppress(psutil.Error):
             return self._process.memory_info().rss
@@ -59,7 +63,9 @@ class Supervisor:
         while not self._closed.wait(_TICK_SECONDS):
             report, ticks = self.report, ticks + 1
             if time.monotonic() > report.status.deadline + _OWN_TRY_SECONDS:
-                cause = f"{report.status.cause}. It was stuck outside Python, as in compiled code"
+                cause = (
+                    f"{report.status.cause}. It is stuck in compiled code, or catches everything"
+                )
                 return self._kill(report, f"{RunHung.__name__}: {cause}")
             if report.status.most_memory == float("inf"):
                 continue
@@ -73,19 +79,25 @@ class Supervisor:
 
     def _memory_of_children(self) -> int:
         total = 0
-        for child in descendants(self._process.pid):
+        for child in _descendants(self._process.pid):
             with suppress(psutil.Error):
                 total += child.memory_full_info().uss  # less what a fork shares with its parent
         return total
 
     def _kill(self, report: Report, error: str) -> None:
         self._fault = report, error
-        for process in [*descendants(self._process.pid), self._process]:
-            with suppress(psutil.Error):
-                process.kill()
+        kill_descendants(self._process.pid)
+        with suppress(psutil.Error):
+            self._process.kill()
 
 
-def descendants(process_id: int) -> list[psutil.Process]:
+def kill_descendants(process_id: int) -> None:
+    for process in _descendants(process_id):
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def _descendants(process_id: int) -> list[psutil.Process]:
     with suppress(psutil.Error):
         return psutil.Process(process_id).children(recursive=True)
     return []

@@ -16,6 +16,10 @@ _PR_SET_PDEATHSIG = 1
 _IDLE_SECONDS = 120  # beside a Dask worker, nobody else would end it
 
 
+class _Stopped(KeyboardInterrupt):
+    """The parent has had Ctrl-C. An agent that raises a plain one fails only its own run."""
+
+
 def send(pipe: IO[bytes], message: bytes) -> None:
     pipe.write(len(message).to_bytes(8) + message)
     pipe.flush()
@@ -63,7 +67,7 @@ def _answer(task: bytes, answers: IO[bytes]) -> bytes:
         send(answers, pickle.dumps(details))
 
     try:
-        return pickle.dumps(run_batch(pickle.loads(task), report))
+        return pickle.dumps(run_batch(pickle.loads(task), report, _Stopped))
     except Exception as error:
         return pickle.dumps(error)
     finally:
@@ -79,4 +83,4 @@ def _listen(tasks: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
 
 
 def _stop(*_: Any) -> None:
-    raise KeyboardInterrupt
+    raise _Stopped

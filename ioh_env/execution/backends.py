@@ -9,7 +9,7 @@ from typing import Any
 
 from agents.core.notices import say_once
 from agents.core.validation import flag, whole
-from agents.jit.interrupts import ended_by_ctrl_c
+from agents.jit.interrupts import Interruptible
 from ioh_env.envs.limits import Limits
 from ioh_env.execution._dask import Dask, connect
 from ioh_env.execution._executors import Backend, Inline, Pool, StandardPool
@@ -46,8 +46,7 @@ class Where:
             elif self.executor is not None:
                 backend = _on(self.executor, count, *rules)
             elif count == 1 and not self.limits:  # only another process can be killed
-                stack.enter_context(ended_by_ctrl_c())
-                backend = Inline(*rules)
+                backend = Inline(stack.enter_context(Interruptible()), *rules)
             else:
                 size = max(min(count or core_count(), jobs), 1)
                 backend = Backend(Pool(size), size, *rules)

@@ -1,11 +1,13 @@
 """What a worker does: play some jobs, and hand back what became of each."""
 
+import math
 import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from agents.core.global_rng import globals_restored
@@ -15,12 +17,13 @@ from agents.operators.sampling import STREAM_VERSION
 from ioh_env._usercode.serialization import Surroundings
 from ioh_env._usercode.tracebacks import one_line
 from ioh_env.envs.limits import Limits
-from ioh_env.envs.watch import Watch
+from ioh_env.envs.watch import RunHung, Watch, aside
 from ioh_env.execution.muting import muted
 from ioh_env.version import __version__
 
 # A batch starts no job after this long: about the most work that `kill -9` can undo.
 BATCH_SECONDS = 1.0
+_SECONDS_BETWEEN_RUNS, _SECONDS_TO_FREE = 300.0, 2.0  # under limits
 RELEASE = (__version__, STREAM_VERSION)
 
 
@@ -48,6 +51,7 @@ class Failed(NamedTuple):
     error: str  # one line
     traceback: str = ""
     is_uncompilable: bool = False
+    has_hung: bool = False
     place: str = ""
 
 
@@ -69,8 +73,15 @@ class Outcome:
     interrupted: bool = False
 
 
-def run_batch(batch: Batch, report: Callable[..., None] = lambda *_: None) -> Outcome:
-    """Under limits, `report` gets the position and the place of a job, and its `Status`."""
+def run_batch(
+    batch: Batch,
+    report: Callable[..., None] = lambda *_: None,
+    interrupt: type[BaseException] = KeyboardInterrupt,
+) -> Outcome:
+    """Under limits, `report` gets the position and the place of a job, and its `Status`.
+
+    `interrupt` ends the batch. Any other exception fails its job.
+    """
     if batch.release != RELEASE:
         raise RuntimeError(
             "a worker has ioh-env {} with random streams {}, but the experiment has {} with "
@@ -89,22 +100,30 @@ def run_batch(batch: Batch, report: Callable[..., None] = lambda *_: None) -> Ou
     ):
         for position, job in enumerate(batch.jobs):
             try:
-                result = player.play(job)
-            except player.fatal_errors:
-                raise
-            except KeyboardInterrupt:
+                result = _result_of(job, player, batch.limits, interrupt)
+            except interrupt:
                 outcome.interrupted = True
                 break
-            except (Exception, SystemExit) as error:
-                details = traceback.format_exc()
-                result = Failed(
-                    one_line(error),
-                    details,
-                    isinstance(error, CompileError),
-                    player.where(),
-                )
             outcome.results[position], outcome.seconds = result, time.monotonic() - start
             is_uncompilable = isinstance(result, Failed) and result.is_uncompilable
             if is_uncompilable or outcome.seconds > BATCH_SECONDS:
                 break
     return outcome
+
+
+def _result_of(job: Any, player: Player, limits: Limits, interrupt: type[BaseException]) -> Any:
+    try:
+        if limits.seconds < math.inf:  # a user's code may also hang between runs, as in a problem
+            return aside(partial(player.play, job), _SECONDS_BETWEEN_RUNS)
+        return player.play(job)
+    except (interrupt, *player.fatal_errors):
+        raise
+    except BaseException as error:
+        kinds = isinstance(error, CompileError), isinstance(error, RunHung)
+        failed, held = (
+            Failed(one_line(error), traceback.format_exc(), *kinds, player.where()),
+            [error],
+        )
+    with suppress(RunHung):  # the error holds the run's objects, whose `__del__` may block
+        aside(held.clear, _SECONDS_TO_FREE)
+    return failed

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import agents
@@ -17,6 +18,7 @@ from ioh_env._usercode.digest import identity_of, summary
 from ioh_env._usercode.origin import is_users
 from ioh_env._usercode.serialization import own_copy
 from ioh_env._usercode.tracebacks import one_line, users_line
+from ioh_env.envs.watch import RunHung, building
 
 
 @dataclass(frozen=True)
@@ -105,11 +107,11 @@ def chosen_labels(given: Any, specs: dict[str, AgentSpec]) -> list[str]:
 
 def _build_agent(source: Any, options: dict[str, Any], label: str | None) -> Any:
     try:
-        return agents.as_agent(source, **options)
+        return building(partial(agents.as_agent, source, **options))
     except Exception as error:
         name = label or (source if isinstance(source, str) else _name_of(source))
         name = name or type(source).__name__
-        if users_line(error):
+        if users_line(error) or isinstance(error, RunHung):
             kind = type(error) if type(error) in (ValueError, TypeError) else RuntimeError
             raise kind(f"the agent {name!r} cannot be built: {one_line(error)}") from error
         from ioh_env.control.policies.controlled import Policy

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from itertools import chain, islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from agents.grammar.lists import MOST_RUNS, Listing, shard_of
 from ioh_env.budgets import Budget, budget_at
 from ioh_env.envs.limits import limits_of
 from ioh_env.envs.log import log_interval
+from ioh_env.envs.watch import Watch
 from ioh_env.execution.backends import Where
 from ioh_env.experiment.agent_specs import agent_specs, chosen_labels
 from ioh_env.experiment.jobs import Job, job_of
@@ -97,7 +99,8 @@ class Experiment:
         runs = (sizes.count() if sizes else 1) * numbers.count() * self._repetitions
         check_size(runs)
         definitions = problems_of(problems)
-        specs = agent_specs(agents, lambda k: check_size(k * len(definitions) * runs))
+        with Watch(limits) if limits else nullcontext():  # each agent is built once here
+            specs = agent_specs(agents, lambda k: check_size(k * len(definitions) * runs))
         self._cells = with_dimensions(definitions.values(), sizes.distinct() if sizes else [])
         distinct = list(dict.fromkeys(n for _, n in self._cells))
         self._instances = numbers.distinct()

@@ -17,7 +17,6 @@ import agents
 from ioh_env._usercode.serialization import own_copy, unpack
 from ioh_env.envs.evaluator import Evaluator
 from ioh_env.envs.log import Rows
-from ioh_env.envs.play import warn_of_another_instance
 from ioh_env.envs.runner import IndependentRunner
 from ioh_env.envs.task import Task, TaskCache
 from ioh_env.execution.batch import Failed, Outcome, Player
@@ -105,7 +104,6 @@ class StoringPlayer(Player):
         runner, self._runner = self._runner or self._new_runner(task), None
         try:
             runner.play(task, job.seed, job.budget)
-            warn_of_another_instance(runner.agent, task.problem)
         except BaseException:
             self._trace.drop_run()
             raise
@@ -127,7 +125,7 @@ class StoringPlayer(Player):
         evaluator = Evaluator(task, 1, **self.settings)
         # Unpacked now, as the imports that this may cause are no part of a run.
         runner = IndependentRunner(partial(fresh_agent, *unpack(self.agent)), evaluator)
-        runner.sink = self._store
+        runner.sink, runner.checks_instances = self._store, True
         return runner
 
     def _store(self, rows: Rows) -> None:

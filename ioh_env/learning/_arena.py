@@ -12,6 +12,7 @@ import numpy as np
 
 from agents.adapters.function import Search
 from agents.core.base import is_compiled
+from ioh_env.envs.watch import building
 from ioh_env.execution.batch import Failed
 from ioh_env.learning._aims import Aim
 from ioh_env.learning._player import (
@@ -240,7 +241,7 @@ def _described(failure: Failed) -> str:
 
 
 def _evaluation_seconds(setup: SearchSetup, tasks: Tasks) -> float:
-    agent = setup.build(Candidate())
+    agent = building(lambda: setup.build(Candidate()))
     compiled = is_compiled(agent)
     if isinstance(agent, Search):
         agent.reset(tasks.dimensions[0], np.random.default_rng(0))

@@ -4,13 +4,13 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
 from ioh_env.learning._arena import Arena
-from ioh_env.learning._player import Candidate
+from ioh_env.learning._player import SOLVED, Candidate
 from ioh_env.learning._spaces import Space
 
 Point = tuple[Any, ...]  # an index or a share for each option
@@ -75,6 +75,9 @@ class ConstantSearch:
                     self._try(points)
                     for trial, point in zip(trials, points, strict=True):
                         study.tell(trial, self.losses[point])
+        if not grid and arena.aim.name == "time" and not self._has_solved():
+            # Then all have the same loss, and the best may lie in a corner that was not drawn.
+            self._try(list(islice(product(*(each.ends for each in self._space.values())), _BATCH)))
         if not self._complete:
             raise RuntimeError(_ALL_FAILED)
         finalists = sorted(self._complete, key=self.losses.__getitem__)[:_FINALISTS]
@@ -86,6 +89,9 @@ class ConstantSearch:
         )
         if self.best is None:
             raise RuntimeError(_ALL_FAILED)
+
+    def _has_solved(self) -> bool:
+        return any(each[..., SOLVED].any() for each in self._complete.values())
 
     def _suggest(self, trial: Any) -> Point:
         return tuple(choices.suggest(trial, name) for name, choices in self._space.items())

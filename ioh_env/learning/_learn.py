@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from ioh_env.control import setup_of
 from ioh_env.control.actions import Actions, values_at
 from ioh_env.control.controllable import Controllable, observation_names
 from ioh_env.control.policies.controlled import MADE_FOR, TRAINING_BUDGET
-from ioh_env.execution.muting import muted
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._constants import ConstantSearch, least_passes
 from ioh_env.learning._direct import HIDDEN_UNITS, DirectSearch, fewest_passes, population_size
@@ -89,11 +89,11 @@ def learn(
     if method is not None and (not isinstance(method, str) or method not in _METHODS):
         raise unknown("method", method, _METHODS)
     study = Study(given)
-    with muted(mute):
+    with study.here():
         setup = SearchSetup(*one_agent(agent), study.training, study.held_out)
     if study.limits:
         study.require_a_start(setup)
-    with muted(mute):
+    with study.here():
         learning = _Learning(study, setup, actions, observations, method)
     setup.whole_generations = whole_generations
     setup.policy_budget = given.budget if "budget_used" in learning.observations else None
@@ -106,7 +106,7 @@ def learn(
         budgets = {str(n): budget_at(given.budget, n) for n in study.dimensions}
         budget = given.budget if is_formula(given.budget) else budgets[str(study.dimensions[0])]
         vars(result.policy)[TRAINING_BUDGET] = budgets if callable(given.budget) else budget
-    with muted(mute):
+    with study.here():
         steered = control.Controlled(setup.build(Candidate()), result.policy)
     return Learned(steered, findings, result.policy, learning.method, learning.constant())
 
@@ -219,7 +219,7 @@ class _Learning:
     def _best_constant(self) -> Candidate:
         """With the list of errors that the search for it keeps."""
         errors = self._constants.candidate(self._constants.best).errors
-        return Candidate(policy=control.constant(**self.constant()), errors=errors)
+        return replace(_constant(self.constant()), errors=errors)
 
     def constant(self) -> dict[str, Any]:
         values = self._constants.values(self._constants.best).items()
@@ -236,4 +236,4 @@ class _Learning:
 
 
 def _constant(values: dict[str, Any]) -> Candidate:
-    return Candidate(policy=control.constant(**values))
+    return Candidate(policy=control.constant(**values), name=f"the constant {values}")

@@ -27,9 +27,10 @@ class Candidate:
     policy: Any = None
     instead: str | None = None  # the name of another agent altogether
     errors: list[str] = field(default_factory=list)  # that its runs have met so far
+    name: str = ""  # where the others do not tell
 
     def __str__(self) -> str:
-        return str(self.options or self.policy or self.instead or "the default agent")
+        return str(self.name or self.options or self.policy or self.instead or "the default agent")
 
 
 @dataclass(frozen=True, eq=False)

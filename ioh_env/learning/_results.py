@@ -24,6 +24,7 @@ class Findings:
     scores: pd.DataFrame
     unbeaten: dict[str, list[str]] = field(default_factory=dict)  # by set
     timed_out: int = 0  # runs
+    cut_at: int = 0  # the evaluations at which some scored runs were cut short, if any were
 
     def verdicts(self) -> list[str]:
         verdicts = [
@@ -32,6 +33,11 @@ class Findings:
             for label, names in self.unbeaten.items()
             if names
         ]
+        if self.cut_at:
+            verdicts.append(
+                f"some scored runs were cut at {self.cut_at:,} evaluations to keep to the effort; "
+                "raise `evaluations` to give them their whole budget"
+            )
         if self.timed_out:
             verdicts.append(
                 f"the time limit ended {self.timed_out:,} runs, so this depends on the machine"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, fields
 from typing import Any, Protocol
 
@@ -13,13 +13,14 @@ from agents.core.notices import say, warn
 from agents.core.validation import unknown, whole
 from ioh_env.budgets import Budget
 from ioh_env.envs.limits import limits_of
+from ioh_env.envs.watch import Watch
 from ioh_env.execution.backends import Where
 from ioh_env.execution.muting import muted
 from ioh_env.execution.progress import progress_bar
 from ioh_env.experiment.agent_specs import agent_specs
 from ioh_env.learning._aims import AIMS, Estimate
 from ioh_env.learning._arena import Arena
-from ioh_env.learning._player import SOLVED, Candidate, SearchSetup
+from ioh_env.learning._player import EVALUATIONS, SOLVED, Candidate, SearchSetup
 from ioh_env.learning._results import Findings
 from ioh_env.learning._tasks import Tasks
 from ioh_env.learning._workers import Workers
@@ -146,12 +147,18 @@ class Study:
         where = Where(given.workers, given.executor, given.scheduler, self.limits, given.mute)
         with where.open() as backend:
             workers = Workers(setup, backend)
-            with muted(given.mute):  # each builds the agent once
+            with self.here():  # each builds the agent once
                 arenas = {
                     label: Arena(workers, self._seed, self._evaluations, tasks is self.held_out)
                     for label, tasks in zip(("training", "held out"), self.sets, strict=False)
                 }
             yield arenas
+
+    @contextmanager
+    def here(self) -> Iterator[None]:
+        """For building the agent in this process."""
+        with muted(self._given.mute), Watch(self.limits) if self.limits else nullcontext():
+            yield
 
     def require_a_start(self, setup: SearchSetup) -> None:
         """Have workers reset the agent everywhere, before this process risks a hang in that."""
@@ -165,13 +172,15 @@ class Study:
         unknown_optimum = any(problem.optimum is None for problem in problems)
         return self._given.aim or ("area" if unknown_optimum else None)
 
-    def _least(self, arenas: dict[str, Arena], search: Search, length: float) -> float:
-        """The evaluations of the shortest search, if its runs have this length, and its scores."""
+    def _least(
+        self, arenas: dict[str, Arena], search: Search, length: Callable[[Arena], float]
+    ) -> float:
+        """The evaluations of the shortest search and its scores, given its candidates' runs."""
         training = arenas["training"]
-        total = search.least_passes(training) * len(training.tasks) * length
+        total = search.least_passes(training) * len(training.tasks) * length(training)
         for each in arenas.values():
-            scored = search.scored * _scored_passes(each)[0] * len(each.tasks)
-            total += each.evaluations + scored * each.run_length
+            scored = each.run_length + (search.scored - 1) * length(each)  # with the default agent
+            total += each.evaluations + _scored_passes(each)[0] * len(each.tasks) * scored
         return total
 
     def _foresee(self, arena: Arena, total: float, text: str) -> None:
@@ -185,15 +194,14 @@ class Study:
         for arena in arenas.values():
             cuts = np.minimum(arena.budgets, math.ceil(arena.effort / len(arena.tasks) / 2))
             if (cuts < arena.budgets).any() and _most(arena, [Candidate()], cuts) > arena.effort:
-                most = self._least(arenas, search, arenas["training"].budgets.mean())
+                most = self._least(arenas, search, lambda each: each.budgets.mean())
                 most += sum(each.budgets.sum() for each in arenas.values())
                 self._foresee(arena, most, f"runs are so long that it will take up to {most:,.0f}")
 
     def _announce(self, arenas: dict[str, Arena], search: Search) -> None:
         arena = arenas["training"]
-        usual, most = (
-            self._least(arenas, search, n) for n in (arena.run_length, arena.caps.mean())
-        )
+        usual = self._least(arenas, search, lambda each: each.run_length)
+        most = self._least(arenas, search, lambda each: each.caps.mean())
         self._foreseen = 0  # the pilot has shown more
         text = f"the shortest search takes about {usual:,.0f}"
         if usual < _NOTICED_FROM * arena.effort:
@@ -247,14 +255,18 @@ class Study:
         distinct = list({id(each): each for each in candidates.values()}.values())
         groups = len(arena.tasks)
         fewest, most = _scored_passes(arena)
-        if fewest * len(distinct) * arena.budgets.sum() > arena.effort:
-            total = findings.arena.evaluations + fewest * _most(arena, distinct, arena.caps)
-            self._foresee(arena, total, f"the scores need long runs, for up to {total:,.0f} in all")
-        # A few passes first: with the whole budget, a run may be far longer than in training.
-        played = arena.play(distinct, arena.fresh(fewest), arena.budgets)
+        # A candidate that is far slower than the default agent must not multiply the effort.
+        budgets = np.maximum(arena.caps, int(arena.effort / (2 * fewest * groups)))
+        budgets = np.minimum(arena.budgets, budgets)
+        # A few passes first: a run may now be far longer than in training.
+        played = arena.play(distinct, arena.fresh(fewest), budgets)
         if (more := min(arena.passes_for(share, len(distinct)), most) - fewest) > 0:
-            rest = arena.play(distinct, arena.fresh(more), arena.budgets)
+            rest = arena.play(distinct, arena.fresh(more), budgets)
             played = [np.concatenate(pair) for pair in zip(played, rest, strict=True)]
+        is_cut = np.array(played)[..., EVALUATIONS] >= np.where(
+            budgets < arena.budgets, budgets, np.inf
+        )
+        findings.cut_at = max(findings.cut_at, int((is_cut * budgets).max()))
         outcomes = dict(zip(map(id, distinct), played, strict=True))
         aim = arena.aim
         estimates: dict[str, Estimate] = {}

@@ -13,7 +13,6 @@ from agents.core.registry import BUILT_IN, source_of
 from agents.grammar.formulas import is_formula, value_of
 from ioh_env.control import Range
 from ioh_env.control.actions import read_values
-from ioh_env.execution.muting import muted
 from ioh_env.learning._arena import Arena
 from ioh_env.learning._constants import ConstantSearch, least_passes
 from ioh_env.learning._player import Candidate, SearchSetup
@@ -81,7 +80,7 @@ def tune(
     if not isinstance(options, Mapping) or not options:
         raise TypeError(f"options must be a dict such as {{'flips': [1, 2, 4]}}, not {options!r}")
     options = {n: read_values(n, v) if isinstance(v, str) else v for n, v in options.items()}
-    with muted(mute):
+    with study.here():
         source, fixed = (agent, {}) if callable(agent) else one_agent(agent)
     known = {
         p.name: p for p in parameters_of(source_of(source) if isinstance(source, str) else source)
@@ -98,11 +97,11 @@ def tune(
     setup = SearchSetup(source, fixed, study.training, study.held_out)
     # Under limits, a user's code may hang, so only workers run it.
     if not study.limits or (isinstance(source, str) and source_of(source) in BUILT_IN.values()):
-        with muted(mute):
+        with study.here():
             _check_ends(setup, space, study.dimensions)
     findings = study.run(setup, tuning := _Tuning(space))
     best = tuning.found()["result"]
-    with muted(mute):
+    with study.here():
         tuned = setup.build(best)
     return Tuned(tuned, findings, best.options, _tried(tuning.constants, findings.arena))
 

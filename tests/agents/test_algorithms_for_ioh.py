@@ -54,7 +54,7 @@ def test_a_seed_decides_the_run_and_the_callers_generators_are_left_alone(logged
 
 
 def test_it_keeps_the_contract():
-    assert testing.contract(climb, dimensions=[8], budget=40)
+    assert testing.contract(climb, dimensions=[8], budget=40, workers=1)
 
 
 def test_the_function_is_hidden_which_is_said_once(capsys):

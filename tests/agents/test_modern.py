@@ -220,5 +220,5 @@ def test_a_new_option_of_p3_is_stored_only_where_it_is_given():
 
 @pytest.mark.slow
 def test_auto_holds_all_four_invariances():
-    verdicts = testing.invariance("auto", runs=60)
+    verdicts = testing.invariance("auto", runs=60, workers=1)
     assert all(verdicts[name] for name in ("xor", "permutation", "affine", "monotone"))

@@ -82,7 +82,7 @@ def test_compiled_and_interpreted_runs_are_equal(logged_run, name):
     assert trace.equals(logged_run(interpreted, "LABS", 70, 500))
     assert (is_compiled(compiled), is_compiled(interpreted)) == (True, False)
     assert ("population_size" in trace) == (name == "ll-ga")
-    assert testing.contract(agents.Unbiased(name), dimensions=[12], budget=100)
+    assert testing.contract(agents.Unbiased(name), dimensions=[12], budget=100, workers=1)
 
 
 def test_is_compiled_only_if_the_agent_is(logged_run):

@@ -7,6 +7,7 @@ import sys
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numba
 import numpy as np
@@ -15,8 +16,10 @@ import pytest
 
 import ioh_env
 from ioh_env import Experiment
+from ioh_env.envs import watch
 from ioh_env.envs.limits import Limits, limits_of
 from ioh_env.envs.watch import RunHung, Watch, aside, watched
+from ioh_env.execution.muting import muted
 
 pytestmark = pytest.mark.filterwarnings("ignore::ioh_env.analysis.ComparisonWarning")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -43,6 +46,11 @@ def troubled(objective, dimension, rng):
     while dimension == 8 and len(kept) < 100:
         kept.append(np.ones(10**6 * 4))
         objective([0] * dimension)
+    if dimension == 11:
+        raise KeyboardInterrupt
+    if dimension == 12:
+        with suppress(BaseException):
+            time.sleep(600)
     while dimension == 9:
         objective(rng.integers(2, size=dimension))
 
@@ -50,17 +58,19 @@ def troubled(objective, dimension, rng):
 def test_each_kind_of_trouble_fails_alone_and_by_name(tmp_path):
     limits = {"time_limit": 1, "memory_limit": "60MB"}
     experiment = Experiment(
-        agents=[troubled], dimensions="4-10", **ENDLESS, stop_at_optimum=False, **limits
+        agents=[troubled], dimensions="4-12", **ENDLESS, stop_at_optimum=False, **limits
     )
-    with pytest.warns(RuntimeWarning, match=r"4 run\(s\) failed"):
+    with pytest.warns(RuntimeWarning, match=r"6 run\(s\) failed"):
         results = experiment.run(tmp_path, workers=2)
     errors = results.failures.set_index("dimension")["error"]
     assert "time limit of 1 s" in errors[5]
     assert "after 1 evaluation(s) (test_limits.py, line" in errors[5]
-    assert "stuck outside Python" in errors[6]
+    assert "stuck in compiled code" in errors[6]
+    assert "KeyboardInterrupt" in errors[11]
+    assert "time limit of 1 s" in errors[12]
     assert "SystemExit" in errors[7]
     assert "memory limit of 60 MB" in errors[8]
-    with pytest.warns(UserWarning, match="failed in 4 of 7"):
+    with pytest.warns(UserWarning, match="failed in 6 of 9"):
         runs = ioh_env.load(tmp_path).runs.set_index("dimension")
     assert runs["timed_out"].to_dict() == {4: False, 9: True, 10: False}
 
@@ -86,6 +96,47 @@ def test_limits_that_are_not_reached_change_no_run(tmp_path):
     assert not results.runs["timed_out"].any()
     with pytest.warns(UserWarning, match="6 stored run.* under another time limit"):
         limited.run(tmp_path)
+
+
+class Clinging:
+    """It blocks when it is freed at one dimension, and leaves a large process at another."""
+
+    dimension = 0
+
+    def reset(self, dimension, rng):
+        self.dimension = dimension
+        if dimension == 4:
+            program = "import time; time.sleep(1); kept = b'x' * 10**8; time.sleep(600)"
+            Clinging.child = subprocess.Popen([sys.executable, "-S", "-c", program])
+        time.sleep(1.7 if dimension == 5 else 0)
+
+    def ask(self):
+        return [0] * self.dimension
+
+    def tell(self, fitness):
+        pass
+
+    def __del__(self):
+        time.sleep(600 if self.dimension == 6 else 0)
+
+
+@pytest.mark.slow
+def test_what_a_run_leaves_behind_fails_no_other():
+    limits = {"time_limit": 4, "memory_limit": "50MB"}
+    experiment = Experiment(agents=[Clinging], problems=1, dimensions="4-7", budget=2, **limits)
+    with pytest.warns(RuntimeWarning, match=r"1 run\(s\) failed.*dimension 6.*time limit"):
+        assert experiment.run(workers=1).runs["dimension"].tolist() == [4, 5, 7]
+
+
+def test_an_agent_that_hangs_while_it_is_built_is_refused_by_name(monkeypatch):
+    class Waiting(Clinging):
+        def __init__(self):
+            while True:
+                time.sleep(0.01)
+
+    monkeypatch.setattr(watch, "_BUILDING_SECONDS", 0)
+    with pytest.raises(RuntimeError, match=r"'Waiting' cannot be built.*test_limits.py, line"):
+        Experiment(agents=[Waiting], problems=1, dimensions=4, time_limit=0.1)
 
 
 class Counted:
@@ -161,6 +212,13 @@ def test_what_agents_print_can_be_kept_off_the_terminal(workers, capfd):
     assert "after" in shown
 
 
+def test_a_stream_that_muted_code_keeps_works_afterwards(capsys):
+    with muted():
+        (kept := sys.stderr).write("during")
+    kept.write("after")
+    assert capsys.readouterr().err == "after"
+
+
 STUCK = """
 import numba, numpy as np
 
@@ -173,14 +231,25 @@ def spin(count):
 def stuck(problem):
     open("stuck", "w").close()
     spin(0)
+
+def deaf(problem):
+    open("stuck", "w").close()
+    while True:
+        try:
+            __import__("time").sleep(600)
+        except BaseException:
+            pass
 """
 
 
 @posix
-@pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_ends_a_run_that_is_stuck_in_compiled_code(home, command, wait_until, workers):
+@pytest.mark.parametrize(
+    ("agent", "workers"),
+    [("stuck", 1), ("stuck", 2), pytest.param("deaf", 1, marks=pytest.mark.slow)],
+)
+def test_ctrl_c_ends_a_run_that_does_not_listen(home, command, wait_until, agent, workers):
     (home / "stuck.py").write_text(STUCK)
-    process = command(f"--agents stuck.py:stuck --problems 1 --dimensions 9 --workers {workers}")
+    process = command(f"--agents stuck.py:{agent} --problems 1 --dimensions 9 --workers {workers}")
     wait_until((home / "stuck").exists)
     time.sleep(0.2)
     children = psutil.Process(process.pid).children()

@@ -27,7 +27,7 @@ experiment = ioh_env.Experiment(
 experiment.run(workers=2)
 """,
     "os.getpid()",
-    "from ioh_env import testing\ntesting.contract('rls', dimensions=[5], budget=20)",
+    "from ioh_env import testing\ntesting.contract('rls', dimensions=[5], budget=20, workers=1)",
 ]
 
 

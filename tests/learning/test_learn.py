@@ -191,7 +191,7 @@ def test_the_agent_learned_is_its_policy_file_on_its_base_agent(root, logged_run
         for agent in (agents.make("learned"), control.Controlled(SweepAndJump, policy))
     )
     pd.testing.assert_frame_equal(ours, joined)
-    assert ioh_env.testing.invariance("learned", runs=60)
+    assert ioh_env.testing.invariance("learned", runs=60, workers=1)
 
 
 def test_rates_for_a_python_agent():

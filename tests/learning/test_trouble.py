@@ -118,11 +118,22 @@ def test_slow_candidates_do_not_multiply_the_effort(aim, delays):
     assert len(spent) < 2 * 20_000
 
 
-@pytest.mark.parametrize(("usual", "before"), [(700, "tuning delay"), (3, "on the training")])
-def test_a_search_that_needs_more_than_its_effort_says_so_first(usual, before, capsys):
+def test_a_search_that_needs_more_than_its_effort_says_so_first(capsys):
     task = TASK | {"evaluations": 1000, "budget": 1000, "aim": "area"}
-    tune(waiting(spent := [], usual), {"delay": [800, 900]}, **task)
-    said = capsys.readouterr().err.partition(before)[0]
+    tune(waiting(spent := [], 700), {"delay": [800, 900]}, **task)
+    said = capsys.readouterr().err.partition("tuning delay")[0]
     figure = int(re.findall(r"(?:up to|about) ([\d,]+)", said)[-1].replace(",", ""))
     assert len(spent) > 10 * 1000
     assert len(spent) == pytest.approx(figure, rel=0.4)
+
+
+def test_scores_of_a_slow_result_are_cut_to_the_effort():
+    task = TASK | {"evaluations": 20_000, "budget": 10**5, "aim": "time"}
+    tuned = tune(waiting(spent := []), {"delay": [50_000, 60_000]}, **task)
+    assert len(spent) < 2 * 20_000
+    assert "were cut at 500 evaluations" in str(tuned)
+
+
+def test_the_ends_of_a_range_are_tried_if_nothing_else_solves():
+    found = learn("rls", {"flips": "1..40"}, problems=1, dimensions=100, evaluations=3e5, workers=1)
+    assert found.constant == {"flips": 1}
