@@ -66,7 +66,7 @@ def test_the_verdicts_do_not_depend_on_the_workers(flawed, capfd):
     ("trouble", "workers", "evidence"),
     [
         (sleeps, 1, "after 3 evaluation(s) (test_workers.py, line"),
-        (holds_the_gil, None, "stuck outside Python"),
+        (holds_the_gil, None, "stuck in compiled code"),
         (ends_its_process, None, "exited with status 3"),
     ],
 )
