@@ -7,13 +7,18 @@ import pytest
 import ioh_env
 from ioh_env import control
 
-sb3 = pytest.importorskip("stable_baselines3", reason="needs the sb3 extra")
 ID = "ioh_env/LeadingOnesControl-v0"
+
+
+@pytest.fixture
+def sb3():
+    """Imported late, as PyTorch takes seconds in each process that collects the tests."""
+    return pytest.importorskip("stable_baselines3", reason="needs the sb3 extra")
 
 
 # Gymnasium warns of the render mode that Stable-Baselines3 tries first.
 @pytest.mark.filterwarnings("ignore:.*render_mode")
-def test_an_id_is_enough():
+def test_an_id_is_enough(sb3):
     from stable_baselines3.common.env_util import make_vec_env
 
     envs = make_vec_env(ID, n_envs=2, env_kwargs={"dimension": 20})
@@ -24,7 +29,7 @@ def test_an_id_is_enough():
     assert plain.step(np.ones((1, 8), np.float32))[1].tolist() == [8]
 
 
-def test_a_model_keeps_its_normalisation_or_is_refused(tmp_path):
+def test_a_model_keeps_its_normalisation_or_is_refused(sb3, tmp_path):
     from stable_baselines3.common.vec_env import VecNormalize
 
     envs = gymnasium.make_vec(ID, 4, dimension=30)
