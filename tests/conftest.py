@@ -1,4 +1,3 @@
-import gc
 import os
 import subprocess
 import sys
@@ -14,17 +13,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_collection():
-    # The imports make a million objects that last, which each search for garbage would go through.
-    gc.disable()
-    try:
-        return (yield)
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` chooses
