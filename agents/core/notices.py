@@ -75,3 +75,9 @@ def held_back() -> Iterator[list[ComparisonWarning]]:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
         elif str(each.message) not in map(str, held):
             held.append(each.message)
+
+
+def in_notebook() -> bool:
+    """Whether this process is a Jupyter kernel. Libraries import `ipykernel` elsewhere too."""
+    get_shell = getattr(sys.modules.get("IPython"), "get_ipython", None)
+    return get_shell is not None and hasattr(get_shell(), "kernel")

@@ -15,6 +15,7 @@ from typing import Any, Self
 import numpy as np
 from numba import types
 
+from agents.core.notices import in_notebook
 from agents.jit._hints import Mirrored
 from agents.jit._mirror import Mirror
 
@@ -62,7 +63,7 @@ class Interruptible:
         self._is_pressed, self._stack = False, ExitStack()
 
     def __enter__(self) -> Self:
-        is_interactive = hasattr(sys, "ps1") or "ipykernel" in sys.modules
+        is_interactive = hasattr(sys, "ps1") or in_notebook()
         is_main = threading.current_thread() is threading.main_thread()
         is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if os.name == "posix" and is_main and is_usual and not is_interactive:

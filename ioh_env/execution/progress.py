@@ -8,6 +8,8 @@ from typing import Any
 
 from tqdm import tqdm
 
+from agents.core.notices import in_notebook
+
 _SECONDS_BETWEEN_LOG_LINES = 30
 _MOST_LOG_LINES = 20
 
@@ -17,7 +19,7 @@ def progress_bar(
     total: int, stored: int, wanted: bool | None, unit: str = "run"
 ) -> Iterator[Callable[[int], Any]]:
     """Unless asked for or refused, it shows in a terminal or a notebook."""
-    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    watched = sys.stderr.isatty() or in_notebook()
     shown = watched if wanted is None else wanted
     if shown and stored:
         print(f"{stored:,} of {total:,} runs are already stored.", file=sys.stderr)

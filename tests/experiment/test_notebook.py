@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import ioh_env
+from agents.core.notices import in_notebook
 from ioh_env.results.caveats import with_caveats
 from ioh_env.results.tables import Failure
 
@@ -76,3 +77,11 @@ def test_the_table_shows_failed_runs():
     )._repr_html_()
     row = table[table.index("lost") :].partition("</tr>")[0].split()[1:]
     assert row == [f"<td>{cell}</td>" for cell in (0, 0, "-", "-", 3)]
+
+
+def test_only_a_kernel_counts_as_a_notebook(run_cell):
+    import ipykernel  # noqa: F401 (as other libraries do)
+
+    assert not in_notebook()
+    inside = run_cell("from agents.core.notices import in_notebook\nin_notebook()")
+    assert inside["text/plain"] == "True"
