@@ -147,8 +147,6 @@ def make(name: str, /, **options: Any) -> Agent:
     """
     if not isinstance(name, str):
         raise TypeError(f"an agent's name is text such as 'rls', not {name!r}")
-    if name in _RESERVED and not options:
-        return BUILT_IN[name]()
     if name not in BUILT_IN:  # parsing takes longer than building
         text, (name, written) = name, single_agent(name)
         if twice := [option for option in written if option in options]:
@@ -166,8 +164,6 @@ def as_agent(source: Any, /, **options: Any) -> Agent:
     """
     if isinstance(source, str):
         return make(source, **options)
-    if not options and type(source) in _BUILT_IN_CLASSES:
-        return source
     name = getattr(getattr(source, "func", source), "__name__", type(source).__name__)
     return _build(source, name, options)
 
